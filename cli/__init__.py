@@ -1,0 +1,3 @@
+"""The `careops` command."""
+
+__all__: list[str] = []

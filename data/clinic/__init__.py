@@ -1,0 +1,1 @@
+"""A clinic's file, its schedules and its days."""

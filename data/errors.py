@@ -1,0 +1,32 @@
+"""The errors that careops raises on purpose. Each message names a cause and a remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CareopsError(Exception):
+    """Something that the user can act on, in words meant for them."""
+
+
+class InputError(CareopsError, ValueError):
+    """A file, a setting or an argument cannot be used as it is."""
+
+
+class NoPlanError(CareopsError):
+    """The inputs are sound, but no plan can meet the request."""
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """Join items for a sentence: "3, 7 and 9", or "1, 2, 3, 4, 5 and 20 more"."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to a mistyped one, or lists them."""
+    names = {name.casefold(): name for name in known}
+    if near := get_close_matches(word.casefold(), names, n=1):
+        return f"Did you mean '{names[near[0]]}'?"
+    return f"The choices are {listing(map(repr, names.values()), most=20)}."

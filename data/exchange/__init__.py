@@ -1,0 +1,1 @@
+"""Visit logs, client surveys and the program file."""

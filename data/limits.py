@@ -1,0 +1,23 @@
+"""The most that careops accepts. Past one of these it refuses at once, before memory runs out."""
+
+FILE_BYTES = 500_000_000
+EXPANDED_BYTES = 500_000_000  # a gzip, zip, workbook or Parquet file, once unpacked
+SETTINGS_BYTES = 1_000_000
+MODEL_BYTES = 20_000_000
+ROWS = 5_000_000
+COLUMNS = 1_000
+CATEGORIES = 5_000  # in a column that rows are grouped by
+COVARIATE_TERMS = 300  # after each category has become a term
+PATIENTS = 200  # in one session
+PROVIDERS = 20
+CASES = 2_000
+BLOCKS = 1_000
+SITES = 200
+AREAS = 2_000
+PHASES = 10
+CLASSES = 12
+SIMULATED_DAYS = 100_000
+FORECAST_DAYS = 3_650
+RUNS = 10_000  # simulation runs, bootstrap samples or cells of a study
+JOBS = 256
+SECONDS = 86_400  # a solver's time limit

@@ -1,0 +1,40 @@
+"""What every workflow returns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from careops.data.reading.table import Reading
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """An answer, with what was read to reach it and what the reader should know about it."""
+
+    readings: tuple[Reading, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """The answer, in a sentence or two that a planner can act on."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. Estimates and NumPy values may stay as they are."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The sheets of an Excel export, by name. A CSV export holds the first."""
+
+    def __repr__(self) -> str:
+        # Never the fields: they may hold rows about clients.
+        return f"<{type(self).__name__}: {self.summary}>"
+
+    def __str__(self) -> str:
+        return self.summary

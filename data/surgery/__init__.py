@@ -1,0 +1,1 @@
+"""Cases, blocks and plans."""

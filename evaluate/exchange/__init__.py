@@ -1,0 +1,1 @@
+"""Return models and program plans on unseen records."""

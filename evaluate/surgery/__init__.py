@@ -1,0 +1,1 @@
+"""Block plans on unseen days."""

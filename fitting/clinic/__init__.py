@@ -1,0 +1,1 @@
+"""No-shows, visit lengths and punctuality."""

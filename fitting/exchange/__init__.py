@@ -1,0 +1,1 @@
+"""How clients arrive, return and leave."""

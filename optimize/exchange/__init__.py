@@ -1,0 +1,1 @@
+"""Van stops, sites and stock."""

@@ -1,0 +1,1 @@
+"""Reports about an exchange program."""

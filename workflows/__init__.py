@@ -1,0 +1,6 @@
+"""Read, fit, plan and test: one function for each question."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

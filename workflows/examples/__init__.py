@@ -1,0 +1,1 @@
+"""Synthetic example inputs, made by seeded generators."""

@@ -1,6 +1,9 @@
 """Where an input comes from: a path, or bytes that never touch the disk."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +20,19 @@ class Upload:
 
 File = str | os.PathLike[str] | Upload
 
+_fetched: ContextVar[set[Path] | None] = ContextVar("fetched", default=None)
+
+
+@contextmanager
+def watching_inputs() -> Iterator[set[Path]]:
+    """Collect every path that is read, those named inside a settings file too."""
+    paths: set[Path] = set()
+    token = _fetched.set(paths)
+    try:
+        yield paths
+    finally:
+        _fetched.reset(token)
+
 
 def fetch(file: File, most: int) -> Upload:
     """The name and bytes of a file, refused if it is missing, empty or over `most` bytes."""
@@ -24,6 +40,8 @@ def fetch(file: File, most: int) -> Upload:
         upload = file
     else:
         path = Path(file)
+        if (paths := _fetched.get()) is not None:
+            paths.add(path)
         try:
             if path.stat().st_size > most:
                 raise _too_large(path.name, most)

@@ -1,0 +1,110 @@
+"""The entry point: builds the command tree, and turns every failure into a message and a code."""
+
+import io
+import os
+import pkgutil
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from careops.cli import commands
+from careops.cli.command import COMMANDS
+from careops.data.errors import CareopsError, InputError, NoPlanError
+
+_PANELS = {
+    "Start here": ["demo", "examples", "app"],
+    "Learn from records": ["fit", "forecast", "outreach"],
+    "Make a plan": ["schedule", "trade-off", "capacity", "allocate", "site", "stock"],
+    "Test a plan": ["simulate", "evaluate", "replay"],
+    "For analysts": ["repeat", "study", "reproduce"],
+}
+_GROUPS = {
+    "fit": "Fit no-shows, durations or returns from a log.",
+    "simulate": "Play a plan on simulated days.",
+    "evaluate": "Compare plans or models on records that they have not seen.",
+}
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    # Being told to stop then unwinds as Ctrl-C does: drafts are removed and workers ended.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The matrices are small: extra threads only add rounding that differs between machines.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        build()(args=list(arguments) or ["--help"], prog_name="careops")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    except InputError as error:
+        return _fail(str(error), 2)
+    except NoPlanError as error:
+        return _fail(str(error), 3)
+    except CareopsError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("Out of memory. Use a shorter period, or fewer days or runs.", 1)
+    except Exception as error:
+        if os.environ.get("CAREOPS_DEBUG"):
+            raise
+        # The fault's own text is withheld: it might quote a patient's row.
+        return _fail(
+            f"careops met a fault of its own ({type(error).__name__}). Run it again with "
+            "CAREOPS_DEBUG=1 set to see the details, and please report it.",
+            1,
+        )
+    return 0
+
+
+def build() -> typer.Typer:
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}")
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_about)
+    for panel, names in _PANELS.items():
+        for name in names:
+            if name in COMMANDS:
+                app.command(name, rich_help_panel=panel)(COMMANDS[name])
+            elif name in _GROUPS:
+                group = typer.Typer(help=_GROUPS[name], no_args_is_help=True)
+                for words, function in COMMANDS.items():
+                    if words.startswith(f"{name} "):
+                        group.command(words.split()[1])(function)
+                app.add_typer(group, name=name, rich_help_panel=panel)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"careops {version('careops')}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From a health service's own records to a plan that is tested on unseen days."""
+
+
+def _fail(message: str, code: int) -> int:
+    from careops.cli.terminal import note
+
+    note(f"{'No plan' if code == 3 else 'Error'}: {message}", "red")
+    return code

@@ -1,0 +1,126 @@
+"""Draws results on standard output, and notes and progress on standard error."""
+
+from __future__ import annotations
+
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import rich.progress
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from careops.data.progress import Progress
+
+if TYPE_CHECKING:
+    from careops.data.result import Result
+    from careops.report.document import Block, Grid
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_MOST_ROWS = 200
+_SECONDS_BETWEEN_LINES = 5
+
+
+def note(message: str, style: str = "dim") -> None:
+    _console(stderr=True).print(_plain(message, style), soft_wrap=True)
+
+
+def show_raw(text: str) -> None:
+    sys.stdout.write(text + "\n")
+
+
+def show_notes(result: Result) -> None:
+    for line in (*(line for each in result.readings for line in each.lines()), *result.notes):
+        note(line)
+
+
+def show_result(result: Result, small_count: int, detail: bool = False) -> None:
+    """The tables first and the answer last, where the eye lands when the output stops."""
+    from careops.report.document import Chart, Heading, document_of
+
+    document = document_of(result, small_count)
+    blocks = [b for b in document.blocks if (detail or not b.detail) and not isinstance(b, Chart)]
+    console = _console()
+    console.print(_plain(f"\n{document.title}", "bold underline"))
+    for block, following in zip(blocks, [*blocks[1:], Heading("")], strict=False):
+        if not (isinstance(block, Heading) and isinstance(following, Heading)):
+            console.print()
+            _show_block(console, block)
+    console.print(_plain(f"\n{document.answer}", "bold"), soft_wrap=not console.is_terminal)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Bars on a terminal; in a log file, a line every few seconds."""
+    console = _console(stderr=True)
+    bars = rich.progress.Progress(
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+    )
+    bar = bars.add_task("Working", total=None)
+    last_line = time.monotonic()
+
+    def report(task: str, done: float, total: float) -> None:
+        nonlocal last_line
+        bars.update(bar, description=_plain(task).plain, completed=done, total=total)
+        if not console.is_terminal and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            note(f"{task}: {min(done / total, 1) if total else 1:.0%}")
+
+    if console.is_terminal:
+        with bars:
+            yield report
+    else:
+        yield report
+
+
+def _show_block(console: Console, block: Block) -> None:
+    from careops.report import document
+
+    match block:
+        case document.Heading():
+            console.print(_plain(block.text, "bold"))
+        case document.Text():
+            console.print(_plain(block.text, "yellow" if block.warning else ""))
+        case document.Figures():
+            for label, value in block.values.items():
+                console.print(_plain(f"{label}: {value}"))
+        case document.Grid():
+            console.print(_table(block))
+            if len(block.frame) > _MOST_ROWS:
+                more = len(block.frame) - _MOST_ROWS
+                console.print(_plain(f"And {more:,} more rows: -o FILE.csv writes them all."))
+            if block.caption:
+                console.print(_plain(block.caption, "dim"))
+
+
+def _table(grid: Grid) -> Table:
+    cells = grid.cells().head(_MOST_ROWS)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header, numeric in zip(cells.columns, grid.numeric(), strict=True):
+        table.add_column(_plain(header), justify="right" if numeric else "left", overflow="fold")
+    for position, row in enumerate(cells.to_numpy()):
+        table.add_row(*map(_plain, row), style="bold cyan" if position == grid.marked else "")
+    return table
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 140)  # a file has no edge to wrap tables at
+    return console
+
+
+def _plain(text: object, style: str = "") -> Text:
+    """Users' labels may hold escape codes, which a terminal would obey."""
+    return Text(_CONTROL.sub("?", str(text)), style=style)

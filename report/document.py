@@ -1,0 +1,115 @@
+"""A report as plain blocks, which the terminal, the HTML file and the dashboard each draw.
+
+Blocks hold plain text, never markup: whoever draws them escapes it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import singledispatch
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from careops.data.estimate import Estimate
+from careops.data.result import Result
+from careops.report.privacy import SMALL_COUNT
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """`detail` marks what only an analyst wants: the terminal needs `--detail` to show it."""
+
+    detail: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Heading(Block):
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Text(Block):
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Figures(Block):
+    """A few headline figures: {"Average wait": "12 min"}."""
+
+    values: Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(Block):
+    """A table. Headers are for people; `formats` maps them to format specs such as ".0%".
+
+    Cells may be Estimates. `marked` is the position of a row to stress. A `private` table lists
+    clients, so it is shown on the user's screen but left out of saved reports.
+    """
+
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    caption: str = ""
+    marked: int | None = None
+    private: bool = False
+
+    def cells(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                header: [_cell(value, self.formats.get(header)) for value in values]
+                for header, values in self.frame.items()
+            },
+            dtype=object,
+        )
+
+    def numeric(self) -> list[bool]:
+        """Which columns hold figures, and so align right."""
+        return [
+            header in self.formats or not all(isinstance(v, str) for v in values.dropna())
+            for header, values in self.frame.items()
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart(Block):
+    """`draw` returns an Altair chart. It is called only where charts are shown."""
+
+    draw: Callable[[], Any]
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    title: str
+    answer: str
+    blocks: Sequence[Block] = ()
+
+
+@singledispatch
+def describe(result: Result, small_count: int = SMALL_COUNT) -> Document:
+    """Each `report/<subject>/<x>.py` registers the report of `workflows/<subject>/<x>.py` here."""
+    raise TypeError(f"{type(result).__name__} has no report")
+
+
+def document_of(result: Result, small_count: int = SMALL_COUNT) -> Document:
+    """The report of any workflow's result."""
+    import_module(type(result).__module__.replace("careops.workflows.", "careops.report."))
+    return describe(result, small_count)
+
+
+def _cell(value: Any, spec: str | None) -> str:
+    if isinstance(value, str):
+        return value
+    if pd.isna(value.mean if isinstance(value, Estimate) else value):
+        return "–"
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if pd.api.types.is_integer(value):
+        return format(value, spec or ",")
+    return format(value, spec or "z,.1f")

@@ -1,0 +1,46 @@
+"""One self-contained HTML file. Charts are inline SVG, so it has no script and fetches nothing."""
+
+from collections.abc import Sequence
+from importlib import resources
+from importlib.metadata import version
+from typing import Any
+
+from careops.data.result import Result
+from careops.report.document import Chart, document_of
+from careops.report.privacy import SMALL_COUNT
+
+_WIDTH = 680
+
+
+def html_report(
+    results: Sequence[Result], *, title: str = "", banner: str = "", small_count: int = SMALL_COUNT
+) -> str:
+    import jinja2
+
+    parts = [(document_of(result, small_count), result) for result in results]
+    page = resources.files("careops.report").joinpath("page.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(page)
+    return template.render(
+        title=title or parts[0][0].title,
+        banner=banner,
+        parts=parts,
+        kind=lambda block: type(block).__name__,
+        svg=_svg,
+        version=version("careops"),
+    )
+
+
+def _svg(block: Chart) -> str:
+    import altair as alt
+    import vl_convert
+
+    with alt.data_transformers.disable_max_rows():
+        spec: dict[str, Any] = block.draw().to_dict(validate=False)
+    font = "Liberation Sans, Arial, Helvetica, sans-serif"
+    spec["config"] = spec.get("config", {}) | {
+        "font": font,
+        "view": {"continuousWidth": _WIDTH, "continuousHeight": 280, "stroke": None},
+        "axis": {"labelFontSize": 12, "titleFontSize": 12, "gridColor": "#eceef1"},
+        "legend": {"labelFontSize": 12, "titleFontSize": 12, "labelLimit": 320},
+    }
+    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])

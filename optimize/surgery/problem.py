@@ -1,0 +1,191 @@
+"""The allocation problem, as plain arrays.
+
+Open some blocks and put each case in one, or defer it, at the least cost. The cases of a block fit
+when
+
+    sum of means + turnover * (count - 1) + safety * sd of their total  <=  minutes
+
+or, given sampled days, when they overrun on at most a share `risk` of them. A plan is an array
+with the block of each case, or `NONE` for a case that is deferred.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from careops.data.arrays import Bools, Floats, Ints
+from careops.data.errors import InputError
+
+NONE = -1
+"""No block, or no surgeon."""
+
+SLACK = 1e-7
+"""Minutes by which a sum may pass its limit, so that rounding never decides what fits."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples:
+    """Sampled days. A case takes `minutes[day, case] * pace[case, block]`."""
+
+    minutes: Floats
+    pace: Floats
+    overruns: Ints  # by block: on how many of the days it may overrun
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Made by `make_problem`. Tables of pairings have a row per case and a column per block."""
+
+    means: Floats
+    sds: Floats
+    correlation: Floats | None
+    samples: Samples | None
+    minutes: Floats
+    safety: Floats
+    turnover: float
+    block_costs: Floats
+    pairing_costs: Floats
+    eligible: Bools
+    pinned: Ints
+    priority: Floats
+    earlier: Ints
+    surgeons: Ints
+    limits: Floats  # surgeon by day
+    days: Ints
+    starts: Floats
+    case_names: Sequence[str] = field(default=())
+    block_names: Sequence[str] = field(default=())
+
+    @property
+    def cases(self) -> int:
+        return len(self.pinned)
+
+    @property
+    def blocks(self) -> int:
+        return len(self.minutes)
+
+    @cached_property
+    def allowed(self) -> Bools:
+        """The pairings that eligibility and pins leave."""
+        pins = self.pinned[:, None]
+        return self.eligible & ((pins == NONE) | (pins == np.arange(self.blocks)))
+
+    @cached_property
+    def overlaps(self) -> Bools:
+        """Which pairs of different blocks are open at the same time."""
+        begins_first = self.starts[:, None] < self.starts + self.minutes - SLACK
+        same_day = self.days[:, None] == self.days
+        return same_day & begins_first & begins_first.T & ~np.eye(self.blocks, dtype=bool)
+
+    @cached_property
+    def move_cost(self) -> float:
+        """More than any choice of blocks and pairings can save."""
+        costs = np.where(self.allowed, self.pairing_costs, 0)
+        widest = costs.max(axis=1, initial=0) - costs.min(axis=1, initial=0)
+        return float(np.floor(self.block_costs.sum() + widest.sum()) + 1)
+
+    @cached_property
+    def deferral_costs(self) -> Floats:
+        """By case. At priority 1 it is more than all the blocks, pairings and moves together."""
+        return self.priority * self.move_cost * (1 + np.count_nonzero(self.earlier != NONE))
+
+    @cached_property
+    def choice_costs(self) -> Floats:
+        """What the search pays for each pairing, moves included. Column `NONE` is deferral."""
+        costs = np.column_stack([self.pairing_costs, self.deferral_costs])
+        before = self.earlier[:, None]
+        return costs + self.move_cost * ((before != NONE) & (before != np.arange(self.blocks + 1)))
+
+
+def make_problem(
+    means: ArrayLike,
+    sds: ArrayLike,
+    minutes: ArrayLike,
+    *,
+    safety: ArrayLike = 0.0,
+    correlation: Floats | None = None,
+    samples: Floats | None = None,
+    risk: ArrayLike = 0.05,
+    pace: ArrayLike = 1.0,
+    turnover: float = 0.0,
+    block_costs: ArrayLike = 1.0,
+    pairing_costs: ArrayLike = 0.0,
+    eligible: ArrayLike = True,
+    pinned: ArrayLike = NONE,
+    priority: ArrayLike = 1.0,
+    earlier: ArrayLike = NONE,
+    surgeons: ArrayLike = NONE,
+    limits: ArrayLike = np.inf,
+    days: ArrayLike = 0,
+    starts: ArrayLike = 0.0,
+    case_names: Sequence[str] = (),
+    block_names: Sequence[str] = (),
+) -> Problem:
+    """Spread each argument to its full shape.
+
+    By case, or by case and block: `means`, `sds`, `pace`, `pairing_costs`, `eligible`.
+    By case: `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at least 1; it
+    multiplies the cost of deferral). By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
+    (0, 1, ...), `starts`. By surgeon and day: `limits`. With `samples` (day by case), `risk` and
+    `pace` take the place of `safety`, `sds` and `correlation`. The names are for messages.
+    """
+    cases, blocks = len(np.asarray(means)), len(np.asarray(minutes))
+
+    def spread(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
+        array: np.ndarray = np.array(values, kind)
+        by_row = array.ndim == 1 and len(shape) == 2
+        return np.broadcast_to(array[:, None] if by_row else array, shape)
+
+    surgeons, days = spread(surgeons, np.int64, cases), spread(days, np.int64, blocks)
+    rota = (surgeons.max(initial=0) + 1, days.max(initial=0) + 1)
+    sampled = None
+    if samples is not None:
+        overruns = np.floor(spread(risk, float, blocks) * len(samples) + 1e-9).astype(np.int64)
+        overruns = np.minimum(overruns, len(samples) - 1)
+        sampled = Samples(np.array(samples, float), spread(pace, float, cases, blocks), overruns)
+    problem = Problem(
+        spread(means, float, cases, blocks),
+        spread(sds, float, cases, blocks),
+        None if correlation is None or sampled else np.array(correlation, float),
+        sampled,
+        spread(minutes, float, blocks),
+        spread(safety, float, blocks),
+        float(turnover),
+        spread(block_costs, float, blocks),
+        spread(pairing_costs, float, cases, blocks),
+        spread(eligible, bool, cases, blocks),
+        spread(pinned, np.int64, cases),
+        spread(priority, float, cases),
+        spread(earlier, np.int64, cases),
+        surgeons,
+        spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
+        days,
+        spread(starts, float, blocks),
+        tuple(case_names) or tuple(f"case {case + 1}" for case in range(cases)),
+        tuple(block_names) or tuple(f"block {block + 1}" for block in range(blocks)),
+    )
+    _check_ranges(problem)
+    return problem
+
+
+def _check_ranges(problem: Problem) -> None:
+    """Refuse what would make the bounds of the search untrue."""
+    if np.any(problem.safety < 0):
+        raise InputError("A risk above 50% plans for less than the mean. Give a risk up to 0.5.")
+    floors = {
+        "mean": (problem.means, 0),
+        "sd": (problem.sds, 0),
+        "block length": (problem.minutes, 0),
+        "safety factor": (problem.safety, 0),
+        "turnover": (np.array(problem.turnover), 0),
+        "block cost": (problem.block_costs, 0),
+        "pairing cost": (problem.pairing_costs, -1e12),
+        "priority": (problem.priority, 1),
+        "sampled duration": (problem.samples.minutes if problem.samples else np.empty(0), 0),
+    }
+    for name, (values, least) in floors.items():
+        if not np.all((values >= least) & (values <= 1e12)):
+            raise InputError(f"Every {name} must be a number from {least:g} to 1e+12.")

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Self, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -13,8 +13,13 @@ from careops.data.encoding import decode
 from careops.data.errors import InputError, suggestion
 from careops.data.source import File, fetch
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+
+class _Explaining(ModelMetaclass):
     """Makes `Costs(idle=-1)` fail in the words that the same mistake in a file would."""
 
     def __call__(cls, /, **values: Any) -> Any:
@@ -89,11 +94,12 @@ def check_format(name: str, kind: object, version: object, known: Mapping[str, i
 def explain(error: ValidationError, schema: Any, name: str) -> InputError:
     """Reword pydantic's findings. A mistyped key comes first, since it often causes the rest."""
     findings = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    telling = [_key(each) for each in findings if not each["type"].endswith("_type")]
     by_key: dict[str, str] = {}
     for finding in findings:
         key = _key(finding)
         # A key that may take several forms has a finding for each: the wrong form says least.
-        if not (finding["type"].endswith("_type") and any(k.startswith(key) for k in by_key)):
+        if not (finding["type"].endswith("_type") and any(k.startswith(key) for k in telling)):
             by_key.setdefault(key, _sentence(finding, key, schema))
     return InputError(f"{name}: " + " ".join(list(by_key.values())[:4]))
 
@@ -122,6 +128,7 @@ def _sentence(finding: ErrorDetails, key: str, schema: Any) -> str:
         return (f"in '{key}', " if key else "") + cause + ("" if cause.endswith("?") else ".")
     rule = finding["msg"].replace("Input should", "it should").replace(" after validation", "")
     rule = rule.replace("Tuple should", "it should").replace("valid tuple", "list, in [brackets]")
+    rule = rule.partition(", unable to")[0].replace("valid integer", "whole number")
     shown = "wrong" if isinstance(finding["input"], dict | list) else f"{finding['input']!r:.40}"
     return f"'{key}' is {shown}: {rule[0].lower()}{rule[1:]}."
 

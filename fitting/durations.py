@@ -16,6 +16,7 @@ from careops.data.arrays import Floats
 from careops.data.labels import BLANK, find_label
 from careops.data.saved import SavedModel
 from careops.data.settings import Settings
+from careops.fitting.surgery.case_times import CaseTimes
 
 FEWEST_ROWS = 3  # the mean and sd of fewer would give the rows away
 _ROWS_FOR_A_SHAPE = 30
@@ -67,6 +68,7 @@ class DurationModel(SavedModel):
     overall: DurationSummary
     by: str | None = None
     groups: dict[str, DurationSummary] = Field(default_factory=dict)
+    cases: CaseTimes | None = None  # what surgery plans need, if the log has procedures
 
     @property
     def correlation(self) -> float | None:

@@ -1,0 +1,151 @@
+"""When clients come back, and whether they have left.
+
+After each visit a client leaves for good with probability `exit`; otherwise the next gap is Coxian.
+Three things set a client's parameters for life: a hidden class, the covariates, and a hidden pace
+that multiplies every rate. With one class and no pace this is the model of Yang, "Decomposing
+Optimization Problems Under Stochastic Disruptions", chapter 4.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from careops.data import limits
+from careops.data.arrays import Floats
+from careops.data.covariates import Covariates
+from careops.data.saved import SavedModel
+from careops.data.settings import Settings
+from careops.fitting.exchange.coxian import Coxian, draw_choices
+from careops.fitting.exchange.links import LINKS, LinkName, chance_of, log_odds
+from careops.fitting.exchange.new_clients import NewClients
+
+PACE_REACH = 3.5  # standard deviations either side of the usual pace
+PACE_LEVELS = 29
+
+
+class ClientClass(Coxian):
+    """The gaps and the chance of leaving of a class's client with average covariates and pace."""
+
+    share: float = Field(default=1.0, ge=0, le=1)
+    exit: float = Field(ge=0, le=1)
+
+
+class Pace(Settings):
+    """Each client has a standard normal score for life.
+
+    It adds `spread` times itself to the log of every rate, and `exit` times itself to the log odds
+    of leaving.
+    """
+
+    spread: float = Field(ge=0, le=10)
+    exit: float = Field(default=0.0, ge=-100, le=100)
+
+
+def pace_levels(count: int) -> tuple[Floats, Floats]:
+    """Evenly spaced scores that stand for the normal distribution, and their probabilities."""
+    scores = np.linspace(-PACE_REACH, PACE_REACH, count) if count > 1 else np.zeros(1)
+    weights = np.exp(-(scores**2) / 2)
+    return scores, weights / weights.sum()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Traits:
+    """Lasting parameters: `start[..., phase]`, `rates[..., phase]` and `exit[...]`."""
+
+    start: Floats
+    rates: Floats
+    exit: Floats
+
+    def __getitem__(self, index: Any) -> "Traits":
+        return Traits(self.start[index], self.rates[index], self.exit[index])
+
+    @property
+    def mean_gap(self) -> Floats:
+        return (self.start * np.cumsum(1 / self.rates, -1)).sum(-1)
+
+
+class ReturnModel(SavedModel):
+    """`effects` has a row for each standardised term of `covariates`, a column for each predictor."""
+
+    KIND: ClassVar[str] = "returns"
+
+    classes: tuple[ClientClass, ...] = Field(min_length=1, max_length=limits.CLASSES)
+    pace: Pace | None = None
+    link: LinkName = "log"
+    covariates: Covariates = Field(default_factory=Covariates)
+    effects: tuple[tuple[float, ...], ...] = ()
+    exact_times: bool = False
+    new_clients: NewClients | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if any(each.phases != self.phases for each in self.classes) or self.phases > limits.PHASES:
+            raise ValueError(f"give every class the same number of phases, {limits.PHASES} at most")
+        if abs(sum(each.share for each in self.classes) - 1) > 1e-3:
+            raise ValueError("the shares of the classes should add up to 1")
+        if self.link == "affine" and self.phases != 2:
+            raise ValueError("the affine link needs two phases")
+        if [len(row) for row in self.effects] != [2 * self.phases] * len(self.covariates.terms):
+            raise ValueError("effects needs a row for each term, with two figures for each phase")
+        return self
+
+    @classmethod
+    def of(cls, start: Sequence[float], rates: Sequence[float], exit: float) -> Self:
+        """One class of clients, all alike."""
+        return cls(classes=(ClientClass(start=tuple(start), rates=tuple(rates), exit=exit),))
+
+    @property
+    def phases(self) -> int:
+        return self.classes[0].phases
+
+    @property
+    def active_phases(self) -> int:
+        """A client in the slowest of several phases is passive; in any other, active."""
+        return max(1, self.phases - 1)
+
+    @property
+    def shares(self) -> Floats:
+        shares = np.array([each.share for each in self.classes])
+        return shares / shares.sum()
+
+    @property
+    def baselines(self) -> Floats:
+        """The predictors of each class's average client."""
+        start, rates, leaving = (
+            np.array([getattr(each, name) for each in self.classes])
+            for name in ("start", "rates", "exit")
+        )
+        return np.column_stack([LINKS[self.link].predictors(start, rates), log_odds(leaving)])
+
+    def traits(self, matrix: Floats, classes: ArrayLike, scores: ArrayLike = 0.0) -> Traits:
+        """The parameters of clients with these rows of `covariates.matrix`, classes and paces.
+
+        The three broadcast. Without covariates `matrix` has no columns.
+        """
+        effects = np.reshape(self.effects, (-1, 2 * self.phases))
+        predictors = self.baselines[np.asarray(classes)] + matrix @ effects
+        start, rates = LINKS[self.link].parameters(predictors)
+        pace, score = self.pace or Pace(spread=0), np.asarray(scores, float)
+        rates = rates * np.exp(pace.spread * score)[..., None]
+        leaving = chance_of(predictors[..., -1] + pace.exit * score)
+        return Traits(np.broadcast_to(start, rates.shape), rates, leaving)
+
+    def kinds(self, matrix: Floats) -> tuple[Traits, Floats]:
+        """Traits by client and kind, and the share of each kind: a class at a level of pace."""
+        scores, weights = pace_levels(PACE_LEVELS if self.pace else 1)
+        classes = np.repeat(np.arange(len(self.classes)), len(scores))
+        traits = self.traits(matrix[:, None], classes, np.tile(scores, len(self.classes)))
+        return traits, np.outer(self.shares, weights).ravel()
+
+    def draw_traits(self, matrix: Floats, random: np.random.Generator) -> Traits:
+        """The lasting parameters of a new client for each row of `matrix`."""
+        scores, weights = pace_levels(PACE_LEVELS if self.pace else 1)
+        classes, levels = (
+            draw_choices(np.broadcast_to(chances, (len(matrix), len(chances))), random)
+            for chances in (self.shares, weights)
+        )
+        return self.traits(matrix, classes, scores[levels])

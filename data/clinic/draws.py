@@ -1,8 +1,24 @@
 """The random part of many clinic days, drawn once so that every plan meets the same days."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-from careops.data.arrays import Bools, Floats
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from careops.data.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Extras:
+    """What a real day adds. Everyone's columns run: booked, fixed appointments, walk-ins."""
+
+    shows: Bools  # fixed appointments and walk-ins; a day with fewer walk-ins is padded with False
+    durations: Floats  # of the same
+    arrivals: Floats  # everyone: minutes after the appointment, or for a walk-in after the start
+    intake: Floats  # everyone: minutes at intake
+    provider_late: Floats  # a column for each provider
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,7 +27,23 @@ class Draws:
 
     shows: Bools
     durations: Floats  # minutes that the visit takes if the patient comes
+    extras: Extras | None = None  # None on plain days
 
     @property
     def work(self) -> Floats:
         return self.shows * self.durations
+
+    def days(self, rows: slice | Ints) -> Draws:
+        """Some of the days."""
+        extras = self.extras and Extras(*(each[rows] for each in vars(self.extras).values()))
+        return Draws(self.shows[rows], self.durations[rows], extras)
+
+    def patients(self, columns: Sequence[int] | Ints) -> Draws:
+        """The same days with the booked patients in another order, or with only some of them."""
+        chosen, extras = np.asarray(columns, dtype=np.int64), self.extras
+        if extras:
+            everyone = np.r_[chosen, self.shows.shape[1] : extras.arrivals.shape[1]]
+            extras = replace(
+                extras, arrivals=extras.arrivals[:, everyone], intake=extras.intake[:, everyone]
+            )
+        return Draws(self.shows[:, chosen], self.durations[:, chosen], extras)

@@ -1,0 +1,36 @@
+"""What happened on each of many days, in the same form from every engine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from careops.data.arrays import Floats
+from careops.data.clinic.costs import Costs
+
+
+@dataclass(frozen=True, eq=False)
+class DayFigures:
+    """One value for each day. Minutes are summed over the patients, or over the providers."""
+
+    waiting: Floats  # of all who came, walk-ins and those who gave up included
+    slot_waiting: Floats  # how late the appointments started, kept or not
+    idle: Floats
+    overtime: Floats
+    overrun: Floats  # how long after the planned end the last visit ended
+    came: Floats  # patients
+    seen: Floats
+    waits: Floats  # days by the schedule's patients; NaN for a no-show
+
+    def cost(self, costs: Costs) -> Floats:
+        return (
+            costs.waiting * self.waiting
+            + costs.slot_waiting * self.slot_waiting
+            + costs.idle * self.idle
+            + costs.overtime * self.overtime
+        )
+
+    @staticmethod
+    def joined(parts: "list[DayFigures]") -> "DayFigures":
+        """The days of all the parts, one after another."""
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return DayFigures(*map(np.concatenate, columns))

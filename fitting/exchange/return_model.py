@@ -69,7 +69,7 @@ class Traits:
 
 
 class ReturnModel(SavedModel):
-    """`effects` has a row for each standardised term of `covariates`, a column for each predictor."""
+    """`effects` has a row for each standardised covariate term, a column for each predictor."""
 
     KIND: ClassVar[str] = "returns"
 

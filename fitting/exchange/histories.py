@@ -1,0 +1,125 @@
+"""Clients' histories as spells: the gaps between their visits, and the absence still running.
+
+A likelihood depends on a spell only through its length, whether it ended, and its client's
+covariates. So clients with equal covariates form a *group*, a group's distinct spells are its
+*cells*, and a client is a count for each of a few cells. Without covariates a log of any size has
+about two cells for each day that it covers.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Bools, Floats, Ints
+
+_MOST_CELLS = 8_000  # in a group, to bound the memory of its table
+
+
+class Layout(NamedTuple):
+    """Each `*_from` array gives where a group's or a client's stretch of the next arrays begins."""
+
+    members_from: Ints
+    members: Ints
+    cells_from: Ints
+    lengths: Floats
+    ended: Bools
+    counts_from: Ints
+    cells: Ints
+    counts: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Histories:
+    """`client`, `length` and `ended` have an entry for each spell; `matrix` a row for each client.
+
+    Unless `exact`, a gap of `d` days stands for a time above `d - 1` and up to `d`.
+    """
+
+    client: Ints
+    length: Floats
+    ended: Bools
+    matrix: Floats
+    exact: bool = False
+
+    @classmethod
+    def of_visits(
+        cls, visits: pd.DataFrame, end: int, matrix: Floats | None = None, *, exact: bool = False
+    ) -> Self:
+        """From rows sorted by `client` (numbered from 0) and `day`, one for each client and day."""
+        client, day = visits["client"].to_numpy(np.int64), visits["day"].to_numpy(float)
+        ended = np.diff(client, append=-1) == 0
+        length = np.where(ended, np.roll(day, -1), end) - day
+        matrix = np.zeros((client[-1] + 1, 0)) if matrix is None else matrix
+        return cls(client, length, ended, matrix, exact)
+
+    @property
+    def clients(self) -> int:
+        return len(self.matrix)
+
+    @property
+    def gaps(self) -> Floats:
+        return self.length[self.ended]
+
+    @property
+    def gaps_each(self) -> Ints:
+        return np.bincount(self.client[self.ended], minlength=self.clients)
+
+    @property
+    def away(self) -> Floats:
+        """Each client's days since their last visit."""
+        return np.bincount(self.client, self.length * ~self.ended, self.clients).astype(float)
+
+    def without_covariates(self) -> Self:
+        return replace(self, matrix=self.matrix[:, :0]) if self.matrix.size else self
+
+    def of_clients(self, kept: Bools) -> Self:
+        spells = kept[self.client]
+        return replace(
+            self,
+            client=(np.cumsum(kept) - 1)[self.client[spells]],
+            length=self.length[spells],
+            ended=self.ended[spells],
+            matrix=self.matrix[kept],
+        )
+
+    @cached_property
+    def group(self) -> Ints:
+        """Each client's group."""
+        group = np.zeros(self.clients, np.int64)
+        for column in self.matrix.T:
+            group = _numbered(group, pd.factorize(column)[0])
+        if len(np.unique(self.length)) * 2 > _MOST_CELLS:
+            spells = np.cumsum(np.bincount(self.client, minlength=self.clients))
+            group = _numbered(group, spells // _MOST_CELLS)
+        return group
+
+    @cached_property
+    def group_matrix(self) -> Floats:
+        return self.matrix[self.layout.members[self.layout.members_from[:-1]]]
+
+    @cached_property
+    def layout(self) -> Layout:
+        lengths, length = np.unique(self.length, return_inverse=True)
+        kinds = 2 * len(lengths)
+        key = self.group[self.client] * kinds + 2 * length + self.ended
+        cells, cell = np.unique(key, return_inverse=True)
+        pairs, counts = np.unique(self.client * len(cells) + cell, return_counts=True)
+        members, groups = np.argsort(self.group, kind="stable"), np.arange(self.group.max() + 2)
+        return Layout(
+            np.searchsorted(self.group[members], groups),
+            members,
+            np.searchsorted(cells // kinds, groups),
+            lengths[cells % kinds // 2],
+            cells % 2 == 1,
+            np.searchsorted(pairs // len(cells), np.arange(self.clients + 1)),
+            pairs % len(cells),
+            counts.astype(float),
+        )
+
+
+def _numbered(first: Ints, second: Ints) -> Ints:
+    """Number the distinct pairs from 0."""
+    return pd.factorize(first * (second.max() + 1) + second)[0].astype(np.int64)

@@ -1,0 +1,100 @@
+"""A return model's parameters as one vector, free of constraints under the log link.
+
+The vector holds each class's baseline predictors, the log odds of each class but the first, the
+pace's spread and exit, and then the covariates' effects. All but the effects are its *base*.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from careops.data.arrays import Floats
+from careops.data.covariates import Covariates
+from careops.fitting.exchange.links import LINKS, NEVER, LinkName, chance_of
+from careops.fitting.exchange.return_model import ClientClass, Pace, ReturnModel
+
+MOST_PACE = np.array([4.0, 50.0])  # a search that strays further finds the likelihood flat
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which parameters a model has."""
+
+    phases: int
+    classes: int = 1
+    pace: bool = False
+    leaving: bool = True
+    link: LinkName = "log"
+
+    @property
+    def predictors(self) -> int:
+        """How many are fitted: without leaving, the last is not."""
+        return 2 * self.phases - (not self.leaving)
+
+    @property
+    def paces(self) -> int:
+        return self.pace * (1 + self.leaving)
+
+    @property
+    def base(self) -> int:
+        return self.classes * (self.predictors + 1) - 1 + self.paces
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A model's parameters, on the scale on which they are fitted."""
+
+    shape: Shape
+    baselines: Floats
+    log_shares: Floats
+    pace: Floats
+    effects: Floats
+
+    @classmethod
+    def of_vector(cls, shape: Shape, vector: Floats) -> "Point":
+        ends = np.cumsum([shape.classes * shape.predictors, shape.classes - 1, shape.paces])
+        parts = np.split(vector, ends)
+        baselines = np.full((shape.classes, 2 * shape.phases), NEVER)
+        baselines[:, : shape.predictors] = parts[0].reshape(shape.classes, -1)
+        effects = np.zeros((len(parts[3]) // shape.predictors, 2 * shape.phases))
+        effects[:, : shape.predictors] = parts[3].reshape(-1, shape.predictors)
+        odds, pace = np.append(0, parts[1]), np.append(parts[2], [0, 0])[:2]
+        pace = np.clip(pace, -MOST_PACE, MOST_PACE)
+        return cls(shape, baselines, odds - np.logaddexp.reduce(odds), pace, effects)
+
+    @classmethod
+    def of_model(cls, model: ReturnModel) -> "Point":
+        shape = Shape(model.phases, len(model.classes), bool(model.pace), link=model.link)
+        pace = [model.pace.spread, model.pace.exit] if model.pace else [0.0, 0.0]
+        log_shares = np.log(np.maximum(model.shares, 1e-300))
+        effects = np.reshape(model.effects, (-1, 2 * model.phases))
+        return cls(shape, model.baselines, log_shares, np.array(pace), effects)
+
+    @property
+    def vector(self) -> Floats:
+        fitted = self.shape.predictors
+        return np.concatenate(
+            [
+                self.baselines[:, :fitted].ravel(),
+                self.log_shares[1:] - self.log_shares[0],
+                self.pace[: self.shape.paces],
+                self.effects[:, :fitted].ravel(),
+            ]
+        )
+
+    def model(self, covariates: Covariates, exact: bool) -> ReturnModel:
+        """With the largest class first."""
+        start, rates = LINKS[self.shape.link].parameters(self.baselines)
+        leaving, shares = chance_of(self.baselines[:, -1]), np.exp(self.log_shares)
+        spread, by_pace = self.pace * (1 if self.pace[0] >= 0 else -1)
+        return ReturnModel(
+            classes=tuple(
+                ClientClass(share=shares[k], start=start[k], rates=rates[k], exit=leaving[k])
+                for k in np.argsort(-shares, kind="stable")
+            ),
+            pace=Pace(spread=spread, exit=by_pace) if self.shape.pace else None,
+            link=self.shape.link,
+            covariates=covariates,
+            effects=self.effects.tolist(),
+            exact_times=exact,
+        )

@@ -1,0 +1,24 @@
+"""Visit logs drawn from known parameters, for all clients at once."""
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Ints
+from careops.fitting.exchange.coxian import draw_times
+from careops.fitting.exchange.return_model import Traits
+
+
+def draw_visits(
+    traits: Traits, first_days: Ints, end: int, random: np.random.Generator
+) -> pd.DataFrame:
+    """Each client's visits from their first day to `end`, as sorted `client` and `day` columns."""
+    clients, days = np.arange(len(first_days)), np.asarray(first_days)
+    rounds = []
+    while len(clients):
+        rounds.append(np.column_stack([clients, days]))
+        own = traits[clients]
+        days = days + np.ceil(draw_times(own.start, own.rates, random))
+        back = (random.random(len(clients)) >= own.exit) & (days <= end)
+        clients, days = clients[back], days[back].astype(np.int64)
+    rows = np.concatenate(rounds)
+    return pd.DataFrame(rows[np.argsort(rows[:, 0], kind="stable")], columns=["client", "day"])

@@ -1,0 +1,236 @@
+"""Visit logs, gaps already worked out, and client surveys."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from careops.data.arrays import Floats
+from careops.data.errors import InputError
+from careops.data.log import leave_out
+from careops.data.reading.context import Context
+from careops.data.reading.headers import header_unit
+from careops.data.reading.layout import Wanted
+from careops.data.reading.log_times import Faults, checked_days
+from careops.data.reading.moments import read_moments
+from careops.data.reading.numbers import read_numbers
+from careops.data.reading.opening import Opened, open_table
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import assemble, require
+from careops.data.reading.roles import assign
+from careops.data.reading.table import Table, TableSource
+from careops.data.reading.visit_roles import (
+    GAP_ROLES,
+    SURVEY_ROLES,
+    VISIT_ROLES,
+    gap_columns,
+    holds_gaps,
+    visit_columns,
+)
+from careops.data.reading.words import NO, YES, read_identifiers, read_labels
+from careops.data.reading.written_dates import written_days
+
+End = str | float | dt.date | None
+_LONGEST = 36_525  # days
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VisitLog:
+    """`visits` has one row for each client and day, sorted; `client` indexes `clients`.
+
+    Day 0 is `origin`, the log's first date; day numbers stay as they are, with no origin. `end` is
+    the last day observed. `visits` has `site` and `quantity` when the log has them.
+    """
+
+    table: Table
+    visits: pd.DataFrame
+    clients: NDArray[np.object_]
+    end: int
+    origin: pd.Timestamp | None
+
+    def __repr__(self) -> str:
+        return f"<VisitLog: {len(self.visits):,} visits by {len(self.clients):,} clients>"
+
+
+def read_visits(
+    source: TableSource, options: ReadOptions | None = None, *, end: End = None
+) -> VisitLog:
+    """Rows after `end` are left out, and a client's rows on one day become one visit."""
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted("visit log", VISIT_ROLES, options), strict=False)
+    return _visit_log(opened, Context(opened.records, options), end)
+
+
+def read_gaps(source: TableSource, options: ReadOptions | None = None) -> Table:
+    """`gap` in days and `event` (1.0, or 0.0 if censored) for every row; `client` if it is there."""
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted("table of gaps", GAP_ROLES, options), strict=False)
+    return _gaps(opened, Context(opened.records, options))
+
+
+def read_returns_input(
+    source: TableSource, options: ReadOptions | None = None, *, end: End = None
+) -> VisitLog | Table:
+    """A visit log or a table of gaps, whichever the file is."""
+    options = options or ReadOptions()
+    wanted = Wanted("visit log", (*VISIT_ROLES, *GAP_ROLES[:2]), options)
+    opened = open_table(source, wanted, strict=False)
+    context = Context(opened.records, options)
+    if not holds_gaps(opened.records, options):
+        return _visit_log(opened, context, end)
+    if end is not None:
+        raise InputError(
+            f"--end is for a visit log, and {opened.whole.name} holds gaps. Leave it out."
+        )
+    return _gaps(opened, context)
+
+
+def read_clients(source: TableSource, options: ReadOptions | None = None) -> Table:
+    """A survey with one row for each client. Its answers come from `Table.column`."""
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted("client survey", SURVEY_ROLES, options), strict=False)
+    context = Context(opened.records, options)
+    columns = assign(SURVEY_ROLES, opened.records.headers, options.columns)
+    require(context, ["client"], columns, "client survey")
+    clients = read_identifiers(context, columns["client"])
+    table = leave_out(
+        assemble(opened, context, SURVEY_ROLES, columns, {"client": clients}),
+        {"no client": pd.isna(clients), "duplicate of an earlier row": opened.records.repeats()},
+    )
+    if (twice := table.frame["client"].duplicated(keep=False)).any():
+        remedy = "Keep one row for each client, or pick one round of the survey with --where."
+        raise table.fault(
+            "client", twice, "a client has several rows with different answers", remedy
+        )
+    return table
+
+
+def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
+    sheet = opened.records
+    columns = visit_columns(sheet, context.options)
+    require(context, ["client", "date"], columns, "visit log")
+    day, dated, undated = _days(context, columns["date"])
+    values = {"client": read_identifiers(context, columns["client"]), "day": day}
+    if header := columns.get("site"):
+        values["site"] = read_labels(sheet.columns[header])
+    if header := columns.get("quantity"):
+        quantity = read_numbers(context, header)
+        context.report(
+            header, context.unreadable(header, np.isfinite(quantity)), "that cannot be read"
+        )
+        context.report(header, quantity < 0, "below zero")
+        values["quantity"] = np.where(quantity < 0, np.nan, quantity)
+    faults = {"no client": pd.isna(values["client"]), **undated}
+    faults["duplicate of an earlier row"] = sheet.repeats()
+    last = None if end is None else _end_day(end, dated, context.options)
+    if last is not None:
+        if np.isfinite(day).any() and not np.nanmin(day) <= last <= np.nanmax(day) + _LONGEST / 10:
+            raise InputError(
+                f"--end is before the first visit in {sheet.name}, or over ten years after its "
+                "last. Give the last day that the log covers."
+            )
+        faults["after --end"] = day > last
+    table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values), faults)
+    return _merged(table, dated, last)
+
+
+def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:
+    """Whole days, whether they count from 1970 or are the log's own numbers, and their faults."""
+    moments = read_moments(context, header)
+    if not np.isfinite(moments.count).any():
+        day, faults = checked_days(context, header, moments.day)
+        return day, True, faults
+    unit = header_unit(header) or 1440
+    day = np.floor(np.clip(moments.count, -1e15, 1e15) * (unit / 1440) + 1e-9)
+    unreadable = context.unreadable(header, np.isfinite(day))
+    low, middle, high = np.nanquantile(day, [0.1, 0.5, 0.9], method="nearest")
+    if high - low > _LONGEST or abs(middle) > 1e6:
+        problem = "these numbers are neither dates nor day numbers"
+        raise context.fault(header, np.isfinite(day), problem, "Write dates like 2025-03-31.")
+    absurd = np.abs(day - middle) > min(_LONGEST, max(3_650, 10 * (high - low)))
+    faults = {"unreadable date": unreadable, "implausible date": absurd, "no date": np.isnan(day)}
+    return np.where(absurd, np.nan, day), False, faults
+
+
+def _end_day(end: End, dated: bool, options: ReadOptions) -> float:
+    text = str(end).strip()
+    if not dated:
+        try:
+            return float(np.floor(float(text)))
+        except ValueError:
+            raise InputError(
+                f"--end is '{text:.40}', but the log has day numbers. Give one."
+            ) from None
+    by_day, by_month, _ = written_days(text[:10] if isinstance(end, dt.date) else text)
+    days = (
+        {by_day if options.day_first else by_month}
+        if options.day_first is not None
+        else {by_day, by_month}
+    )
+    days = {day for day in days if np.isfinite(day)}
+    if len(days) != 1:
+        raise InputError(f"--end is '{text:.40}'. Give a date, written like 2025-03-31.")
+    return days.pop()
+
+
+def _merged(table: Table, dated: bool, last: float | None) -> VisitLog:
+    first = int(table.frame["day"].min()) if dated else 0
+    table = replace(
+        table, frame=table.frame.assign(day=table.frame["day"].astype(np.int64) - first)
+    )
+    codes, clients = pd.factorize(table.frame["client"].to_numpy(), sort=True)
+    groups = table.frame.assign(client=codes).groupby(["client", "day"])
+    visits = groups.first()
+    if table.has("quantity"):
+        visits["quantity"] = groups["quantity"].sum(min_count=1)
+    if merged := len(table) - len(visits):
+        table = table.noting(
+            f"Rows merged into an earlier visit by the same client on the same day: {merged:,}."
+        )
+    end = int(table.frame["day"].max() if last is None else last - first)
+    origin = pd.Timestamp(first, unit="D") if dated else None
+    return VisitLog(table, visits.reset_index(), clients, end, origin)
+
+
+def _gaps(opened: Opened, context: Context) -> Table:
+    sheet = opened.records
+    columns = gap_columns(sheet, context.options)
+    require(context, ["gap"], columns, "table of gaps")
+    gap = read_numbers(context, columns["gap"])
+    if (unit := header_unit(columns["gap"]) or 1440) != 1440:
+        gap = np.clip(gap, -1e15, 1e15) * unit / 1440
+        context.note(f"'{columns['gap']}' was converted to days.")
+    values = {"gap": gap, "event": _events(context, columns)}
+    if header := columns.get("client"):
+        values["client"] = read_identifiers(context, header)
+    faults = {
+        "unreadable gap": context.unreadable(columns["gap"], np.isfinite(gap)),
+        "no gap": np.isnan(gap),
+        "negative gap": gap < 0,
+        "zero gap": (gap == 0) & (values["event"] == 1),
+        "implausible gap, over 100 years": gap > _LONGEST,
+        "not known whether it ended in a visit": np.isnan(values["event"]),
+    }
+    return leave_out(assemble(opened, context, GAP_ROLES, columns, values), faults)
+
+
+def _events(context: Context, columns: dict[str, str]) -> Floats:
+    header = columns.get("event") or columns.get("censored")
+    if header is None:
+        context.note("It has no event column, so every gap is taken to end in a visit.")
+        return np.ones(len(context.sheet.rows))
+    column = context.sheet.columns[header]
+    yes, no = (1.0, 0.0) if "event" in columns else (0.0, 1.0)
+    ended, open_ended = column.among(["event", "returned", "observed"]), column.among(["censored"])
+    meanings = np.select(
+        [column.among(YES), column.among(NO), ended, open_ended], [yes, no, 1, 0], np.nan
+    )
+    events = meanings[column.codes]
+    if (bad := context.unreadable(header, np.isfinite(events))).any():
+        remedy = "Write 1 for a gap that ended in a visit, and 0 for one that was censored."
+        raise context.fault(
+            header, bad, "this is not yes or no", remedy if yes else "Write 1 or 0."
+        )
+    return events

@@ -1,0 +1,235 @@
+"""Appointment and case logs: one checked row for each booking that has had its day.
+
+A faulty row is left out only when the fault touches something that the caller needs. Otherwise the
+value becomes unknown and the row stays, so a mistyped date does not change a no-show rate.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Bools, Floats, Ints
+from careops.data.errors import InputError, listing
+from careops.data.reading import statuses
+from careops.data.reading.context import Context
+from careops.data.reading.layout import Wanted
+from careops.data.reading.log_roles import LOG_ROLES, log_columns
+from careops.data.reading.log_times import (
+    CLOCKS,
+    Faults,
+    checked_days,
+    clock_minutes,
+    durations,
+    sessions,
+)
+from careops.data.reading.moments import Moments, as_dates, read_moments
+from careops.data.reading.numbers import read_numbers
+from careops.data.reading.opening import open_table
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import assemble, no_column
+from careops.data.reading.table import Table, TableSource
+from careops.data.reading.words import read_identifiers, read_labels
+
+_LABELS = ("type", "provider", "procedure", "surgeon", "specialty", "room")
+_SOURCES = {
+    "attended": ("who came", ("status", "no_show", "attended")),
+    "duration": ("durations, or start and end times", ("duration", "start", "end")),
+    "day": ("dates or sessions", ("date", "day")),
+}
+
+
+def read_log(
+    source: TableSource, options: ReadOptions | None = None, *, need: Collection[str] = ()
+) -> Table:
+    """A log in which every row has each frame column in `need`, such as "attended" or "day".
+
+    A no-show has no duration: it stays when "attended" is needed as well as "duration".
+    """
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted("log", LOG_ROLES, options), strict=False)
+    context = Context(opened.records, options)
+    columns = log_columns(opened.records, options)
+    values, faults = _times(context, columns)
+    for role, header in columns.items():
+        if role in _LABELS:
+            values[role] = read_labels(opened.records.columns[header])
+        elif role == "client":
+            values[role] = read_identifiers(context, header)
+    outcomes = statuses.read_outcomes(context, columns, needed="attended" in need or not need)
+    if outcomes is not None and columns.keys() & set(_SOURCES["attended"][1]):
+        values["attended"] = np.select(
+            [outcomes == statuses.ATTENDED, outcomes == statuses.MISSED], [1.0, 0.0], np.nan
+        )
+    for role in need:
+        if role not in values:
+            raise no_column(
+                context, "log for this job", *_SOURCES.get(role, (f"'{role}'", (role,)))
+            )
+    unwanted = _not_visits(context, columns, values, outcomes)
+    unwanted |= _lacking(context, columns, values, faults, need, unwanted)
+    applied = [
+        option
+        for option, role in (("unit", "duration"), ("statuses", "attended"))
+        if role in values
+    ]
+    return leave_out(assemble(opened, context, LOG_ROLES, columns, values, applied), unwanted)
+
+
+def leave_out(table: Table, faults: Faults) -> Table:
+    """The table less the rows with these faults, each under its first reason."""
+    rows = table.frame.index
+    for reason, mask in faults.items():
+        if mask.any():
+            table = table.without(mask[np.searchsorted(rows, table.frame.index)], reason)
+    if not len(table):
+        reasons = listing(f"{why} ({count:,})" for why, count in table.reading.reasons.items())
+        raise InputError(
+            f"{table.name} has no row that can be used: {reasons}. Check the file, and name the "
+            "right columns with --column ROLE=HEADER."
+        )
+    return table
+
+
+def _times(context: Context, columns: dict[str, str]) -> tuple[dict[str, Any], dict[str, Faults]]:
+    """The frame's columns that tell when and how long, and the faults of each."""
+    clocks = {r: read_moments(context, columns[r], clock=True) for r in CLOCKS if r in columns}
+    values: dict[str, Any] = {}
+    faults: dict[str, Faults] = {}
+    day = None
+    if dated := _dates(context, columns, clocks):
+        day, faults["date"] = checked_days(context, columns["date"], dated.day)
+        values["date"] = as_dates(day)
+        if "scheduled" not in clocks and columns["date"] not in map(columns.get, CLOCKS):
+            if len(np.unique(dated.minute[dated.minute > 0])) > 2:
+                values["scheduled"] = dated.minute
+    if (ranks := sessions(context, columns.get("day"), day)) is not None:
+        values["day"] = ranks
+    else:
+        columns.pop("day", None)
+    if timed := durations(context, columns, clocks):
+        values["duration"], faults["duration"] = timed
+    for role, moments in clocks.items():
+        if (minutes := clock_minutes(context, columns[role], moments)) is not None:
+            values[role] = minutes
+        elif "duration" in columns or role not in ("start", "end") or not timed:
+            del columns[role]
+    return values | _leads(context, columns, day), faults
+
+
+def _dates(
+    context: Context, columns: dict[str, str], clocks: Mapping[str, Moments]
+) -> Moments | None:
+    """The date column, or else a timestamp that holds the date. Day numbers name sessions."""
+    if header := columns.get("date"):
+        moments = read_moments(context, header)
+        if not np.isfinite(moments.count).any():
+            return moments
+        columns.setdefault("day", columns.pop("date"))
+    if context.options.columns.get("date") != "":
+        for role, moments in clocks.items():
+            # A time alone comes out of a spreadsheet on its first day, in 1899 or 1900.
+            if (moments.day > 0).sum() > 0.5 * moments.read.sum():
+                columns["date"] = columns[role]
+                return moments
+    return None
+
+
+def _leads(context: Context, columns: Mapping[str, str], day: Floats | None) -> dict[str, Any]:
+    """Lead time in whole days, since a booking has a time of day and its appointment often none."""
+    values: dict[str, Any] = {}
+    lead = None
+    if header := columns.get("booked"):
+        booked, faults = checked_days(context, header, read_moments(context, header).day)
+        _report(context, header, faults, np.ones(len(booked), bool))
+        values["booked"] = as_dates(booked)
+        if day is not None:
+            lead = day - booked
+            context.report(header, lead < 0, "later than the appointment")
+    if lead is None and (header := columns.get("lead_days")):
+        lead = read_numbers(context, header)
+        context.report(header, lead < 0, "below zero")
+    if lead is not None:
+        values["lead_days"] = np.where(lead < 0, np.nan, lead)
+    return values
+
+
+def _not_visits(
+    context: Context, columns: Mapping[str, str], values: dict[str, Any], outcomes: Ints | None
+) -> Faults:
+    """Rows that are no visit and no no-show, whatever the caller needs."""
+    faults = _repeats(context, columns, values)
+    timed = np.isfinite(values.get("duration", np.full(len(context.sheet.rows), np.nan)))
+    if outcomes is not None:
+        faults["cancelled"] = outcomes == statuses.CANCELLED
+        faults["booked, with no outcome yet"] = outcomes == statuses.PENDING
+    if "date" in values:
+        ahead = values["date"] > np.datetime64(dt.date.today())
+        came = values["attended"][ahead] if "attended" in values else None
+        # Real bookings all carry one default outcome. Varied ones mean that dates were shifted.
+        varied = timed[ahead].any() if came is None else (came == 0).any() and (came == 1).any()
+        if varied or ahead.all():
+            context.note(
+                f"{ahead.sum():,} rows are dated after today. They have outcomes, so they stay."
+            )
+        else:
+            faults["dated after today"] = ahead
+    return faults
+
+
+def _repeats(context: Context, columns: Mapping[str, str], values: Mapping[str, Any]) -> Faults:
+    """Equal rows go only if they are known to be one visit: two people can have equal rows."""
+    sheet = context.sheet
+    one_visit = np.zeros(len(sheet.rows), bool)
+    if "client" in values and "day" in values:
+        one_visit = pd.notna(values["client"])
+    repeated, faults = sheet.repeats(), {}
+    if header := columns.get("record"):
+        numbered = ~sheet.columns[header].rows_of(sheet.columns[header].valueless)
+        one_visit |= numbered
+        same = sheet.repeats([each for role, each in columns.items() if role != "procedure"])
+        faults["another row of the same visit"] = numbered & same & ~repeated
+    if kept := np.count_nonzero(repeated & ~one_visit):
+        context.note(
+            f"Duplicates of an earlier row: {kept:,}. They stay, since they may be different people."
+        )
+    return {"duplicate of an earlier row": repeated & one_visit} | faults
+
+
+def _lacking(
+    context: Context,
+    columns: Mapping[str, str],
+    values: dict[str, Any],
+    faults: Mapping[str, Faults],
+    need: Collection[str],
+    gone: Faults,
+) -> Faults:
+    """The rows that lack something needed. Faults in the other columns are noted."""
+    staying = ~np.logical_or.reduce(list(gone.values()))
+    missed = values["attended"] == 0 if "attended" in values else np.zeros(len(staying), bool)
+    lacking: Faults = {}
+    if "duration" in values:
+        values["duration"][missed] = np.nan
+        if "duration" in need and "attended" not in need:
+            lacking["did not attend"] = missed
+    for role, found in faults.items():
+        if role == "duration":
+            found = {reason: mask & ~missed for reason, mask in found.items()}
+        if role in need or (role == "date" and "day" in need):
+            lacking |= found
+        else:
+            _report(context, columns.get(role) or columns["end"], found, staying)
+    for role in need:
+        if role == "day":
+            lacking["no session"] = values[role] < 0
+        elif role not in faults:
+            lacking[f"no {'outcome' if role == 'attended' else role}"] = pd.isna(values[role])
+    return lacking
+
+
+def _report(context: Context, header: str, faults: Faults, staying: Bools) -> None:
+    for reason, mask in faults.items():
+        if not reason.startswith("no "):
+            context.report(header, mask & staying, f"with a fault ({reason})")

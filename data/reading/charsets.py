@@ -1,0 +1,87 @@
+"""The bytes of a text table as UTF-8, whatever system saved them."""
+
+import codecs
+import io
+import re
+
+from careops.data.encoding import marked_encoding
+from careops.data.errors import InputError
+from careops.data.reading.archives import check_expanded
+from careops.data.source import Upload
+
+_NOT_WESTERN = [
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
+_CHUNK = 1 << 22
+
+
+def as_utf8(upload: Upload, asked: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """The text, and a note if its encoding had to be guessed.
+
+    A byte-order mark or valid UTF-8 beats `asked`, which may be meant for another table.
+    """
+    content = upload.content
+    if marked := marked_encoding(content):
+        choices = [marked]
+    elif content.isascii():
+        return content, ()
+    else:
+        choices = ["utf-8", asked] if asked else ["utf-8"]
+    for encoding in choices:
+        if (text := _recode(upload, encoding)) is not None:
+            return text, ()
+    if not (marked or asked):
+        for encoding in (_guess(content), "cp850"):
+            if (text := _recode(upload, encoding)) is not None:
+                return text, (
+                    f"It is not UTF-8, and was read as {encoding}. If letters look wrong, give "
+                    "--encoding.",
+                )
+    raise InputError(
+        f"{upload.name} is not valid {choices[-1]} text. Save it again as CSV UTF-8, or give the "
+        "right --encoding."
+    )
+
+
+def _recode(upload: Upload, encoding: str) -> bytes | None:
+    """In pieces, since a whole file as a Python string can take four times its size."""
+    decoder, content, recoded = (
+        codecs.getincrementaldecoder(encoding)(),
+        upload.content,
+        io.BytesIO(),
+    )
+    try:
+        for at in range(0, len(content), _CHUNK):
+            text = decoder.decode(content[at : at + _CHUNK], final=at + _CHUNK >= len(content))
+            if encoding != "utf-8":
+                recoded.write(text.encode())
+                check_expanded(upload.name, recoded.tell())
+    except UnicodeError:
+        return None
+    return content if encoding == "utf-8" else recoded.getvalue()
+
+
+def _guess(content: bytes) -> str:
+    """Western accents stand alone among plain letters; other alphabets come in runs."""
+    first = re.search(rb"[\x80-\xff]", content)
+    start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
+    lines = [line for line in content[start : start + 200_000].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:-1] or lines)
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if sum(map(len, runs)) > 2 * len(runs):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample, cp_isolation=_NOT_WESTERN).best():
+            return best.encoding
+    # Inside a word, these are Central European letters rather than signs such as ³ and ¹.
+    if re.search(rb"[a-z][\xb3\xb9\xbf\x9f][a-z]|[\x8d\x8f\x9d]", sample):
+        return "cp1250"
+    return "cp1252"

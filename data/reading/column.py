@@ -1,0 +1,153 @@
+"""A column of cells, held as its distinct values and a code for each row.
+
+A log of a million rows has a few hundred dates and a handful of statuses, so every parser works on
+the distinct values and spreads its answer over the rows. Cells of every format become text. Those
+that the file itself typed as numbers are marked, so that their point is never taken for a
+thousands separator.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from careops.data.arrays import Bools, Ints
+
+_MISSING = [
+    *("", "na", "n/a", "n.a.", "n.a", "nan", "nat", "<na>", "null", "(null)", "<null>", "\\n"),
+    *("-", "--", "---", "–", "—", ".", "?", "(blank)", "(empty)", "(none)", "missing"),
+    *("#n/a", "#na", "#nv", "#value!", "#ref!", "#div/0!", "#num!", "#name?", "#null!"),
+]
+# Real answers in a column of labels, but no value where a number, date or client belongs.
+_NO_VALUE = ["none", "nil", "unknown", "unk", "not recorded", "not known", "not available", "tbd"]
+_PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Column:
+    """`values[codes]` are the cells, trimmed. `typed` marks the values that were not text."""
+
+    codes: NDArray[np.int32]
+    values: pa.StringArray
+    typed: Bools
+
+    @classmethod
+    def of_arrow(cls, cells: pa.Array | pa.ChunkedArray) -> Self:
+        if pa.types.is_null(cells.type) or pa.types.is_float16(cells.type):
+            cells = cells.cast(pa.float64())
+        encoded = pc.dictionary_encode(cells)
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
+        distinct = encoded.dictionary
+        codes = encoded.indices.cast(pa.int32())
+        text = _arrow_text(distinct).fill_null("")
+        if codes.null_count:
+            codes, text = codes.fill_null(len(text)), pa.concat_arrays([text, pa.array([""])])
+        typed = pa.types.is_floating(distinct.type) or pa.types.is_decimal(distinct.type)
+        return cls(codes.to_numpy(), pc.utf8_trim(text, _PADDING), np.full(len(text), typed))
+
+    @classmethod
+    def of_objects(cls, cells: Sequence[object]) -> Self:
+        """From Python values of mixed types, as a workbook's column holds."""
+        seen: dict[tuple[str, bool], int] = {}
+        keys = ((cell, False) if type(cell) is str else (cell_text(cell), True) for cell in cells)
+        codes = np.fromiter((seen.setdefault(key, len(seen)) for key in keys), np.int32, len(cells))
+        text = pa.array([text.encode(errors="replace") for text, _ in seen], pa.string())
+        return cls(codes, pc.utf8_trim(text, _PADDING), np.array([t for _, t in seen], bool))
+
+    def take(self, rows: Ints | Bools) -> Self:
+        """These rows alone, so that no other row bears on how they are read."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.values)) > 0
+        renumbered = (np.cumsum(used, dtype=np.int32) - 1)[codes]
+        return type(self)(renumbered, self.values.filter(pa.array(used)), self.typed[used])
+
+    def cell(self, row: int) -> str:
+        return str(self.values[self.codes[row]])
+
+    def cells(self) -> NDArray[np.object_]:
+        return self.values.to_numpy(zero_copy_only=False)[self.codes]
+
+    def rows_of(self, which: Bools) -> Bools:
+        """From a mask over the distinct values to one over the rows."""
+        return which[self.codes]
+
+    def among(self, words: Sequence[str]) -> Bools:
+        """The distinct values that are one of these lower-case words."""
+        found = pc.is_in(pc.utf8_lower(self.values), pa.array(words, pa.string()))
+        return found.to_numpy(zero_copy_only=False)
+
+    def matches(self, pattern: str) -> Bools:
+        """The distinct values that match in full, in any case."""
+        return matching(self.values, pattern)
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=len(self.values))
+
+    @cached_property
+    def empty(self) -> Bools:
+        return pc.binary_length(self.values).to_numpy() == 0
+
+    @cached_property
+    def missing(self) -> Bools:
+        return self.among(_MISSING)
+
+    @cached_property
+    def valueless(self) -> Bools:
+        return self.among(_MISSING + _NO_VALUE)
+
+    def share(self, which: Bools) -> float:
+        """Of the rows that hold something, the share whose value is among these."""
+        filled = self.counts * ~self.valueless
+        return float(filled[which].sum() / max(filled.sum(), 1))
+
+
+def matching(values: pa.Array, pattern: str) -> Bools:
+    found = pc.match_substring_regex(values, f"(?i)^(?:{pattern})$")
+    return found.to_numpy(zero_copy_only=False)
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as unambiguous text. A whole number has no ".0": it may be an identifier."""
+    if isinstance(cell, float):
+        if cell.is_integer() and abs(cell) < 1e18:
+            return str(int(cell))
+        return "" if cell != cell else repr(float(cell))
+    if cell is None or cell is pd.NaT or cell is pd.NA:
+        return ""
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        sign = "-" * (cell.total_seconds() < 0)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
+            ".000"
+        )
+    if isinstance(cell, dt.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(cell, bool | np.bool_):
+        return str(cell).upper()
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return str(cell).removesuffix(".0") if isinstance(cell, Real) else str(cell)
+
+
+def _arrow_text(values: pa.Array) -> pa.StringArray:
+    kind = values.type
+    if pa.types.is_floating(kind):
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 1e18))
+        integers = values.cast(pa.int64(), safe=False).cast(pa.string())
+        return pc.if_else(whole, integers, values.cast(pa.string()))
+    if pa.types.is_timestamp(kind):
+        text = values.cast(pa.timestamp("s", kind.tz), safe=False).cast(pa.string())
+        return pc.replace_substring_regex(text, " 00:00:00$", "")
+    if pa.types.is_duration(kind) or pa.types.is_boolean(kind) or pa.types.is_time(kind):
+        return pa.array([cell_text(value) for value in values.to_pylist()], pa.string())
+    return values.cast(pa.string())

@@ -1,0 +1,124 @@
+"""Where the table is: its header under any title, and the rows in it that are not records."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_high
+
+import numpy as np
+
+from careops.data.arrays import Bools
+from careops.data.reading.headers import label_key, looks_like_data, spellings
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.roles import Role
+from careops.data.reading.sheet import Sheet
+
+TOP_ROWS = 200
+"""How many rows are looked at to find the header."""
+
+_TOTAL = (
+    r"(?:grand|sub|overall|report|daily)?[- ]?(?:totals?|sum|summe|gesamt\w*|totaal|totale|totalt|"
+    r"total g[eé]n[eé]ral|total geral|average|count)(?: ?(?:rows|records|cases|visits|appointments))?"
+    r"(?: ?[:=(].*| for .*| \d[\d,. ]*(?: \w+)?)?"
+)
+_FOOTER = re.compile(
+    r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
+    r"page \d|end of|source:|notes?:|confidential|report |#",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The table that is looked for. Its usual headers tell it from titles and other sheets."""
+
+    what: str
+    roles: Sequence[Role]
+    options: ReadOptions
+
+    def score(self, cells: Sequence[str]) -> int:
+        """How many roles these cells would name if they were the headers."""
+        cells = [cell for cell in cells if cell and not cell[0].isdigit()]
+        keys = {key for cell in cells for key in spellings(cell)}
+        typed = [*self.options.columns.values(), *self.options.where]
+        named = sum(1 + role.required for role in self.roles if role.candidates(cells))
+        return named + sum(bool(spellings(header) & keys) for header in typed)
+
+
+def find_header_row(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
+    """The first row as full as the records are, unless another names more of the roles."""
+    filled = {at: [cell for cell in row if cell] for at, row in enumerate(rows) if any(row)}
+    if not filled:
+        return 0
+    usual = median_high(map(len, filled.values()))
+    best = next(at for at, cells in filled.items() if len(cells) >= 0.7 * usual)
+    most, records = (wanted.score(filled[best]), len(filled[best])), 0
+    for at, cells in filled.items():
+        data = sum(map(looks_like_data, cells))
+        records += at > best and data > 0 and len(cells) >= usual
+        if records > 12:
+            break
+        score = (wanted.score(cells), len(cells))
+        # A record may hold a word such as "visit", so one match is not enough to beat a full row.
+        if score > most and score[0] > (data > 0) and (at < best or score[0] > most[0] or not data):
+            best, most = at, score
+    return best
+
+
+def blank_rows(sheet: Sheet) -> Bools:
+    """Rows with nothing in them, or only a ruled line."""
+    blank, ruled = np.ones(len(sheet.rows), bool), np.ones(len(sheet.rows), bool)
+    for column in sheet.columns.values():
+        blank &= column.rows_of(column.empty)
+        ruled &= column.rows_of(column.matches(r"[-=_+: ]{3,}|"))
+        if not ruled.any():
+            break
+    return blank | ruled
+
+
+def other_rows(sheet: Sheet) -> dict[str, Bools]:
+    """The rows of a sheet without blank rows that are not records, by what they are."""
+    filled = np.zeros(len(sheet.rows), np.int32)
+    named, total = filled.copy(), np.zeros(len(sheet.rows), bool)
+    for header, column in sheet.columns.items():
+        if (leads := filled == 0).any():
+            total |= leads & column.rows_of(column.matches(_TOTAL))
+        filled += ~column.rows_of(column.empty)
+        named += column.rows_of(column.among([header.lower(), label_key(header)]))
+    # In a full row among the records, "Total" is somebody's label.
+    total[:-3] &= filled[:-3] < len(sheet.columns)
+    footer = _footer(sheet, filled == 1)
+    records = np.flatnonzero(~footer & ~total)
+    if len(records) > 3 and filled[records[-1]] < filled[records[:-1]].min():
+        total[records[-1]] = _adds_up(sheet, records)
+    return {
+        "the header again": (named == filled) | (named > max(1, len(sheet.columns) / 2)),
+        "a totals row": total,
+        "a footer": footer,
+    }
+
+
+def _footer(sheet: Sheet, lone: Bools) -> Bools:
+    """Lone remarks at the end: after a blank row, or worded as reports word them."""
+    footer = np.zeros(len(sheet.rows), bool)
+    for row in range(len(lone) - 1, max(len(lone) - 20, 0), -1):
+        if not lone[row]:
+            break
+        text = max((column.cell(row) for column in sheet.columns.values()), key=len)
+        apart = sheet.rows[row] > sheet.rows[row - 1] + 1 and not lone[: row or 1].any()
+        if (_FOOTER.match(text) and " " in text) or (apart and len(text.split()) > 2):
+            footer[row:] = True
+    return footer
+
+
+def _adds_up(sheet: Sheet, records: np.ndarray) -> bool:
+    """Whether the last of these rows holds the sum of a column, as a total without a label does."""
+    for column in sheet.columns.values():
+        if re.fullmatch(r"[1-9]\d*(?:[.,]\d+)?", column.cell(records[-1])):
+            plain = column.matches(r"-?\d{1,15}(?:[.,]\d+)?")
+            texts = zip(column.values.to_pylist(), plain, strict=True)
+            values = np.array([float(text.replace(",", ".")) if ok else 0 for text, ok in texts])
+            *parts, last = values[column.codes[records]]
+            if np.count_nonzero(parts) > 2 and np.isclose(sum(parts), last, rtol=1e-3):
+                return True
+    return False

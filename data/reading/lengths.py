@@ -1,0 +1,135 @@
+"""Lengths of time in minutes, from 12.5, "12 min", "1h 30m", 0:12:30 or PT12M30S."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from careops.data.arrays import Bools, Floats
+from careops.data.errors import InputError
+from careops.data.reading.context import Context
+from careops.data.reading.headers import MINUTES_IN, header_unit
+from careops.data.reading.numbers import distinct_numbers
+
+_COLONS = (
+    r"^(?P<sign>-?)(?:1899-12-3[01][ T]|(?P<days>\d+)(?: days?,? |\.))?"
+    r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d(?:\.\d+)?))?$"
+)
+_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([a-z]*)\.?(?:\s|,|and)*")
+_UNITS = "|".join(MINUTES_IN)
+
+
+def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floats:
+    """Minutes for each row, or NaN. `--unit` and the checks of scale are for logs alone."""
+    column = context.sheet.columns[header]
+    minutes = _colons(context, header, in_log)
+    named = np.isnan(minutes) & column.matches(rf"[^a-z]*\d\pZ*(?:{_UNITS})\.?")
+    text = column.values
+    if named.any():
+        text = pc.replace_substring_regex(text, rf"(?i)(\d)\pZ*(?:{_UNITS})\.?$", r"\1")
+        units = pc.utf8_lower(pc.replace_substring_regex(column.values, r"^.*\d\pZ*|\.$", ""))
+    numbers = distinct_numbers(context, header, text)
+    if named.any():
+        minutes[named] = (numbers * units.to_pandas().map(MINUTES_IN).to_numpy(float))[named]
+    if (plain := np.isfinite(numbers) & ~named).any():
+        rows = numbers[column.codes][column.rows_of(plain)]
+        unit = log_unit(context, f"'{header}'", header, rows) if in_log else header_unit(header)
+        minutes[plain] = in_minutes(numbers[plain], unit or 1.0)
+    elif in_log and context.options.unit and not column.matches(r"-?\d+:\d+").any():
+        context.note(f"The values of '{header}' carry their own unit, so --unit was not needed.")
+    if (worded := np.isnan(minutes) & column.matches(r"(?:pt?)?\d.{0,60}")).any():
+        minutes[worded] = [_worded(each) for each in column.values.filter(worded).to_pylist()]
+    return np.where(np.isfinite(minutes), minutes, np.nan)[column.codes]
+
+
+def in_minutes(values: Floats, unit: float) -> Floats:
+    # Dividing by 60 is exact where multiplying by a sixtieth is not.
+    with np.errstate(over="ignore"):
+        return values / round(1 / unit) if unit < 1 else values * unit
+
+
+def log_unit(context: Context, what: str, header: str, lengths: Floats) -> float:
+    """The minutes in one unit of a log's plain numbers. Unstated, they must look like minutes."""
+    asked, stated = context.options.unit, header_unit(header)
+    if asked and stated not in (None, MINUTES_IN[asked]):
+        context.note(f"'{header}' was read in {asked}, as --unit says, though its header differs.")
+    if unit := MINUTES_IN[asked] if asked else stated:
+        return unit
+    usual = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 10.0
+    other = "seconds" if usual > 10 else "hours"
+    if usual < 0.1:
+        raise InputError(
+            f"{context.sheet.name}: the usual value of {what} is {usual:.2g}, which looks like a "
+            "fraction of a day. Add '(days)' to the header, or give --unit hours or minutes."
+        )
+    if not 1 <= usual <= 480:
+        raise InputError(
+            f"{context.sheet.name}: the usual value of {what} is {usual:,.4g}, which looks like "
+            f"{other} rather than minutes. Say which, with --unit {other} or --unit minutes."
+        )
+    if not 4 <= usual <= 240:
+        context.note(
+            f"The usual value of {what} is {usual:.3g}, and was read as minutes. If it is in "
+            f"{other}, give --unit {other}."
+        )
+    return 1.0
+
+
+def _colons(context: Context, header: str, in_log: bool) -> Floats:
+    column = context.sheet.columns[header]
+    parts = pc.extract_regex(column.values, _COLONS)
+
+    def number(name: str) -> Floats:
+        text = pc.struct_field(parts, name).fill_null("")
+        return pc.if_else(pc.equal(text, ""), "nan", text).cast(pa.float64()).to_numpy()
+
+    third = number("third")
+    minutes = number("first") * 60 + number("second") + np.nan_to_num(third) / 60
+    short = np.isfinite(minutes) & np.isnan(third)
+    if short.any() and _minutes_first(context, header, minutes, short, in_log):
+        minutes[short] /= 60
+    negative = pc.starts_with(column.values, "-").to_numpy(zero_copy_only=False)
+    return np.where(negative, -1, 1) * (minutes + np.nan_to_num(number("days")) * 1440)
+
+
+def _minutes_first(
+    context: Context, header: str, minutes: Floats, short: Bools, in_log: bool
+) -> bool:
+    """Whether 12:30 is twelve and a half minutes, and not twelve and a half hours."""
+    if stated := re.search(r"\b(?:(h+):m+|m+:s+)\b", header, re.I):
+        return not stated[1]
+    if not in_log:
+        return False
+    column = context.sheet.columns[header]
+    usual = np.median(minutes[column.codes][column.rows_of(short)])
+    if context.options.unit:
+        minutes_first = context.options.unit != "hours"
+    elif 180 < usual < 540:
+        raise context.fault(
+            header,
+            column.rows_of(short),
+            "a duration like 5:30 may be hours and minutes, or minutes and seconds",
+            "Name the first part, with --unit hours or --unit minutes.",
+        )
+    else:
+        minutes_first = usual >= 540
+    read, other = ("minutes:seconds", "hours") if minutes_first else ("hours:minutes", "minutes")
+    context.note(f"'{header}' was read as {read}. If wrong, give --unit {other}.")
+    return bool(minutes_first)
+
+
+def _worded(text: str) -> float:
+    """Several parts, largest first. The last may lack its unit, as in "1h30"."""
+    text = re.sub(r"^pt?|(?<=d)t(?=\d)", "", text.lower())
+    total, unit, at = 0.0, np.inf, 0
+    while at < len(text):
+        part = _PART.match(text, at)
+        following = (
+            MINUTES_IN.get(part[2]) if part and part[2] else {60.0: 1.0, 1.0: 1 / 60}.get(unit)
+        )
+        if not part or not following or following >= unit:
+            return np.nan
+        unit, at = following, part.end()
+        total += float(part[1].replace(",", ".")) * unit
+    return total

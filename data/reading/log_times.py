@@ -1,0 +1,145 @@
+"""The dates, sessions, clock times and durations of a log, from whichever columns give them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Bools, Floats, Ints
+from careops.data.reading.context import Context
+from careops.data.reading.headers import MINUTES_IN, header_unit
+from careops.data.reading.lengths import in_minutes, log_unit, read_minutes
+from careops.data.reading.moments import Moments, absurd_days, read_moments, temporal_shares
+from careops.data.reading.words import read_labels
+from careops.data.reading.written_dates import WEEKDAY
+
+CLOCKS = ("scheduled", "start", "end", "arrived")
+Faults = dict[str, Bools]
+"""The rows that lack a usable value, by reason."""
+
+
+def checked_days(context: Context, header: str, day: Floats) -> tuple[Floats, Faults]:
+    absurd = absurd_days(day)
+    unreadable = context.unreadable(header, np.isfinite(day))
+    faults = {"unreadable date": unreadable, "implausible date": absurd}
+    return np.where(absurd, np.nan, day), faults | {"no date": np.isnan(day) & ~unreadable}
+
+
+def sessions(context: Context, header: str | None, day: Floats | None) -> Ints | None:
+    """Each row's session, ranked in time from 0; -1 where it is unknown.
+
+    With both a date and a label, a session is one label on one date, as with "AM" and "PM".
+    """
+    order = None if header is None else _label_order(context, header, dated=day is not None)
+    if order is None or day is None:
+        key = day if order is None else order
+    else:
+        within = pd.factorize(order, sort=True)[0] + 1
+        key = day * (within.max() + 1) + within
+    return None if key is None else pd.factorize(key, sort=True)[0].astype(np.int64)
+
+
+def _label_order(context: Context, header: str, *, dated: bool) -> Floats | None:
+    column = context.sheet.columns[header]
+    recurring = column.matches(rf"(?:{WEEKDAY})? ?(?:am|pm|morning|afternoon|evening)?")
+    if not dated and column.share(recurring) > 0.9 and "day" not in context.options.columns:
+        context.note(f"'{header}' names parts of the week, so it does not tell sessions apart.")
+        return None
+    has_date, _, numeric = temporal_shares(column)
+    if max(has_date, numeric) == 1:
+        moments = read_moments(context, header)
+        return np.fmax(moments.day + np.nan_to_num(moments.minute) / 1440, moments.count)
+    codes, labels = pd.factorize(read_labels(column))
+    parts = pd.Series(labels, dtype=object).str.extract(r"^(\D*)([0-9]{1,15})$")
+    if parts[0].notna().all() and parts[0].nunique() == 1:
+        order = parts[1].to_numpy(float)
+    elif dated:
+        late = pd.Series(labels, dtype=object).str.contains("afternoon|evening|pm", case=False)
+        order = np.argsort(np.lexsort((labels.astype(str), late.to_numpy(bool)))).astype(float)
+    else:
+        context.note(f"Sessions are taken to be in the order in which '{header}' first names them.")
+        order = np.arange(len(labels), dtype=float)
+    return np.append(order, np.nan)[codes]
+
+
+def clock_minutes(context: Context, header: str, moments: Moments) -> Floats | None:
+    """Minutes after midnight; None for plain numbers that cannot be that."""
+    if np.isfinite(moments.minute).any():
+        context.report(header, context.unreadable(header, moments.read), "that cannot be read")
+        return moments.minute
+    asked = context.options.unit
+    minutes = in_minutes(moments.count, header_unit(header) or MINUTES_IN[asked or "minutes"])
+    known = minutes[np.isfinite(minutes)]
+    if known.size and known.min() >= 0 and np.median(known) >= 300 and known.max() <= 1440:
+        return minutes
+    return None
+
+
+def durations(
+    context: Context, columns: Mapping[str, str], clocks: Mapping[str, Moments]
+) -> tuple[Floats, Faults] | None:
+    """Minutes from the duration column, or else from start to end. NaN where there is a fault."""
+    spanned = "start" in clocks and "end" in clocks
+    if header := columns.get("duration"):
+        minutes = read_minutes(context, header, in_log=True)
+        unreadable = context.unreadable(header, np.isfinite(minutes))
+        if spanned:
+            _compare(context, columns, minutes, _between_clocks(clocks["start"], clocks["end"]))
+    elif spanned:
+        minutes = _between(context, columns, clocks["start"], clocks["end"])
+        unreadable = np.logical_or.reduce(
+            [context.unreadable(columns[role], clocks[role].read) for role in ("start", "end")]
+        )
+    else:
+        return None
+    usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else np.inf
+    # Far beyond any real tail: over a day, or over eight hours and fifty usual visits.
+    longest = min(1440, max(480, 50 * usual))
+    faults = {
+        "unreadable duration": unreadable,
+        "no duration": np.isnan(minutes) & ~unreadable,
+        "negative duration": minutes < 0,
+        "zero duration": minutes == 0,
+        f"implausible duration, over {longest / 60:.0f} hours": minutes > longest,
+    }
+    return np.where((minutes > 0) & (minutes <= longest), minutes, np.nan), faults
+
+
+def _between(context: Context, columns: Mapping[str, str], start: Moments, end: Moments) -> Floats:
+    counted = end.count - start.count
+    if np.isfinite(counted).any():
+        what = f"'{columns['end']}' less '{columns['start']}'"
+        return in_minutes(counted, log_unit(context, what, columns["end"], counted))
+    if context.options.unit:
+        context.note("Its durations come from clock times, so --unit was not needed for them.")
+    return _between_clocks(start, end)
+
+
+def _between_clocks(start: Moments, end: Moments) -> Floats:
+    days = end.day - start.day
+    # A spreadsheet writes midnight on a date as the date alone.
+    first, last = (
+        np.where(
+            np.isnan(each.minute)
+            & np.isfinite(days)
+            & (np.abs(days) == 1)
+            & np.isfinite(other.minute),
+            0,
+            each.minute,
+        )
+        for each, other in ((start, end), (end, start))
+    )
+    minutes = last - first - np.nan_to_num(end.zone - start.zone) + np.nan_to_num(days) * 1440
+    # Without dates, 23:30 to 00:45 crosses midnight, while 09:20 to 09:05 is a mistake.
+    minutes = np.where(np.isnan(days) & (minutes < -720), minutes + 1440, minutes)
+    return np.round(minutes * 60_000) / 60_000
+
+
+def _compare(context: Context, columns: Mapping[str, str], stated: Floats, between: Floats) -> None:
+    apart = np.abs(stated - between)
+    if np.isfinite(apart).any() and np.nanmedian(apart) > 1:
+        context.note(
+            f"'{columns['duration']}' was used, but differs from the time between "
+            f"'{columns['start']}' and '{columns['end']}'. If it is the booked length, give "
+            f"--column 'end={columns['end']}' to use the clock times."
+        )

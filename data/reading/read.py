@@ -1,0 +1,204 @@
+"""One reader for every table: open it, find each role's column, and parse it by its kind."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from careops.data.errors import InputError, listing, suggestion
+from careops.data.reading.context import Context
+from careops.data.reading.headers import find_header, offer_headers, words_of
+from careops.data.reading.layout import Wanted
+from careops.data.reading.lengths import read_minutes
+from careops.data.reading.moments import as_dates, read_moments
+from careops.data.reading.numbers import read_numbers, read_shares
+from careops.data.reading.opening import Opened, open_table
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.roles import Role, assign, chosen_columns
+from careops.data.reading.sheet import Sheet
+from careops.data.reading.table import Reading, Table, TableSource
+from careops.data.reading.words import read_flags, read_identifiers, read_labels, read_texts
+
+_FORMS = {
+    "number": ("a number", "12.5"),
+    "share": ("a share from 0 to 1", "0.05 or 5%"),
+    "minutes": ("a length of time", "90, 90 min or 1:30:00"),
+    "date": ("a date", "2025-03-31"),
+    "time": ("a time", "08:35"),
+    "flag": ("yes or no", "yes, no, 1 or 0"),
+}
+
+
+def read_table(
+    source: TableSource,
+    roles: Sequence[Role],
+    options: ReadOptions | None = None,
+    *,
+    what: str = "table",
+) -> Table:
+    """A plan or a list, where every row counts: a bad cell, or a blank required one, is an error."""
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted(what, roles, options), strict=True)
+    context = Context(opened.records, options)
+    columns = assign(roles, opened.records.headers, options.columns)
+    require(context, [role.name for role in roles if role.required], columns, what)
+    values = {
+        role.name: strict_values(context, role, columns[role.name])
+        for role in roles
+        if role.name in columns
+    }
+    table = assemble(opened, context, roles, columns, values)
+    times = [role.name for role in roles if role.kind == "time" and role.name in columns]
+    table.frame.attrs["elapsed"] = [
+        role
+        for role in times
+        if np.isfinite(read_moments(context, columns[role], clock=True).count).any()
+    ]
+    return table
+
+
+def strict_values(context: Context, role: Role, header: str) -> np.ndarray:
+    values = _parse(context, role, header)
+    blank = pd.isna(values)
+    if role.kind in _FORMS and (bad := context.unreadable(header, ~blank)).any():
+        meaning, example = _FORMS[role.kind]
+        raise context.fault(header, bad, f"this is not {meaning}", f"Write it like {example}.")
+    if role.required and blank.any():
+        problem = f"the {role.name.replace('_', ' ')} is blank"
+        raise context.fault(header, blank, problem, "Fill it in, or remove the row.")
+    return values
+
+
+def _parse(context: Context, role: Role, header: str) -> np.ndarray:
+    column = context.sheet.columns[header]
+    match role.kind:
+        case "id":
+            return read_identifiers(context, header)
+        case "label":
+            return read_labels(column)
+        case "number":
+            return read_numbers(context, header)
+        case "share":
+            shares = read_shares(context, header)
+            return np.where((shares >= 0) & (shares <= 1), shares, np.nan)
+        case "minutes":
+            return read_minutes(context, header)
+        case "date":
+            return as_dates(read_moments(context, header).day)
+        case "time":
+            moments = read_moments(context, header, clock=True)
+            return moments.count if np.isfinite(moments.count).any() else moments.minute
+        case "flag":
+            return read_flags(column)
+    return read_texts(column)
+
+
+def require(
+    context: Context, roles: Collection[str], columns: Mapping[str, str], what: str
+) -> None:
+    for role in roles:
+        if role not in columns:
+            raise no_column(context, what, f"'{role}'", [role])
+
+
+def no_column(context: Context, what: str, missing: str, roles: Sequence[str]) -> InputError:
+    """The error for a table with a column for none of `roles`, any of which would do."""
+    sheet, options = context.sheet, context.options
+    for role in roles:
+        if (asked := options.columns.get(role)) and not find_header(asked, sheet.headers):
+            return InputError(
+                f"{sheet.name} has no column '{asked}', which --column names for {role}. "
+                + offer_headers(sheet.headers, asked)
+            )
+    if options.sheet and sheet.titles and not find_header(options.sheet, sheet.titles):
+        return _no_sheet(options.sheet, [sheet])
+    flags = " or ".join(f"--column {role}=HEADER" for role in roles)
+    return InputError(
+        f"{sheet.name} has no column for {missing}, which a {what} needs. "
+        f"{offer_headers(sheet.headers)} Name it with {flags}."
+    )
+
+
+def assemble(
+    opened: Opened,
+    context: Context,
+    roles: Sequence[Role],
+    columns: Mapping[str, str],
+    values: Mapping[str, Any],
+    applied: Collection[str] = (),
+) -> Table:
+    """The table of these parsed values, with the account of its reading."""
+    sheet = opened.records
+    chosen = chosen_columns(roles, sheet.headers, context.options.columns)
+    for role, header in columns.items():
+        if role not in chosen:
+            _check_twins(sheet, role, header)
+    reading = Reading(
+        opened.whole,
+        dict(columns),
+        opened.aside,
+        (*sheet.notes, *context.notes),
+        tuple(role.name for role in roles),
+        frozenset(applied),
+    )
+    frame = pd.DataFrame(dict(values), pd.Index(sheet.rows, name="row"), copy=False)
+    return Table(frame, reading, context.options)
+
+
+def _check_twins(sheet: Sheet, role: str, header: str) -> None:
+    """Two columns of one name that hold different things: either could be the one."""
+    for other, column in sheet.columns.items():
+        same_name = other != header and words_of(other.split(" (column ")[0]) == words_of(header)
+        if same_name and not np.array_equal(column.cells(), sheet.columns[header].cells()):
+            raise InputError(
+                f"{sheet.name} has two columns that could be the {role}. Choose one, with "
+                f"--column '{role}={header}' or --column '{role}={other}'."
+            )
+
+
+def settle(options: ReadOptions | None, *tables: Table | None) -> tuple[Reading, ...]:
+    """The readings of a run's tables. An option that none of them used is a mistake."""
+    readings = tuple(table.reading for table in tables if table is not None)
+    options = options or ReadOptions()
+    if not readings:
+        if options != ReadOptions():
+            raise InputError("No table is read in this run. Leave out the options for tables.")
+        return ()
+    for role, header in options.columns.items():
+        having = [reading for reading in readings if role in reading.roles]
+        if not having:
+            known = [name for reading in readings for name in reading.roles]
+            raise InputError(f"--column: there is no role '{role}' here. {suggestion(role, known)}")
+        if header:
+            _check_header("--column", header, having)
+    for header in options.where:
+        _check_header("--where", header, readings)
+    titles = [title for reading in readings for title in reading.sheet.titles]
+    if options.sheet and not find_header(options.sheet, titles):
+        raise _no_sheet(options.sheet, [reading.sheet for reading in readings])
+    for option, flag, what in (
+        ("unit", "--unit", "durations"),
+        ("statuses", "--status", "statuses"),
+    ):
+        if getattr(options, option) and not any(option in each.applied for each in readings):
+            raise InputError(
+                f"{flag} is for the {what} of a log, and none are read here. Leave it out."
+            )
+    return readings
+
+
+def _check_header(flag: str, asked: str, readings: Sequence[Reading]) -> None:
+    headers = [header for reading in readings for header in reading.sheet.headers]
+    if not find_header(asked, headers):
+        files = listing(dict.fromkeys(reading.name for reading in readings))
+        raise InputError(
+            f"{flag}: there is no column '{asked}' in {files}. "
+            + offer_headers(dict.fromkeys(headers), asked)
+        )
+
+
+def _no_sheet(asked: str, sheets: Sequence[Sheet]) -> InputError:
+    if titles := [title for sheet in sheets for title in sheet.titles]:
+        return InputError(f"--sheet: there is no sheet '{asked}'. {suggestion(asked, titles)}")
+    return InputError("--sheet is for workbooks, and none is read here. Leave it out.")

@@ -1,0 +1,124 @@
+"""What became of each booking: attended, missed, cancelled, or still pending."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from careops.data.arrays import Ints
+from careops.data.errors import InputError, listing
+from careops.data.reading.context import Context
+from careops.data.reading.options import MEANINGS
+from careops.data.reading.roles import names
+from careops.data.reading.words import NO, YES, read_flags
+
+ATTENDED, MISSED, CANCELLED, PENDING, BLANK, UNKNOWN = range(6)
+
+_WORDS = {
+    ATTENDED: """attended, attend, att, came, show, shows, showed, shown, showed up, show up, seen,
+        patient seen, arrived, arrived late, late arrival, present, complete, completed, comp, done,
+        finished, fulfilled, kept, checked in, checked out, check in, check out, signed out,
+        discharged, departed, performed, visited, treated, roomed, in room, in progress, walk in,
+        attended on time, attended late, seen late, did attend, erschienen, wahrgenommen, anwesend,
+        venu, présent, honoré, asistió, atendido, compareceu, realizado, presente, verschenen""",
+    MISSED: """missed, miss, no show, no shows, no showed, ns, dna, dnas, did not attend, dnka,
+        didn't attend, did not show, didn't show, did not come, did not arrive, not attended,
+        non attendance, non attended, not shown, fta, failed to attend, absent, broken, not kept,
+        missed appointment, no call no show, ncns, was not brought, wnb, unattended,
+        nicht erschienen, non venu, non honoré, no asistió, ausente, faltou, não compareceu,
+        niet verschenen""",
+    CANCELLED: """canc, can, cx, cxl, cnx, cna, could not attend, uta, unable to attend, rebooked,
+        moved, bumped, postponed, deleted, void, voided, entered in error, abgesagt, storniert,
+        annulé, annulée, anulado, geannuleerd""",
+    PENDING: """pending, booked, scheduled, confirmed, unconfirmed, planned, future, upcoming,
+        proposed, requested, tentative, waitlist, waitlisted, not yet seen, geplant, agendado""",
+}
+
+
+def _key(word: str) -> str:
+    return re.sub(r"[\W_]+", "", word.casefold()) or word
+
+
+_MEANING = {_key(word): meaning for meaning, words in _WORDS.items() for word in names(words)}
+_PHRASES = {
+    CANCELLED: re.compile(r"(?<!not )(?<!un)cancel|re-?schedul"),
+    MISSED: re.compile(r"\b(?:no[- _]?show|dna|did not attend|failed to attend)\b"),
+    ATTENDED: re.compile(r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left)\b)"),
+}
+
+
+def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool) -> Ints | None:
+    """Each row's outcome, from whichever of status, no_show, attended and cancelled there is."""
+    role = next((role for role in ("status", "no_show", "attended") if role in columns), None)
+    outcomes = None if role is None else _outcomes(context, role, columns, needed)
+    if header := columns.get("cancelled"):
+        if outcomes is None:
+            outcomes = np.full(len(context.sheet.rows), BLANK)
+        outcomes[read_flags(context.sheet.columns[header]) == 1] = CANCELLED
+    return outcomes
+
+
+def meaning_of(word: str) -> int:
+    """The usual meaning of a status. One that says two things, or nothing known, is UNKNOWN."""
+    if (meaning := _MEANING.get(_key(word))) is not None:
+        return meaning
+    said = [meaning for meaning, phrase in _PHRASES.items() if phrase.search(word[:200].casefold())]
+    return said[0] if len(said) == 1 else UNKNOWN
+
+
+def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: bool) -> Ints:
+    header = columns[role]
+    column = context.sheet.columns[header]
+    told = {_key(word): MEANINGS.index(each) for word, each in context.options.statuses.items()}
+    if len(column.values) > 1_000:
+        raise InputError(
+            f"{context.sheet.name}: '{header}' has too many different values to be a status. Name "
+            f"another column with --column {role}=HEADER."
+        )
+    texts = column.values.to_pylist()
+    meanings = np.array([meaning_of(text) for text in texts])
+    if role != "status":
+        yes, no = (MISSED, ATTENDED) if role == "no_show" else (ATTENDED, MISSED)
+        meanings[column.among(YES)], meanings[column.among(NO)] = yes, no
+    meanings[column.valueless] = told.get("blank", BLANK)
+    meanings = np.array([told.get(_key(t), m) for t, m in zip(texts, meanings, strict=True)])
+    if (unknown := meanings == UNKNOWN).any():
+        if needed:
+            raise _ask(context, header, unknown, private=header == columns.get("client"))
+        context.report(header, column.rows_of(unknown), "with no known meaning")
+    blank = column.counts[meanings == BLANK].sum()
+    if (
+        needed
+        and blank > 0.2 * len(column.codes)
+        and (ATTENDED in meanings) != (MISSED in meanings)
+    ):
+        other = "missed" if ATTENDED in meanings else "attended"
+        raise context.fault(
+            header,
+            column.rows_of(meanings == BLANK),
+            f"the cell is blank, and no row says {other}, so a blank may mean {other}",
+            f"Say what it means, with --status blank={other} or --status blank=pending.",
+        )
+    return meanings[column.codes]
+
+
+def _ask(context: Context, header: str, unknown: np.ndarray, *, private: bool) -> InputError:
+    column = context.sheet.columns[header]
+    rows = column.rows_of(unknown)
+    if (column.among(YES + NO) | ~unknown).all() and column.share(unknown) > 0.5:
+        return context.fault(
+            header,
+            rows,
+            "yes or 1 may mean that the patient came, or that they did not",
+            f"Say which, with --column 'attended={header}' or --column 'no_show={header}'.",
+        )
+    words = [word[:40] for word in column.values.filter(unknown).to_pylist()]
+    if private or len(words) > 15 or column.matches(r".*\d{3}.*")[unknown].any():
+        remedy = "Name the right column with --column status=HEADER, or use --status WORD=MEANING."
+        return context.fault(header, rows, "these are not known statuses", remedy)
+    return context.fault(
+        header,
+        rows,
+        f"it is not clear what {listing(map(repr, words), most=15)} should count as",
+        f"Say so for each, like --status '{words[0]}=attended' (or missed, cancelled or pending).",
+    )

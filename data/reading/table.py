@@ -1,0 +1,188 @@
+"""A table that has been read, and the account of how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from careops.data import limits
+from careops.data.arrays import Ints
+from careops.data.errors import InputError
+from careops.data.reading.context import Context
+from careops.data.reading.headers import find_header, offer_headers
+from careops.data.reading.numbers import read_numbers
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.sheet import Sheet, rows_text
+from careops.data.reading.words import read_labels
+from careops.data.source import File
+
+TableSource = File | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reading:
+    """Which columns of a file were used, and how many of its rows were left out and why."""
+
+    sheet: Sheet
+    columns: Mapping[str, str]
+    aside: Mapping[str, Ints]
+    notes: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ()  # all that this kind of table can have
+    applied: frozenset[str] = frozenset()  # of the options `unit` and `statuses`
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    @property
+    def rows(self) -> int:
+        return len(self.sheet.rows)
+
+    @property
+    def used(self) -> int:
+        return self.rows - sum(self.reasons.values())
+
+    @property
+    def reasons(self) -> dict[str, int]:
+        return {reason: len(rows) for reason, rows in self.aside.items()}
+
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        """`row`, `reason`, then the cells as the file has them. It may identify people."""
+        rows = np.concatenate([np.empty(0, np.int64), *self.aside.values()])
+        reasons = np.repeat(np.array(list(self.aside), object), list(self.reasons.values()))
+        cells = {"row": rows, "reason": reasons}
+        at = np.searchsorted(self.sheet.rows, rows)
+        for header, column in self.sheet.columns.items():
+            taken = header in ("file", "row", "reason")
+            cells[f"{header} (in the file)" if taken else header] = column.take(at).cells()
+        return pd.DataFrame(cells).sort_values("row", ignore_index=True)
+
+    def lines(self) -> list[str]:
+        columns = ", ".join(f"{role} = '{header}'" for role, header in self.columns.items())
+        used = f"{self.used:,} of {self.rows:,}" if self.aside else f"{self.rows:,}"
+        lines = [
+            f"used {used} row{'s' * (self.rows != 1)}" + f", with {columns}" * bool(columns) + "."
+        ]
+        lines += [
+            f"left out {len(rows):,}: {reason} ({rows_text(rows)})."
+            for reason, rows in self.aside.items()
+        ]
+        return [f"{self.name}: {line}" for line in (*lines, *self.notes)]
+
+    def __repr__(self) -> str:
+        return f"<Reading of {self.name}: {self.used:,} of {self.rows:,} rows>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """`frame` has a typed column for each role found, indexed by row number in the file."""
+
+    frame: pd.DataFrame
+    reading: Reading
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def name(self) -> str:
+        return self.reading.name
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.reading.sheet.headers
+
+    def has(self, role: str) -> bool:
+        return role in self.frame
+
+    def find(self, header: str) -> str | None:
+        """The file's spelling of a header, or the header that plays the role of that name."""
+        return find_header(header, self.headers) or self.reading.columns.get(header)
+
+    def is_clock(self, role: str) -> bool:
+        """Whether a role of the kind "time" holds times of day, rather than plain numbers."""
+        return self.has(role) and role not in self.frame.attrs.get("elapsed", ())
+
+    def numbers(self, header: str) -> pd.Series:
+        """Any column as numbers. A blank is NaN, and anything else that is no number an error."""
+        context, header = self._context(header)
+        values = read_numbers(context, header)
+        if (bad := context.unreadable(header, np.isfinite(values))).any():
+            raise context.fault(
+                header, bad, "this is not a number", "Correct it or leave it blank."
+            )
+        return pd.Series(values, self.frame.index, name=header)
+
+    def labels(self, header: str) -> pd.Series:
+        """Any column as tidy labels to group by. A blank is None."""
+        if self.find(header) is None and self.has(header):
+            return self.frame[header].map(str, na_action="ignore")
+        context, header = self._context(header)
+        if header == self.reading.columns.get("client"):
+            raise InputError(f"{self.name}: '{header}' identifies people. Choose another column.")
+        column = context.sheet.columns[header]
+        labels = None if len(column.values) > 20 * limits.CATEGORIES else read_labels(column)
+        if labels is None or len(set(pd.unique(labels)) - {None}) > limits.CATEGORIES:
+            raise InputError(
+                f"{self.name}: '{header}' has more different values than the limit of "
+                f"{limits.CATEGORIES:,} categories. Choose a column with fewer."
+            )
+        return pd.Series(labels, self.frame.index, name=header)
+
+    def column(self, header: str) -> pd.Series:
+        """Any column, or derived role, as numbers if it holds numbers and otherwise as labels."""
+        if self.find(header) is None and self.has(header):
+            return self.frame[header]
+        context, found = self._context(header)
+        column = context.sheet.columns[found]
+        coded = column.matches(r"0\d+").any() or found == self.reading.columns.get("client")
+        if not coded and column.share(column.matches(r"[^a-z]*\d(?:e[-+]?\d+)?[^a-z]*")) > 0.9:
+            read = np.isfinite(read_numbers(context, found))
+            whole = not context.unreadable(found, read).any()
+            # With many values and a few strays, it is a measure with faults, not a set of labels.
+            if whole or (read.mean() > 0.5 and len(column.values) > 20):
+                return self.numbers(found)
+        return self.labels(found)
+
+    def without(self, mask: ArrayLike, reason: str) -> Self:
+        """The table less these rows, which the reading then lists under `reason`."""
+        gone = np.asarray(mask, bool)
+        if not gone.any():
+            return self
+        aside = dict(self.reading.aside)
+        aside[reason] = np.union1d(aside.get(reason, np.empty(0, np.int64)), self.frame.index[gone])
+        return replace(self, frame=self.frame[~gone], reading=replace(self.reading, aside=aside))
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, reading=replace(self.reading, notes=self.reading.notes + notes))
+
+    def fault(self, role: str, mask: ArrayLike, problem: str, remedy: str) -> InputError:
+        """An error that names the file, the column and the rows. `role` may also be a header."""
+        rows = rows_text(self.frame.index[np.asarray(mask, bool)].to_numpy())
+        header = self.reading.columns.get(role, role)
+        return InputError(
+            f"{self.name}, column '{header}', {rows}: {problem.rstrip('.')}. {remedy}"
+        )
+
+    def _context(self, asked: str) -> tuple[Context, str]:
+        if (header := self.find(asked)) is None:
+            raise InputError(
+                f"{self.name} has no column '{asked}'. {offer_headers(self.headers, asked)}"
+            )
+        sheet, rows = self.reading.sheet, self.frame.index.to_numpy()
+        column = sheet.columns[header].take(np.searchsorted(sheet.rows, rows))
+        part = replace(sheet, columns={**sheet.columns, header: column}, rows=rows)
+        return Context(part, self.options), header
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name}: {len(self):,} rows of {', '.join(self.frame.columns)}>"

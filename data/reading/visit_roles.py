@@ -1,0 +1,89 @@
+"""The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
+
+from careops.data.reading.log_roles import CLIENT, combined
+from careops.data.reading.moments import temporal_shares
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.roles import Role, assign, chosen_columns, names
+from careops.data.reading.sheet import Sheet
+
+_CLIENT_NAMES = (
+    *CLIENT.names,
+    *combined("card, account, donor, buyer, shopper, household", "id, number"),
+    "id",
+)
+_EVENTS = """visit, encounter, service, contact, exchange, transaction, txn, invoice, order, purchase,
+    sale, appointment, attendance, event, admission, dispensing, order purchase"""
+
+VISIT_ROLES = (
+    Role("client", "id", _CLIENT_NAMES, required=True),
+    Role("date", "date", (
+        "visit date", "date", *combined(_EVENTS, "date, date time, day, timestamp, time"),
+        *names("""date time, timestamp, day, when, day number, study day, days, visited, visited at,
+            created at, created, datum, fecha, data, time, t"""),
+    ), required=True),
+    Role("site", "label", combined("site, location, venue, outlet, branch, store, clinic, facility, stop", "_, name, id, code") + names("exchange site, visit site, place, standort")),
+    Role("quantity", "number", (
+        *combined("syringes, needles", "_, out, given, given out, distributed, dispensed, issued, provided"),
+        *names("number of syringes, quantity given, quantity dispensed, units, items, kits, menge"),
+    )),
+)  # fmt: skip
+GAP_ROLES = (
+    Role("gap", "number", names("""gaps, gap time, gap length, interval, days between visits,
+        days between, inter visit time, interarrival time, interarrival, time between visits,
+        days to next visit, days to return, time to event, time, duration, days, t"""), required=True),
+    Role("event", "flag", names("returned, observed, event observed, came back, status, delta, e")),
+    Role("censored", "flag", names("is censored, right censored")),
+    Role("client", "id", _CLIENT_NAMES),
+)  # fmt: skip
+SURVEY_ROLES = (VISIT_ROLES[0],)
+
+
+def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
+    def suits(role: Role, header: str) -> bool:
+        column = sheet.columns[header]
+        if role.name != "date":
+            return role.required or not column.valueless.all()
+        dated, _, numeric = temporal_shares(column)
+        return max(dated, numeric) > 0.5 or "date" in header.lower()
+
+    found = assign(VISIT_ROLES, sheet.headers, options.columns, suits)
+    told = chosen_columns(VISIT_ROLES, sheet.headers, options.columns)
+    if (
+        "date" in found
+        and "date" not in told
+        and temporal_shares(sheet.columns[found["date"]])[0] < 0.5
+    ):
+        # Real dates beat a "day" that may be the day of the week or month.
+        named = VISIT_ROLES[1].candidates(sheet.headers)
+        dated = [each for each in named if temporal_shares(sheet.columns[each])[0] > 0.5]
+        found["date"] = next(iter(dated), found["date"])
+    return found
+
+
+def gap_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
+    found = assign(GAP_ROLES, sheet.headers, options.columns)
+    if _one_measure(sheet) and options.columns.get("gap") != "":
+        found.setdefault("gap", sheet.headers[0])
+    if {"event", "censored"} <= found.keys():
+        del found["event" if "censored" in options.columns else "censored"]
+    return found
+
+
+def holds_gaps(sheet: Sheet, options: ReadOptions) -> bool:
+    """Whether a table holds gaps rather than visits. "time" and "days" alone could head either."""
+    told = chosen_columns((*VISIT_ROLES, *GAP_ROLES), sheet.headers, options.columns)
+    if "gap" in told or "date" in told:
+        return "gap" in told
+    visits, gaps = visit_columns(sheet, options), gap_columns(sheet, options)
+    if "gap" not in gaps:
+        return "gap" in options.columns and "date" not in visits
+    if not visits.keys() >= {"client", "date"}:
+        return "date" not in visits or temporal_shares(sheet.columns[visits["date"]])[0] < 0.5
+    return visits["date"] == gaps["gap"] and bool(gaps.keys() & {"event", "censored"})
+
+
+def _one_measure(sheet: Sheet) -> bool:
+    """A lone column of numbers under a name, which can only be gaps."""
+    header, *others = sheet.headers
+    named = header[0].isalpha() and CLIENT.rank(header) is None
+    return named and not others and temporal_shares(sheet.columns[header])[2] > 0.5

@@ -1,0 +1,67 @@
+"""Columns of words: identifiers, labels, and yes or no."""
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from careops.data.arrays import Floats
+from careops.data.reading.column import Column
+from careops.data.reading.context import Context
+from careops.data.reading.headers import label_key
+
+Texts = NDArray[np.object_]
+
+YES = [
+    "1",
+    "1.0",
+    "1,0",
+    "1.00",
+    "y",
+    "yes",
+    "t",
+    "true",
+    "x",
+    "✓",
+    "✔",
+    "checked",
+    "ja",
+    "j",
+    "oui",
+]
+YES += ["si", "sí", "sì", "sim", "wahr", "vrai", "verdadero", "verdadeiro", "waar", "tak"]
+NO = ["0", "0.0", "0,0", "0.00", "n", "no", "f", "false", "unchecked", "nein", "non", "nee", "não"]
+NO += ["nao", "falsch", "faux", "falso", "onwaar", "nej", "nie"]
+
+
+def read_texts(column: Column) -> Texts:
+    return np.where(column.empty, None, column.values.to_numpy(zero_copy_only=False))[column.codes]
+
+
+def read_identifiers(context: Context, header: str) -> Texts:
+    """The text as it stands, or None: 00001 is not 1, and 9377952927E-5 is not a number."""
+    column = context.sheet.columns[header]
+    values = column.values
+    # A blank among whole numbers makes pandas write every one of them as 17850.0.
+    if (column.matches(r"\d+\.0") | column.valueless).all():
+        values = pc.utf8_slice_codeunits(values, 0, -2)
+    if (rounded := column.counts[column.matches(r"\d[.,]\d{1,5}e\+\d\d")].sum()) > 0:
+        context.note(
+            f"'{header}' has {rounded:,} values like 1.23E+15. A spreadsheet has rounded them, so "
+            "different people may look like one: export the column as text."
+        )
+    return np.where(column.valueless, None, values.to_numpy(zero_copy_only=False))[column.codes]
+
+
+def read_labels(column: Column) -> Texts:
+    """Labels or None. Those that differ only in case or spaces take their commonest spelling."""
+    texts = [" ".join(text.split()) for text in column.values.to_pylist()]
+    keys = [label_key(text) for text in texts]
+    spelling: dict[str, str] = {}
+    for at in np.argsort(-column.counts, kind="stable").tolist():
+        spelling.setdefault(keys[at], texts[at])
+    tidy = np.array([spelling[key] for key in keys], dtype=object)
+    return np.where(column.missing, None, tidy)[column.codes]
+
+
+def read_flags(column: Column) -> Floats:
+    return np.select([column.among(YES), column.among(NO)], [1.0, 0.0], np.nan)[column.codes]

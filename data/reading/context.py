@@ -33,7 +33,7 @@ class Context:
 
     def report(self, header: str, rows: Bools, problem: str) -> None:
         """Note a fault that costs no row."""
-        if count := np.count_nonzero(rows):
+        if count := int(rows.sum()):
             where = rows_text(self.sheet.rows[rows])
             counted = f"{count:,} value{'s' * (count > 1)}"
             self.note(f"'{header}' has {counted} {problem}, taken as unknown: {where}.")

@@ -45,7 +45,9 @@ _RUNNING = [
     _running("as_json", bool, False, "--json", help="Print one JSON object and nothing else."),
     _running("detail", bool, False, "--detail", help="Also print the tables meant for analysts."),
     _running("small_count", int, 10, "--small-count", metavar="N", help="Hide counts of 1 to N."),
-    _running("seed", int, 0, "--seed", metavar="N", help="The same seed gives the same output."),
+    _running(
+        "seed", int | None, None, "--seed", metavar="N", help="For random draws; 0 by default."
+    ),
     _running("jobs", int | None, None, "--jobs", metavar="N", help="Cores to use; all by default."),
 ]
 _SCHEDULER = _running(
@@ -105,9 +107,12 @@ def _carry_out(
     small_count = check_count("--small-count", shared["small_count"], least=0, most=limits.ROWS)
     targets = {"-o": (output, writes), "--left-out": (left_out, (".csv", ".xlsx"))}
     parsing.check_targets(targets, [])
-    given = {
+    wanted = inspect.signature(function).parameters
+    # A command whose file holds a seed declares `seed=None`, to learn that none was typed.
+    untyped = None if "seed" in wanted and wanted["seed"].default is None else 0
+    given: dict[str, Any] = {
         "read": parsing.read_options(shared) if "column" in shared else None,
-        "seed": check_seed(shared["seed"]),
+        "seed": untyped if shared["seed"] is None else check_seed(shared["seed"]),
         "jobs": jobs if jobs is None else check_count("--jobs", jobs, most=limits.JOBS),
     }
     with ExitStack() as stack:
@@ -117,7 +122,6 @@ def _carry_out(
             from careops.evaluate.parallel import cluster
 
             stack.enter_context(cluster(shared["scheduler"]))
-        wanted = inspect.signature(function).parameters
         result = function(**arguments, **{name: given[name] for name in given if name in wanted})
 
     parsing.check_targets(targets, inputs)

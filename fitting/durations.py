@@ -111,7 +111,7 @@ def day_correlation(scores: pd.Series, days: pd.Series | None) -> float | None:
     """The mean product of standard scores over every pair of visits that share a day."""
     if days is None:
         return None
-    scores = scores[np.isfinite(scores)]
+    scores = scores[np.isfinite(scores) & (days[scores.index] >= 0)]  # -1 is an unknown day
     by_day = pd.DataFrame({"sum": scores, "squares": scores**2, "count": 1})
     by_day = by_day.groupby(days[scores.index], observed=True).sum()
     pairs = (by_day["count"] * (by_day["count"] - 1)).sum()

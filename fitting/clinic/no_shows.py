@@ -105,7 +105,7 @@ def _strength(rows: Floats, misses: Floats, whole: float) -> float:
 
 def _dispersion(missed: pd.Series, days: pd.Series) -> Dispersion | None:
     """Pearson's ratio, which allows for days of different sizes."""
-    by_day = missed.groupby(days, observed=True).agg(["size", "sum"])
+    by_day = missed.groupby(days.where(days >= 0)).agg(["size", "sum"])  # -1 is an unknown day
     rate, freedom = by_day["sum"].sum() / max(by_day["size"].sum(), 1), len(by_day) - 1
     if freedom < 1 or rate in (0, 1):
         return None

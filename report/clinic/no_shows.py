@@ -1,0 +1,105 @@
+"""The report of a fit of no-shows."""
+
+from typing import Any
+
+import pandas as pd
+
+from careops.data.estimate import Estimate
+from careops.fitting.clinic.no_show_risk import Holdout
+from careops.fitting.clinic.no_shows import Dispersion
+from careops.report import charts
+from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.privacy import hidden_note, hide_small_counts, small_rows
+from careops.workflows.clinic.no_shows import NoShowFit
+
+_MOST_DRAWN = 30
+
+
+@describe.register
+def _(fit: NoShowFit, small_count: int) -> Document:
+    figures = {"Appointments": f"{fit.model.rows:,}", "Missed": f"{fit.no_shows:,}"}
+    blocks: list[Block] = [Figures(figures | {"No-show rate": f"{fit.rate:.1%}"})]
+    if fit.model.dispersion:
+        blocks.append(Text(_dispersion_text(fit.model.dispersion)))
+    if len(fit.groups):
+        blocks += _groups(fit, small_count)
+    if fit.holdout:
+        blocks += _risk(fit, fit.holdout, small_count)
+    return Document("Missed appointments", fit.summary, blocks)
+
+
+def rates_chart(groups: pd.DataFrame, overall: float) -> Any:
+    import altair as alt
+
+    across = {"title": "Appointments missed", "axis": alt.Axis(format="%")}
+    base = alt.Chart(groups[["group", "rate", "low", "high"]], height=alt.Step(26))
+    base = base.encode(alt.Y("group:N", title=None, sort=list(groups["group"])))
+    spans = base.mark_rule(color=charts.PLAN, size=2).encode(alt.X("low:Q", **across), x2="high:Q")
+    points = base.mark_circle(color=charts.PLAN, size=90, opacity=1).encode(x="rate:Q")
+    line = alt.Chart(pd.DataFrame({"rate": [overall]})).mark_rule(color=charts.OTHER)
+    return spans + points + line.encode(x="rate:Q")
+
+
+def calibration_chart(tenths: pd.DataFrame) -> Any:
+    import altair as alt
+
+    shares = pd.DataFrame({"said": tenths["predicted"], "was": tenths["no_shows"] / tenths["rows"]})
+    ends = [0, 1.1 * shares.max(axis=None)]
+    across = alt.X("said:Q", title="Predicted chance of missing", axis=alt.Axis(format="%"))
+    up = alt.Y("was:Q", title="Share who did miss", axis=alt.Axis(format="%"))
+    line = alt.Chart(pd.DataFrame({"said": ends, "was": ends})).mark_line(color=charts.OTHER)
+    points = alt.Chart(shares).mark_circle(color=charts.PLAN, size=90, opacity=1)
+    return line.encode(across, up) + points.encode(across, up)
+
+
+def _dispersion_text(spread: Dispersion) -> str:
+    verdict = "about as much as"
+    if spread.ratio.low > 1 or spread.ratio.high < 1:
+        verdict = "more than" if spread.ratio.low > 1 else "less than"
+    return (
+        f"Over {spread.days:,} days, the number of no-shows varies {verdict} it would if patients "
+        f"missed independently: {spread.ratio:.2f} times that variance."
+    )
+
+
+def _counts(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"missed": frame["no_shows"], "came": frame["rows"] - frame["no_shows"]})
+
+
+def _groups(fit: NoShowFit, small_count: int) -> list[Block]:
+    groups, counts = fit.groups, _counts(fit.groups)
+    rates = [Estimate(*row) for row in groups[["rate", "low", "high"]].to_numpy()]
+    frame = groups[["group", "rows", "no_shows"]].assign(rate=rates)
+    frame = frame.set_axis(["Group", "Appointments", "Missed", "Rate"], axis=1)
+    caption = f"Small groups are pulled toward the overall rate. {hidden_note(counts, small_count)}"
+    blocks: list[Block] = [
+        Heading(f"By {fit.model.by}"),
+        Grid(hide_small_counts(frame, counts, ["Group"], small_count), {"Rate": ".1%"}, caption),
+    ]
+    drawn = groups[~small_rows(counts, small_count)].nlargest(_MOST_DRAWN, "rows")
+    if len(drawn) > 1:
+        drawn = drawn.sort_values("rate", ascending=False)
+        caption = "The largest groups, with 95% intervals. The grey line is the overall rate."
+        blocks.append(Chart(lambda: rates_chart(drawn, fit.model.rate), caption))
+    return blocks
+
+
+def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
+    blocks: list[Block] = [
+        Heading("Who misses"),
+        Grid(
+            fit.odds_ratios.set_axis(["Covariate", "Odds ratio"], axis=1),
+            {"Odds ratio": ".3f"},
+            "Above 1, more likely to miss: for each unit, or against the commonest answer.",
+        ),
+        Text(
+            f"Fitted on the earlier dates and scored on the last {holdout.rows:,} appointments: "
+            f"AUC {holdout.auc:.3f}, and Brier score {holdout.brier:.4f} against "
+            f"{holdout.plain_brier:.4f} for the overall rate (lower is better)."
+        ),
+    ]
+    tenths = holdout.calibration[~small_rows(_counts(holdout.calibration), small_count)]
+    if len(tenths) > 1:
+        caption = "Later appointments, in tenths by risk. On the line, predictions came true."
+        blocks.append(Chart(lambda: calibration_chart(tenths), caption))
+    return blocks

@@ -62,7 +62,7 @@ class Clinic(SettingsFile):
     correlation: Annotated[float, Field(ge=-1, le=1), NUMBER] | None = None
     lists: Annotated[Literal["pooled", "own"], BeforeValidator(label_key)] = "pooled"
     costs: Costs = Costs()
-    types: dict[str, PatientType] = {}
+    types: dict[str, PatientType] = Field(default_factory=dict)
     booking: BookingTable = BookingTable()
     providers: tuple[Provider, ...] = (Provider(),)
     breaks: Annotated[tuple[Break, ...], Field(max_length=100)] = ()
@@ -143,6 +143,15 @@ class Clinic(SettingsFile):
         """A provider's place in `providers`, or -1 for whoever is free."""
         keys = [label_key(each) for each in self.provider_names]
         return keys.index(label_key(name)) if name else -1
+
+    def breaks_of(self, provider: int) -> list[tuple[float, float]]:
+        """When a provider's breaks are due to start and end, in order. Overlapping ones are one."""
+        own = [each for each in self.breaks if self.provider_index(each.provider) in (-1, provider)]
+        spans: list[tuple[float, float]] = []
+        for start, minutes in sorted((self.minute(each.start), each.minutes) for each in own):
+            first, last = spans.pop() if spans and start <= spans[-1][1] else (start, start)
+            spans.append((first, max(last, start + minutes)))
+        return spans
 
     @field_validator("patients", mode="before")
     @classmethod

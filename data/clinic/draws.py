@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Draws:
         extras = self.extras and Extras(*(each[rows] for each in vars(self.extras).values()))
         return Draws(self.shows[rows], self.durations[rows], extras)
 
-    def patients(self, columns: Sequence[int] | Ints) -> Draws:
+    def patients(self, columns: Sequence[int] | Ints) -> Self:
         """The same days with the booked patients in another order, or with only some of them."""
         chosen, extras = np.asarray(columns, dtype=np.int64), self.extras
         if extras:
@@ -46,4 +47,6 @@ class Draws:
             extras = replace(
                 extras, arrivals=extras.arrivals[:, everyone], intake=extras.intake[:, everyone]
             )
-        return Draws(self.shows[:, chosen], self.durations[:, chosen], extras)
+        return replace(
+            self, shows=self.shows[:, chosen], durations=self.durations[:, chosen], extras=extras
+        )

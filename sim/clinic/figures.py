@@ -30,6 +30,12 @@ class DayFigures:
         )
 
     @staticmethod
+    def of(totals: Floats, waits: Floats) -> "DayFigures":
+        """From a row for each day, with the totals in the order of the fields."""
+        waiting, slot_waiting, idle, overtime, overrun, came, seen = totals.T
+        return DayFigures(waiting, slot_waiting, idle, overtime, overrun, came, seen, waits)
+
+    @staticmethod
     def joined(parts: "list[DayFigures]") -> "DayFigures":
         """The days of all the parts, one after another."""
         columns = zip(*(vars(part).values() for part in parts), strict=True)

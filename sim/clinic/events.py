@@ -1,0 +1,165 @@
+"""One clinic day in SimPy, as a process for each patient and each provider.
+
+A patient arrives, goes through intake if there is one, and joins the queue. A provider who is free
+takes a break if one is due, and otherwise calls the first patient in the queue who may see them.
+The queue is in order of appointment, so someone who is early or late keeps their place.
+
+A no-show stands in the queue as a visit of no length. That holds up nobody, and tells how late
+their appointment would have started.
+"""
+
+from bisect import insort
+from collections.abc import Generator
+from dataclasses import dataclass
+from math import inf, nan
+from typing import Any
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from careops.sim.clinic.scene import ANYONE, Scene
+
+Process = Generator[simpy.Event, Any, None]
+
+
+@dataclass(slots=True)
+class Patient:
+    """One patient's day, in minutes from the start. What did not happen stays NaN."""
+
+    column: int
+    appointment: float  # NaN for a walk-in
+    came: bool
+    arrived: float
+    intake_start: float = nan
+    queued: float = nan
+    called: float = nan
+    ended: float = nan
+    left: float = nan  # without being seen
+    provider: int = ANYONE
+
+    @property
+    def wait(self) -> float:
+        """From the later of appointment and arrival until called or gone, less time at intake."""
+        if not self.came:
+            return nan
+        due = self.appointment if self.appointment > self.arrived else self.arrived
+        until = self.called if self.provider != ANYONE else self.left
+        at_intake = self.queued - max(self.intake_start, due) if self.intake_start >= 0 else 0.0
+        return max(until - due - max(at_intake, 0.0), 0.0)
+
+
+@dataclass(slots=True)
+class Shift:
+    """One provider's day. They stay until the planned end, or until their last visit ends."""
+
+    free: float  # when their latest visit or break ends
+    idle: float = 0.0
+    last_visit_end: float = 0.0
+
+    def occupy(self, now: float, minutes: float) -> None:
+        self.idle += now - self.free
+        self.free = now + minutes
+
+
+class _Turn(simpy.Event):
+    """Fires once all else at this instant has happened, for one provider after another.
+
+    Without it, a provider could call someone just before a patient with a better claim walked in.
+    """
+
+    def __init__(self, env: simpy.Environment, provider: int) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(NORMAL + 1 + provider))
+
+
+class Day:
+    """Plays one of a scene's days, and holds its `patients` and `shifts`."""
+
+    def __init__(self, scene: Scene, day: int) -> None:
+        self._scene = scene
+        self._env = env = simpy.Environment()
+        self._desk = simpy.Resource(env, scene.intake_staff) if scene.intake_staff else None
+        self._queue: list[tuple[int, float, int, Patient]] = []
+        self._bells: list[simpy.Event] = []
+        self._lists = scene.lists.tolist()
+        self._intake, self._durations = scene.intake[day].tolist(), scene.durations[day].tolist()
+        self.patients = _expected(scene, day)
+        self.shifts = [Shift(free=late) for late in scene.provider_late[day].tolist()]
+
+        for patient in sorted(self.patients, key=lambda patient: patient.arrived):
+            env.process(self._attend(patient))
+        for provider, shift in enumerate(self.shifts):
+            env.process(self._work(provider, shift))
+        env.run()
+        for shift in self.shifts:
+            shift.idle += max(scene.minutes - shift.free, 0.0)
+
+    def _attend(self, patient: Patient) -> Process:
+        env, scene = self._env, self._scene
+        yield env.timeout(max(patient.arrived, 0.0))  # nobody is served before the start
+        if self._desk and patient.came:
+            with self._desk.request() as turn:
+                yield turn
+                patient.intake_start = env.now
+                yield env.timeout(self._intake[patient.column])
+        patient.queued = env.now
+        walk_in = patient.column >= scene.appointments
+        claim = (scene.walk_in_rank, patient.arrived) if walk_in else (0, patient.appointment)
+        place = (*claim, patient.column, patient)
+        insort(self._queue, place)
+        self._ring()
+        if walk_in and scene.patience < inf:
+            yield env.timeout(scene.patience)
+            if patient.provider == ANYONE:
+                self._queue.remove(place)
+                patient.left = env.now
+
+    def _work(self, provider: int, shift: Shift) -> Process:
+        env, scene = self._env, self._scene
+        starts = scene.break_starts[provider].tolist()
+        lengths = scene.break_minutes[provider].tolist()
+        for start in starts[: starts.index(inf)]:
+            env.timeout(start).callbacks.append(self._ring)
+        yield env.timeout(shift.free)
+        while True:
+            yield _Turn(env, provider)
+            now = env.now
+            if starts[0] <= now:
+                del starts[0]
+                shift.occupy(now, lengths[0])
+                yield env.timeout(lengths.pop(0))
+            elif patient := self._call(provider, now):
+                shift.occupy(now, self._durations[patient.column])
+                patient.ended = shift.last_visit_end = shift.free
+                yield env.timeout(self._durations[patient.column])
+            else:
+                self._bells.append(bell := env.event())
+                yield bell
+
+    def _call(self, provider: int, now: float) -> Patient | None:
+        """Call names until someone answers."""
+        for place in self._queue.copy():
+            patient = place[-1]
+            if self._lists[patient.column] in (ANYONE, provider):
+                self._queue.remove(place)
+                patient.called, patient.provider = now, provider
+                if patient.came:
+                    return patient
+        return None
+
+    def _ring(self, _cause: simpy.Event | None = None) -> None:
+        """Rouse the providers who have nothing to do."""
+        while self._bells:
+            self._bells.pop().succeed()
+
+
+def _expected(scene: Scene, day: int) -> list[Patient]:
+    columns = zip(
+        scene.times.tolist(), scene.shows[day].tolist(), scene.arrivals[day].tolist(), strict=True
+    )
+    return [
+        Patient(at, time if at < scene.appointments else nan, came, time + late if came else time)
+        for at, (time, came, late) in enumerate(columns)
+        if came or at < scene.appointments
+    ]

@@ -1,0 +1,134 @@
+"""`covariance`: the worst case over a mean vector and a covariance matrix that may be wrong.
+
+The work is `mean + root @ z`, where the mean of z has a squared length of at most `gamma[0]` and
+its second moments are at most `gamma[1]` times the identity. The worst expectation of a cost is
+the least worst expectation of a quadratic in z that lies above it. The cost is a maximum over
+prices, so the quadratic must lie above it for every price too; products of the prices' bounds,
+which are never negative, turn that into one matrix inequality. It can only err on the high side.
+"""
+
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from careops.data.arrays import Floats
+from careops.data.errors import InputError
+from careops.optimize.clinic.conic import ConeModel, allowances, unit_of
+from careops.optimize.clinic.options import DEFAULT_GAMMA, Options
+from careops.optimize.clinic.problem import Problem, Solution
+
+_MOST_PATIENTS = 40
+_SMALL = 12  # patients up to which an interior-point solver is the quicker
+_CLARABEL: tuple[str, dict[str, Any]] = ("CLARABEL", {"time_limit": 120})
+_SCS: tuple[str, dict[str, Any]] = ("SCS", {"eps": 1e-5, "time_limit_secs": 120})
+
+
+def covariance(problem: Problem, options: Options) -> Solution:
+    if problem.patients > _MOST_PATIENTS:
+        raise InputError(
+            f"--method covariance cannot solve {problem.patients} patients in reasonable time. Use "
+            f"it for up to {_MOST_PATIENTS}, or use --method robust, which also takes "
+            "--overtime-risk."
+        )
+    gamma, risk = options.gamma or DEFAULT_GAMMA, options.overtime_risk
+    model = ConeModel(
+        cost=partial(_worst_cost, gamma=gamma),
+        excess=partial(_worst_lateness, gamma=gamma, risk=risk) if risk else None,
+        attempts=(_CLARABEL, _SCS) if problem.patients <= _SMALL else (_SCS, _CLARABEL),
+        budget=min(max(10_000 // problem.patients**3, 1), 30),
+    )
+    notes = []
+    if (problem.show < 1).any():
+        notes.append(
+            "The covariance model takes no-shows as an approximation: it uses the mean and "
+            "covariance of the work in each slot, and weighs waiting by the show rate."
+        )
+    return Solution(*model.solve(problem, options), tuple(notes))
+
+
+def work_moments(problem: Problem) -> tuple[Floats, Floats]:
+    """The mean work in each slot, and a root of its covariance, with independent shows."""
+    show, mean = problem.show, problem.mean
+    durations = np.diag(problem.sd**2) if problem.covariance is None else problem.covariance
+    work = np.outer(show, show) * durations
+    work += np.diag(show * (1 - show) * (np.diag(durations) + mean**2))
+    sizes, directions = np.linalg.eigh(work)
+    if np.linalg.eigvalsh(durations)[0] < -1e-9 * durations.max():
+        raise InputError(
+            f"No durations can have this covariance. With {problem.patients} patients, a "
+            f"correlation between any two must be at least {-1 / max(problem.patients - 1, 1):.3g}."
+        )
+    return show * mean, directions * np.sqrt(sizes.clip(0)) @ directions.T
+
+
+def _quadratic(size: int, gamma: tuple[float, float]) -> tuple[Any, Any, Any, cp.Expression]:
+    """The square, linear and constant parts of a quadratic in z, and its worst expectation."""
+    square = cp.Variable((size, size), symmetric=True)
+    linear, constant = cp.Variable((size, 1)), cp.Variable()
+    worst = constant + gamma[1] * cp.trace(square)
+    if gamma[0]:
+        worst += np.sqrt(gamma[0]) * cp.norm(linear[:, 0])
+    return square, linear, constant, worst
+
+
+def _worst_cost(
+    problem: Problem, times: cp.Expression, gamma: tuple[float, float]
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    mean, root = (each / unit_of(problem) for each in work_moments(problem))
+    prices, bounds, scale = _prices(problem)
+    free, one = len(bounds) // 2, np.eye(prices.shape[1])[:1]
+    square, linear, constant, worst = _quadratic(problem.patients, gamma)
+    products = cp.Variable((len(bounds), len(bounds)), symmetric=True)
+    # A price is at one of its two ends, so the product of its own two bounds is zero.
+    signed = np.triu(np.ones(products.shape, bool), 1)
+    signed[1 + np.arange(free), 1 + free + np.arange(free)] = False
+    backlog = cp.reshape(prices.T @ (mean - allowances(problem, times)), (1, free + 1), order="C")
+    corner = constant * (one.T @ one) - (one.T @ backlog + backlog.T @ one) / 2
+    corner -= bounds.T @ products @ bounds
+    edge = (linear @ one - root.T @ prices) / 2
+    constraints = [cp.bmat([[square, edge], [edge.T, corner]]) >> 0, cp.diag(products) == 0]
+    if free:
+        constraints.append(products[signed] >= 0)
+    return scale * worst, constraints
+
+
+def _prices(problem: Problem) -> tuple[Floats, Floats, float]:
+    """The prices and their bounds, as rows that are linear in (1, u), and the prices' unit.
+
+    There is a u for each price that is not fixed: how far it is from its least to its most. The
+    bounds are 1, then each u, then each cap less its u.
+    """
+    costs = problem.costs
+    steps = (costs.slot_waiting + costs.waiting * problem.show)[1:]
+    steps = np.append(steps, costs.overtime + costs.idle)
+    spans = steps[::-1].cumsum()[::-1]
+    free = int(np.count_nonzero(spans))
+    above = spans[:, None] * np.eye(problem.patients, free + 1, k=1)
+    one = np.eye(1, free + 1)
+    caps = np.vstack([above[1:], 0 * one]) + steps[:, None] * one
+    bounds = np.vstack([np.eye(free + 1), (caps - above)[:free] / spans[:free, None]])
+    scale = float(spans.mean()) or 1.0
+    return (above - costs.idle * one) / scale, bounds, scale
+
+
+def _worst_lateness(
+    problem: Problem, times: cp.Expression, gamma: tuple[float, float], risk: float
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    """The worst mean, over the latest `risk` of days, of how long after the end a day finishes.
+
+    A day finishes at the latest of each appointment plus all the work from then on. A quadratic
+    lies above several planes when one matrix, with a free block for the planes, is semidefinite.
+    """
+    unit, size = unit_of(problem), problem.patients
+    mean, root = (each / unit for each in work_moments(problem))
+    onward = np.triu(np.ones((size + 1, size)))  # the last row is the plane at zero
+    square, linear, constant, worst = _quadratic(size, gamma)
+    threshold, corner = cp.Variable(), cp.Variable((size + 1, size + 1), symmetric=True)
+    late = times + onward[:-1] @ mean - problem.minutes / unit - threshold
+    edge = (linear @ np.ones((1, size + 1)) - (onward @ root).T) / 2
+    return threshold + worst / risk, [
+        cp.bmat([[square, edge], [edge.T, corner]]) >> 0,
+        cp.diag(corner) == constant - cp.hstack([late, np.zeros(1)]),
+    ]

@@ -1,0 +1,78 @@
+"""A cost that is the mean over some days, held up by its tangents.
+
+The days may depend on the schedule, as the dearest tenth do, or the worst that a set allows: the
+cost is then the largest of many means. Days that come up once get one tangent. Days that come up
+again get a column for each patient's wait, with a tangent each, and so need far fewer rounds.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from careops.data.arrays import Floats, Ints
+from careops.optimize.clinic.days import Days
+from careops.optimize.clinic.program import SLACK, Program
+
+_KEPT = 24  # tangents of one set of days, and sets of days, that a quick bound looks at
+
+
+@dataclass(eq=False)
+class _Mean:
+    """What is known of the mean over one set of days."""
+
+    fixed: float
+    tangents: deque[tuple[Floats, Floats]] = field(default_factory=lambda: deque(maxlen=_KEPT))
+    waits: Ints | None = None
+
+    def bound(self, schedules: Floats) -> Floats:
+        heights, slopes = map(np.array, zip(*self.tangents, strict=True))
+        waits = slopes.reshape(heights.size, -1) @ schedules.T + heights.reshape(-1, 1)
+        return self.fixed + waits.reshape(*heights.shape, -1).max(axis=0, initial=0).sum(axis=0)
+
+
+class DaysCost:
+    """The mean cost of the days that `worst_days` gives for a schedule."""
+
+    def __init__(self, program: Program, worst_days: Callable[[Floats], Days]) -> None:
+        self._program, self._worst_days = program, worst_days
+        self._means: dict[int, _Mean] = {}
+        self.column = int(program.add_columns(1)[0])
+        program.add_rows(np.array([[self.column]]), 1, 0)
+
+    def price(self, times: Floats) -> float:
+        return self._meet(times)[0]
+
+    def bound(self, schedules: Floats) -> Floats:
+        recent = list(self._means.values())[-_KEPT:]
+        return np.max([mean.bound(schedules) for mean in recent], axis=0)
+
+    def tighten(self, point: Floats, answer: Floats) -> float:
+        program, times = self._program, self._program.times
+        cost, mean = self._meet(point[times])
+        heights, slopes = mean.tangents[-1]
+        waits = heights + slopes @ answer[times]
+        if len(mean.tangents) == 1:
+            if mean.fixed + waits.sum() > answer[self.column] + SLACK:
+                columns, weights = np.r_[self.column, times], np.r_[1, -slopes.sum(axis=0)]
+                program.add_rows(columns[None], weights, mean.fixed + heights.sum())
+            return cost
+        if mean.waits is None:
+            mean.waits = program.add_columns(len(waits), low=0)
+            weights = np.r_[1, -np.ones(len(waits))]
+            program.add_rows(np.r_[self.column, mean.waits][None], weights, mean.fixed)
+        held = answer[mean.waits] if mean.waits[-1] < len(answer) else 0
+        broken = np.flatnonzero(waits > held + SLACK / 2)
+        columns = np.column_stack([mean.waits[broken], np.tile(times, (len(broken), 1))])
+        weights = np.column_stack([np.ones(len(broken)), -slopes[broken]])
+        program.add_rows(columns, weights, heights[broken])
+        return cost
+
+    def _meet(self, times: Floats) -> tuple[float, _Mean]:
+        days = self._worst_days(times)
+        mean = self._means.pop(days.key, None) or _Mean(float(days.fixed @ days.chances))
+        self._means[days.key] = mean
+        waits, slopes = days.tangents(times)
+        mean.tangents.append((waits - slopes @ times, slopes))
+        return mean.fixed + float(waits.sum()), mean

@@ -1,0 +1,109 @@
+"""Limits on overtime: which days a schedule can end on time, and what to say when too few do.
+
+Overtime never falls when an appointment moves later. So a limit can be met exactly when the
+earliest schedule that the booking rules allow meets it.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from careops.data import limits
+from careops.data.arrays import Floats
+from careops.data.errors import NoPlanError
+from careops.optimize.clinic.booking import Booking
+from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.problem import Problem
+
+MISSED = 2e-5  # minutes by which a solver's answer may be over a limit
+_NOISE = 1e-9
+
+
+class LateDays:
+    """A limit on the share of training days that end late.
+
+    A day ends on time when each appointment leaves room for all the work from then on, so it gives
+    every patient a deadline. Choosing the days to keep on time is the hard part; once they are
+    chosen, the limit is a latest time for each patient.
+    """
+
+    def __init__(self, problem: Problem, risk: float) -> None:
+        self._deadlines = problem.minutes - problem.days.work[:, ::-1].cumsum(axis=1)[:, ::-1]
+        days = len(self._deadlines)
+        self._kept = days - math.floor(risk * days + _NOISE)
+
+    def excess(self, times: Floats) -> float:
+        """The minutes that the session would need to grow by for `times` to keep the limit."""
+        over = (times - self._deadlines).max(axis=1)
+        return float(np.partition(over, self._kept - 1)[self._kept - 1])
+
+    def allows(self, times: Floats) -> bool:
+        return self.excess(times) <= _NOISE
+
+    def choices(self, times: Floats, earliest: Floats) -> Iterator[Floats]:
+        """Deadlines that keep the limit: those of the days that ask least of `times`.
+
+        What a day asks is measured in several ways, from moving everyone alike to moving mostly
+        the last patients.
+        """
+        possible = self._deadlines[(self._deadlines >= earliest - _NOISE).all(axis=1)]
+        place = np.arange(1, len(times) + 1) / len(times)
+        for power in (0, 1, 3):
+            asked = ((times - possible) / place**power).max(axis=1)
+            # The margin keeps rounding errors from making the last of these days late.
+            yield possible[np.argsort(asked, kind="stable")[: self._kept]].min(axis=0) - _NOISE
+
+
+def require_reachable(
+    problem: Problem, options: Options, excess: Callable[[Problem, Floats], float]
+) -> None:
+    """Raise NoPlanError, saying what would do, if no schedule keeps the limit on overtime.
+
+    `excess` gives the minutes by which a schedule misses the limit. A session must grow by at
+    least that much.
+    """
+
+    def missed(changed: Problem) -> float:
+        return excess(changed, Booking.of(changed).earliest)
+
+    def longer(minutes: int) -> bool:
+        return missed(replace(problem, minutes=problem.minutes + minutes)) <= MISSED
+
+    def fewer(count: int) -> bool:
+        return missed(problem.reordered(np.arange(problem.patients - count))) <= MISSED
+
+    if (short := missed(problem)) <= MISSED:
+        return
+    low = high = math.ceil(short - MISSED)
+    while high < 100 * limits.SESSION_MINUTES and not longer(high):
+        low, high = high + 1, 2 * high
+    minutes = bisect_left(range(high), True, lo=min(low, high), key=longer)
+    count = bisect_left(range(problem.patients), True, lo=1, key=fewer)
+    remedies = []
+    if problem.minutes + minutes <= limits.SESSION_MINUTES:
+        total = problem.minutes + minutes
+        remedies.append(
+            f"a session {minutes:,} minute{'s' * (minutes > 1)} longer ({total:g} in all)"
+        )
+    if count < problem.patients:
+        left = problem.patients - count
+        remedies.append(f"{count} fewer patient{'s' * (count > 1)} (the first {left})")
+    remedy = f"It can be met with {', or with '.join(remedies)}" if remedies else "Loosen the limit"
+    raise NoPlanError(
+        f"No schedule keeps {_limit_in_words(options)}, even with every patient booked as early as "
+        f"the rules allow. {remedy}."
+    )
+
+
+def _limit_in_words(options: Options) -> str:
+    words = []
+    if options.overtime_risk is not None:
+        words.append(f"the chance of ending late within {100 * options.overtime_risk:g}%")
+    if options.overtime_cvar is not None:
+        level, minutes = options.overtime_cvar
+        days = f"the worst {100 * (1 - level):g}% of days" if level else "all days"
+        words.append(f"the mean overtime of {days} within {minutes:g} minutes")
+    return " and ".join(words)

@@ -1,0 +1,68 @@
+"""A session to schedule, as plain arrays, and the answer that every method gives."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from careops.data.arrays import Floats, Ints
+from careops.data.clinic.costs import Costs
+from careops.data.clinic.draws import Draws
+from careops.data.clinic.rules import BookingRules
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Each array has one entry for each patient, in booking order. Times are in minutes."""
+
+    show: Floats
+    mean: Floats
+    sd: Floats
+    low: Floats
+    high: Floats
+    minutes: float
+    days: Draws = field(repr=False)  # the training days
+    grid: float = 0.0
+    costs: Costs = field(default_factory=Costs)
+    rules: BookingRules = field(default_factory=BookingRules)
+    covariance: Floats | None = None  # of the durations; None if they are independent
+    names: tuple[str, ...] = ()  # each patient's type
+
+    @classmethod
+    def from_days(cls, days: Draws, minutes: float, **settings: Any) -> Self:
+        """A problem whose show rates, moments and ranges are those of its training days."""
+        durations = days.durations
+        low, high = durations.min(axis=0), durations.max(axis=0)
+        mean = durations.mean(axis=0).clip(low, high)
+        show, sd = days.shows.mean(axis=0), durations.std(axis=0)
+        return cls(show, mean, sd, low, high, minutes, days, **settings)
+
+    @property
+    def patients(self) -> int:
+        return len(self.mean)
+
+    def name(self, patient: int) -> str:
+        return f"type '{self.names[patient]}'" if self.names else f"patient {patient + 1}"
+
+    def reordered(self, order: Ints) -> Self:
+        """The same session with the patients in `order`, which may leave some out."""
+        return replace(
+            self,
+            show=self.show[order],
+            mean=self.mean[order],
+            sd=self.sd[order],
+            low=self.low[order],
+            high=self.high[order],
+            days=self.days.patients(order),
+            covariance=None if self.covariance is None else self.covariance[np.ix_(order, order)],
+            names=tuple(self.names[each] for each in order) if self.names else (),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Appointment times from the start, and what the method says that they cost."""
+
+    times: Floats
+    objective: float
+    notes: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
 from careops.data.settings import Settings
 
-_COMMON = 11  # answers given this often stand alone; so do those of one row in twenty
+_COMMON = 11
 _DETERMINED = 1e-8  # the share of a term's variance that the earlier terms leave unexplained
 
 
@@ -66,7 +66,7 @@ class Covariates(Settings):
         kept, notes = _independent(parts, cls(parts=tuple(parts), answers=answers).matrix(frame))
         used = {term.column for term in kept}
         answers = {name: each for name, each in answers.items() if name in used}
-        return cls(parts=tuple(kept), answers=answers), (*_unusable(frame, parts), *notes)
+        return cls(parts=tuple(kept), answers=answers), (*_doubts(frame, parts), *notes)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -116,10 +116,15 @@ class Covariates(Settings):
 def _common_answers(values: pd.Series) -> tuple[str, ...]:
     """Rare answers go unnamed, which also keeps free text out of a saved model."""
     counts = values.value_counts()
-    counts = counts[counts >= max(2, min(_COMMON, values.count() / 20))]
+    counts = counts[counts >= max(2, _fewest(values.count()))]
     return tuple(
         sorted(map(str, counts.index), key=lambda answer: (-counts.get(answer, 0), answer))
     )
+
+
+def _fewest(rows: int) -> float:
+    """How many rows an answer needs before its effect is worth a term."""
+    return min(_COMMON, rows / 20)
 
 
 def _terms_of(values: pd.Series, named: tuple[str, ...] | None) -> Iterator[Term]:
@@ -129,9 +134,9 @@ def _terms_of(values: pd.Series, named: tuple[str, ...] | None) -> Iterator[Term
             yield Term(column=column, kind="number")
     elif named:
         yield from (Term(column=column, kind="answer", answer=each) for each in sorted(named[1:]))
-        if (_codes(values, named) == len(named)).any():
+        if (_codes(values, named) == len(named)).sum() >= _fewest(len(values)):
             yield Term(column=column, kind="other answers")
-    if 0 < values.isna().sum() < len(values):
+    if _fewest(len(values)) <= values.isna().sum() < len(values):
         yield Term(column=column, kind="missing")
 
 
@@ -158,14 +163,16 @@ def _standardised(term: Term, values: Floats) -> Term:
     return term.replace(centre=float(centre), scale=float(scale) or 1.0)
 
 
-def _unusable(frame: pd.DataFrame, parts: list[Term]) -> Iterator[str]:
+def _doubts(frame: pd.DataFrame, parts: list[Term]) -> Iterator[str]:
     varied = {term.column for term in parts if term.kind != "missing"}
     for name, values in frame.items():
         if name not in varied:
             cause = {0: "it is empty", 1: "it is constant: every answer is the same"}.get(
-                values.nunique(), "nearly every answer is different"
+                values.nunique(), "too few clients share any second answer"
             )
             yield f"The covariate '{name}' was left out, because {cause}."
+        elif values.dtype.kind in "if" and 0 < (strays := (values < 0).sum()) < len(values) / 1000:
+            yield f"The covariate '{name}' is negative in {strays:,} of its rows. Check for mistakes."
 
 
 def _independent(parts: list[Term], matrix: Floats) -> tuple[list[Term], list[str]]:

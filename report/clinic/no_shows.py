@@ -13,6 +13,7 @@ from careops.report.privacy import hidden_note, hide_small_counts, small_rows
 from careops.workflows.clinic.no_shows import NoShowFit
 
 _MOST_DRAWN = 30
+_VAGUE = 1000  # an interval whose ends differ this many times says nothing
 
 
 @describe.register
@@ -85,10 +86,14 @@ def _groups(fit: NoShowFit, small_count: int) -> list[Block]:
 
 
 def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
+    ratios = fit.odds_ratios.set_axis(["Covariate", "Odds ratio"], axis=1)
+    ratios["Odds ratio"] = ratios["Odds ratio"].map(
+        lambda ratio: ratio if ratio.high < _VAGUE * ratio.low else "too few to tell"
+    )
     blocks: list[Block] = [
         Heading("Who misses"),
         Grid(
-            fit.odds_ratios.set_axis(["Covariate", "Odds ratio"], axis=1),
+            ratios,
             {"Odds ratio": ".3f"},
             "Above 1, more likely to miss: for each unit, or against the commonest answer.",
         ),

@@ -85,6 +85,17 @@ class Histories:
             matrix=self.matrix[kept],
         )
 
+    def distinct(self) -> tuple[Self, Floats]:
+        """One client for each different history, and how many have it."""
+        layout = self.layout
+        marks = np.random.default_rng(0).integers(2**63, size=len(layout.lengths))
+        hashes = np.add.reduceat(
+            marks[layout.cells] * layout.counts.astype(np.int64), layout.counts_from[:-1]
+        )
+        _, first, counts = np.unique(hashes, return_index=True, return_counts=True)
+        weights = np.bincount(first, counts, self.clients).astype(float)
+        return self.of_clients(weights > 0), weights[weights > 0]
+
     @cached_property
     def group(self) -> Ints:
         """Each client's group."""

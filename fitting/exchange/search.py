@@ -1,0 +1,166 @@
+"""Choose the phases, the classes and whether clients have a pace, and fit that model.
+
+The model grows a step at a time while the Bayesian information criterion improves. That is done
+without covariates, which is many times quicker. They then join, and any part that they have made
+needless is taken out again.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from careops.data.arrays import Floats
+from careops.data.progress import Progress, silent
+from careops.fitting.exchange import starts
+from careops.fitting.exchange.affine_bounds import Bounds
+from careops.fitting.exchange.histories import Histories
+from careops.fitting.exchange.likelihood import Likelihood
+from careops.fitting.exchange.links import LINKS, LinkName
+from careops.fitting.exchange.maximise import Fit, climb, finish
+from careops.fitting.exchange.objective import Objective
+from careops.fitting.exchange.point import Point, Shape
+from careops.fitting.exchange.ridge import FIRST_PENALTY, choose_penalty
+
+MOST_PHASES = 4  # that the search tries; more can be asked for
+MOST_CLASSES = 6
+_SEARCH_LEVELS = 11
+_TRIAL_STEPS = 8  # from each start, before the best goes on alone
+_START_BUDGET = 2_000  # spells; a smaller log gets more random starts
+
+Move = Callable[[Point], Iterator[Point]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """None leaves a choice to the search."""
+
+    phases: int | None = None
+    classes: int | None = None
+    pace: bool | None = None
+    leaving: bool = True
+    link: LinkName = "log"
+    penalty: float | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A model that the search tried. A lower `criterion` is better."""
+
+    shape: Shape
+    terms: int
+    log_likelihood: float
+    criterion: float
+
+
+def fit_histories(
+    histories: Histories, request: Request, seed: int = 0, progress: Progress = silent
+) -> tuple[Fit, tuple[Trial, ...]]:
+    """The fitted model, and all those tried on the way. There must be at least one gap."""
+    search = _Search(*histories.without_covariates().distinct(), request, progress)
+    point = search.grow(np.random.default_rng(seed)).point
+    terms = histories.matrix.shape[1]
+    penalty = FIRST_PENALTY if request.penalty is None else request.penalty
+    point = replace(point, effects=np.zeros((terms, 2 * point.shape.phases)))
+    if terms and search.moves(point.shape, grow=False):
+        search = replace(search, histories=histories, weights=None, penalty=penalty)
+        point = search.improve(search.best_of([point]), grow=False).point
+    progress("Fitting the model", 0, 1)
+    affine = request.link == "affine" and terms > 0
+    point = _as_affine(point) if affine else point
+    objective = Objective.near(point, Likelihood(histories, point.shape), penalty)
+    vector = Bounds(objective).pulled_inside(point.vector) if affine else point.vector
+    fit = climb(objective, vector, gain=1e-5)
+    if terms and request.penalty is None:
+        fit = choose_penalty(fit, np.random.default_rng(seed))
+    fit = finish(fit)
+    progress("Fitting the model", 1, 1)
+    return fit, tuple(search.trials)
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    histories: Histories
+    weights: Floats | None
+    request: Request
+    progress: Progress
+    penalty: float = 0.0
+    trials: list[Trial] = field(default_factory=list)
+
+    def grow(self, random: np.random.Generator) -> Fit:
+        request = self.request
+        shape = Shape(request.phases or 1, leaving=request.leaving)
+        extra = min(20, _START_BUDGET // len(self.histories.length) + 2 * (shape.phases - 2))
+        fit = self.best_of(starts.first_guesses(self.histories, shape, extra, random))
+        if request.pace:
+            fit = self.best_of(starts.with_pace(fit.point))
+        if request.phases is None and (request.classes or 1) > 1:
+            fit = self.improve(fit, grow=True)
+        for _ in range(1, request.classes or 1):
+            fit = self.best_of(starts.with_class(fit.point))
+        return self.improve(self.improve(fit, grow=True), grow=False)
+
+    def improve(self, fit: Fit, *, grow: bool) -> Fit:
+        """Try each move in turn, and keep those that help, until none does."""
+        before = None
+        while before is not fit:
+            before = fit
+            for move in self.moves(fit.point.shape, grow=grow):
+                points = list(move(fit.point))
+                tried = {(trial.shape, trial.terms) for trial in self.trials}
+                if (points[0].shape, len(points[0].effects)) not in tried:
+                    fit = min(fit, self.best_of(points, self._criterion(fit)), key=self._criterion)
+        return fit
+
+    def moves(self, shape: Shape, *, grow: bool) -> list[Move]:
+        request = self.request
+        if grow:
+            open_moves = [
+                (starts.with_pace, request.pace is None and not shape.pace),
+                (starts.with_phase, request.phases is None and shape.phases < MOST_PHASES),
+                (starts.with_class, request.classes is None and shape.classes < MOST_CLASSES),
+            ]
+        else:
+            open_moves = [
+                (starts.without_pace, request.pace is None and shape.pace),
+                (starts.without_class, request.classes is None and shape.classes > 1),
+                (starts.without_phase, request.phases is None and shape.phases > 1),
+            ]
+        return [move for move, is_open in open_moves if is_open]
+
+    def best_of(self, points: Iterable[Point], to_beat: float = np.inf) -> Fit:
+        """Give each start a few steps; the best go on while they might reach `to_beat`."""
+        self.progress("Comparing models", len(self.trials), len(self.trials) + 3)
+        fits = [climb(self._objective(point), point.vector, steps=_TRIAL_STEPS) for point in points]
+        fits.sort(key=lambda fit: fit.value)
+        fit = min(
+            (self._go_on(fit, to_beat) for fit in fits[: 1 + len(fits) // 4]), key=self._criterion
+        )
+        terms = self.histories.matrix.shape[1]
+        self.trials.append(Trial(fit.point.shape, terms, fit.log_likelihood, self._criterion(fit)))
+        return fit
+
+    def _go_on(self, fit: Fit, to_beat: float) -> Fit:
+        for _ in range(8):
+            before, fit = fit, climb(fit.objective, fit.vector, steps=3 * _TRIAL_STEPS)
+            gained = before.value - fit.value
+            if gained < 0.05 or self._criterion(fit) - 4 * gained > to_beat or fit.stopped:
+                break
+        return fit
+
+    def _objective(self, point: Point) -> Objective:
+        likelihood = Likelihood(self.histories, point.shape, self.weights, _SEARCH_LEVELS)
+        return Objective.near(point, likelihood, self.penalty)
+
+    def _criterion(self, fit: Fit) -> float:
+        """Effects are not counted: the ridge holds them back."""
+        weights = np.ones(self.histories.clients) if self.weights is None else self.weights
+        spells = weights[self.histories.client].sum()
+        return float(2 * fit.value + fit.point.shape.base * np.log(max(spells, 50)))
+
+
+def _as_affine(point: Point) -> Point:
+    baselines = point.baselines.copy()
+    baselines[:, :-1] = LINKS["affine"].predictors(*LINKS["log"].parameters(baselines))
+    shape = replace(point.shape, link="affine")
+    return replace(point, shape=shape, baselines=baselines, effects=0 * point.effects)

@@ -10,7 +10,7 @@ with the block of each case, or `NONE` for a case that is deferred.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -56,8 +56,9 @@ class Problem:
     limits: Floats  # surgeon by day
     days: Ints
     starts: Floats
-    case_names: Sequence[str] = field(default=())
-    block_names: Sequence[str] = field(default=())
+    case_names: Sequence[str]
+    block_names: Sequence[str]
+    whole: "Problem | None" = None  # of which this is a part, and whose prices it keeps
 
     @property
     def cases(self) -> int:
@@ -83,6 +84,8 @@ class Problem:
     @cached_property
     def move_cost(self) -> float:
         """More than any choice of blocks and pairings can save."""
+        if self.whole:
+            return self.whole.move_cost
         costs = np.where(self.allowed, self.pairing_costs, 0)
         widest = costs.max(axis=1, initial=0) - costs.min(axis=1, initial=0)
         return float(np.floor(self.block_costs.sum() + widest.sum()) + 1)
@@ -90,7 +93,8 @@ class Problem:
     @cached_property
     def deferral_costs(self) -> Floats:
         """By case. At priority 1 it is more than all the blocks, pairings and moves together."""
-        return self.priority * self.move_cost * (1 + np.count_nonzero(self.earlier != NONE))
+        movable = np.count_nonzero((self.whole or self).earlier != NONE)
+        return self.priority * self.move_cost * (1 + movable)
 
     @cached_property
     def choice_costs(self) -> Floats:

@@ -1,5 +1,10 @@
-"""The best allocation that can be found in the time, with a proven bound."""
+"""The best allocation that can be found in the time, with a proven bound.
 
+A quick plan comes first, so there is always one to return. Then, for each independent part of the
+problem, branch and price takes turns with annealing until the part's plan meets its bound.
+"""
+
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,10 +12,20 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.progress import Progress, silent
+from careops.optimize.surgery.branching import branch_and_price, case_prices
 from careops.optimize.surgery.checking import count_moves, plan_cost, violations
+from careops.optimize.surgery.chords import dependence
 from careops.optimize.surgery.heuristic import quick_plan
+from careops.optimize.surgery.parts import split
 from careops.optimize.surgery.problem import Problem
 from careops.optimize.surgery.reasons import deferral_reasons
+from careops.optimize.surgery.standing import Clock, Standing, Steps
+
+_TASK = "Searching for a better plan"
+_GRACE = 0.25  # seconds of local search that even a limit of 0 gets
+_REPORT_EVERY = 0.1
+_SHORT_LIST = 60  # cases; branch and price usually settles these before annealing is even loaded
+_HEAD_START = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +40,74 @@ class Solution:
     moved: int
 
 
+@dataclass(eq=False)
+class _Search:
+    standing: Standing
+    steps: Steps[None]
+    effort: float = 0.0
+
+
 def solve(
     problem: Problem, time_limit: float = 30.0, seed: int = 0, progress: Progress = silent
 ) -> Solution:
-    plan = quick_plan(problem)
+    """Raises `NoPlanError` only if the pins contradict each other."""
+    clock = Clock(time_limit)
+    plan = quick_plan(problem, lambda: clock.elapsed > max(time_limit, _GRACE))
+    parts = split(problem)
+    standings = [Standing(part.problem, part.narrow(plan)) for part in parts]
+    streams = np.random.SeedSequence(seed).spawn(len(parts))
+    searches = [
+        search
+        for standing, stream in zip(standings, streams, strict=True)
+        for search in _searches(standing, stream, clock)
+    ]
+    _take_turns(searches, clock, time_limit, progress)
+
+    for part, standing in zip(parts, standings, strict=True):
+        plan[part.cases] = part.widen(standing.plan)
     if faults := violations(problem, plan):
         raise AssertionError(f"The search made a plan that is not valid: {faults[0]}.")
+    gaps = [standing.cost - standing.bound for standing in standings if not standing.proven]
     cost = plan_cost(problem, plan)
-    bound = float(np.minimum(problem.pairing_costs, 0).min(axis=1, initial=0).sum())
-    reasons = deferral_reasons(problem, plan)
-    return Solution(plan, "feasible", cost, bound, reasons, count_moves(problem, plan))
+    return Solution(
+        plan,
+        "feasible" if gaps else "optimal",
+        cost,
+        cost - sum(gaps),
+        deferral_reasons(problem, plan),
+        count_moves(problem, plan),
+    )
+
+
+def _searches(standing: Standing, seed: np.random.SeedSequence, clock: Clock) -> list[_Search]:
+    def annealing() -> Steps[None]:
+        from careops.optimize.surgery.annealing import anneal
+
+        yield from anneal(standing, seed, clock)
+
+    depends = dependence(standing.problem)
+    prices = case_prices(standing.problem, depends)
+    standing.prove(prices.sum())
+    whole = standing.problem.whole or standing.problem
+    return [
+        _Search(standing, branch_and_price(standing, depends, prices, clock)),
+        _Search(standing, annealing(), effort=_HEAD_START if whole.cases <= _SHORT_LIST else 0),
+    ]
+
+
+def _take_turns(searches: list[_Search], clock: Clock, limit: float, progress: Progress) -> None:
+    """Advance whichever search has had the least, until all are done or time is up."""
+    reported = -np.inf
+    with ExitStack() as stack:
+        for search in searches:
+            stack.enter_context(closing(search.steps))
+        while clock.left and (searches := [each for each in searches if not each.standing.proven]):
+            if clock.elapsed > reported + _REPORT_EVERY:
+                progress(_TASK, min(reported := clock.elapsed, limit), limit)
+            search = min(searches, key=lambda each: each.effort)
+            if (effort := next(search.steps, None)) is None:
+                searches.remove(search)
+            else:
+                search.effort += effort
+    if reported >= 0:
+        progress(_TASK, limit, limit)

@@ -1,0 +1,111 @@
+"""Every slate of a small problem, listed once. Small lists then never wait for numba."""
+
+import numpy as np
+
+from careops.data.arrays import Bools, Floats, Ints
+from careops.optimize.surgery.chords import Dependence, hedges, room
+from careops.optimize.surgery.formulation import Formulation
+from careops.optimize.surgery.problem import NONE, SLACK, Problem
+from careops.optimize.surgery.standing import Steps
+
+MOST_SLATES = 150_000
+_MOST_SAMPLED = 10_000_000  # slates times sampled days, at one size of slate
+_OFFERED = 12  # slates per group and call
+
+
+class Catalogue:
+    """Answers the same two questions as `Pricing`."""
+
+    def __init__(self, formulation: Formulation, slates: list[Ints]) -> None:
+        self._slates = slates
+        self._counts = [formulation.counts(batch) for batch in slates]
+
+    def cheapest(
+        self, group: int, reduced: Floats, caps: Floats, ceiling: float
+    ) -> Steps[tuple[Ints, float]]:
+        costs = yield from self._costs(group, reduced, caps)
+        below = np.flatnonzero(costs < ceiling)
+        if len(below) > _OFFERED:
+            below = below[np.argpartition(costs[below], _OFFERED)[:_OFFERED]]
+        return self._slates[group][below], costs.min(initial=ceiling)
+
+    def within(
+        self, group: int, reduced: Floats, caps: Floats, least: float, ceiling: float, most: int
+    ) -> Steps[Ints | None]:
+        below = (yield from self._costs(group, reduced, caps)) < ceiling
+        return self._slates[group][below] if below.sum() <= most else None
+
+    def _costs(self, group: int, reduced: Floats, caps: Floats) -> Steps[Floats]:
+        yield 3e-5 + 1.5e-9 * self._counts[group].nnz
+        return self._counts[group] @ np.where(caps > 0, reduced, np.inf)
+
+
+def catalogue(formulation: Formulation, depends: Dependence) -> Steps[Catalogue | None]:
+    """None if the slates are too many, or if one that fits may contain one that does not."""
+    listed, left = [], MOST_SLATES
+    for group, block in enumerate(formulation.blocks):
+        if hedges(formulation.problem, block, depends).any():
+            return None
+        if (slates := _list_slates(formulation, group, left)) is None:
+            return None
+        listed.append(slates)
+        left -= len(slates)
+        yield 5e-4 + 5e-7 * len(slates)
+    return Catalogue(formulation, listed)
+
+
+def _list_slates(formulation: Formulation, group: int, most: int) -> Ints | None:
+    """Grow slates a case at a time. A later twin joins only straight after the one before it."""
+    problem, block = formulation.problem, formulation.blocks[group]
+    kinds = [formulation.kinds[kind] for kind in np.flatnonzero(formulation.possible[group])]
+    kinds.sort(key=lambda cases: problem.surgeons[cases[0]])
+    cases = np.concatenate(kinds)
+    leads, places = np.isin(cases, formulation.cases), np.arange(len(cases))
+    work = problem.means[cases, block] + problem.turnover
+    days = len(problem.samples.minutes) if problem.samples else 0
+    chosen, last, batches = np.empty((1, 0), np.int64), np.array([[-1]]), []
+    while len(chosen):
+        if len(chosen) * len(cases) > 20 * MOST_SLATES:
+            return None
+        follows = (places == last + 1) | (leads & (places > last))
+        if not days:
+            follows &= work[chosen].sum(axis=1)[:, None] + work <= room(problem, block)
+        if (count := np.count_nonzero(follows)) > 2 * most or count * days > _MOST_SAMPLED:
+            return None
+        parents, added = np.nonzero(follows)
+        chosen = np.column_stack([chosen[parents], added])
+        chosen = chosen[_fit(problem, block, cases[chosen])]
+        last, most = chosen[:, -1:], most - len(chosen)
+        batches.append(_features(formulation, group, cases[chosen]))
+    return formulation.stack(batches) if most >= 0 else None
+
+
+def _fit(problem: Problem, block: int, slates: Ints) -> Bools:
+    """Which rows of cases fit the block, and the limit of the last case's surgeon."""
+    means, surgeons = problem.means[:, block][slates], problem.surgeons[slates]
+    limits = np.append(problem.limits[:, problem.days[block]], np.inf)
+    booked = (means * (surgeons == surgeons[:, -1:])).sum(axis=1)
+    within_limit = booked <= limits[surgeons[:, -1]] + SLACK
+    minutes = room(problem, block) - problem.turnover * slates.shape[1]
+    if samples := problem.samples:
+        days = (samples.minutes * samples.pace[:, block]).T.copy()
+        totals = sum(days[cases] for cases in slates.T)
+        return within_limit & (np.sum(totals > minutes, axis=1) <= samples.overruns[block])
+    sds = problem.sds[:, block][slates]
+    variance = (sds * sds).sum(axis=1)
+    if problem.correlation is not None:
+        for one, other in zip(*np.triu_indices(slates.shape[1], 1), strict=True):
+            correlation = problem.correlation[slates[:, one], slates[:, other]]
+            variance += 2 * sds[:, one] * sds[:, other] * correlation
+    margin = problem.safety[block] * np.sqrt(np.maximum(variance, 0))
+    return within_limit & (means.sum(axis=1) + margin <= minutes)
+
+
+def _features(formulation: Formulation, group: int, slates: Ints) -> Ints:
+    opening = np.full((len(slates), 1), formulation.openings[group])
+    features = [opening, formulation.pairings[group][formulation.kind_of[slates]]]
+    if formulation.contested[group].any():
+        surgeons = formulation.problem.surgeons[slates]
+        enters = (np.diff(surgeons, prepend=NONE) != 0) & formulation.contested[group][surgeons]
+        features.append(np.where(enters, formulation.presences[group][surgeons], formulation.blank))
+    return np.hstack(features)

@@ -172,7 +172,7 @@ def _doubts(frame: pd.DataFrame, parts: list[Term]) -> Iterator[str]:
             )
             yield f"The covariate '{name}' was left out, because {cause}."
         elif values.dtype.kind in "if" and 0 < (strays := (values < 0).sum()) < len(values) / 1000:
-            yield f"The covariate '{name}' is negative in {strays:,} of its rows. Check for mistakes."
+            yield f"The covariate '{name}' is negative in {strays:,} of its rows: is that a slip?"
 
 
 def _independent(parts: list[Term], matrix: Floats) -> tuple[list[Term], list[str]]:

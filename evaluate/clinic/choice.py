@@ -1,0 +1,79 @@
+"""Choose one plan, on days other than those that will score it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from careops.data.clinic.schedule import Schedule
+from careops.data.errors import listing
+from careops.data.labels import label_key
+from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
+from careops.evaluate.clinic.trial import Trial, ends_late
+from careops.optimize.clinic.methods import METHODS
+from careops.optimize.clinic.options import Options
+
+_TIE = 0.005  # of the least cost: too little to give up a simpler plan for
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`costs` are each plan's on the choosing days. `reason` says why today's template stays."""
+
+    name: str
+    costs: dict[str, float]
+    reason: str = "no other plan did better"
+    notes: tuple[str, ...] = ()
+
+
+def recommend(
+    schedules: Mapping[str, Schedule], choosing: Trial, testing: Trial, options: Options
+) -> Choice:
+    """The cheapest plan on the choosing days. The test days can only veto a change from today."""
+    costs = {name: choosing.mean_cost(schedule) for name, schedule in schedules.items()}
+    eligible, notes = _eligible(schedules, choosing, options)
+    least = min(costs[name] for name in eligible)
+    tied = [name for name in eligible if costs[name] <= least * (1 + _TIE)]
+    best = next((name for name in (CURRENT, *RULES, "robust") if name in tied), None)
+    best = best or min(tied, key=costs.__getitem__)
+    if best != CURRENT and CURRENT in eligible:
+        today, new = (testing.mean_cost(schedules[name]) for name in (CURRENT, best))
+        if today <= new:
+            reason = f"{spoken(best)} looked better at first, but did not beat it on the test days"
+            return Choice(CURRENT, costs, reason, notes)
+    return Choice(best, costs, notes=notes)
+
+
+def _eligible(
+    schedules: Mapping[str, Schedule], trial: Trial, options: Options
+) -> tuple[list[str], tuple[str, ...]]:
+    """A plan must book the clinic's patients, and keep any limit that was set on overtime."""
+    booked = Counter(map(label_key, trial.clinic.patient_types))
+    alike = [
+        name for name, each in schedules.items() if Counter(map(label_key, each.types)) == booked
+    ]
+    within = [name for name in alike if _keeps_limits(name, schedules[name], trial, options)]
+    notes = []
+    if len(alike) < len(schedules):
+        notes.append(
+            "Today's template books other patients than the clinic file does, so it is shown but "
+            "cannot be recommended. To compare like with like, make 'patients' match it."
+        )
+    if over := [name for name in alike if name not in within]:
+        ruled = "they cannot be recommended" if within else "the choice ignores it"
+        notes.append(f"The limit on overtime is not kept by {listing(over, 12)}, so {ruled}.")
+    return within or alike or list(schedules), tuple(notes)
+
+
+def _keeps_limits(name: str, schedule: Schedule, trial: Trial, options: Options) -> bool:
+    """A method that was given a limit has kept it on the training days."""
+    unchecked = set(options.given) - (METHODS[name].takes if name in METHODS else set())
+    figures = trial.play(schedule)
+    if "overtime_risk" in unchecked and ends_late(figures).mean() > (options.overtime_risk or 0):
+        return False
+    if "overtime_cvar" in unchecked and options.overtime_cvar:
+        level, most = options.overtime_cvar
+        threshold = np.quantile(figures.overtime, level)
+        return bool(threshold + (figures.overtime - threshold).clip(0).mean() / (1 - level) <= most)
+    return True

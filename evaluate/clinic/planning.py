@@ -1,0 +1,145 @@
+"""From a clinic and its figures to a schedule, by any method, for plain and real days alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.rules import BookingRules
+from careops.data.clinic.schedule import Schedule
+from careops.data.errors import CareopsError
+from careops.data.progress import Progress, silent
+from careops.evaluate.clinic.setting import Setting
+from careops.evaluate.clinic.trial import Trial
+from careops.evaluate.parallel import run_all
+from careops.optimize.clinic.methods import solve
+from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.ordering import choose_order
+from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.simulated import improve
+from careops.optimize.clinic.simulated_start import schedule_lists, what_the_model_saw
+from careops.sim.clinic.play import play
+
+TRAINING_DAYS = 2_000
+CURRENT = "current"
+RULES = {"equal": "equal slots", "bailey-welch": "the Bailey-Welch rule", "dome": "the dome rule"}
+SAMPLED = ("robust", "sample")  # the methods that aim at the mean cost, as the simulator does
+_QUICK_PATIENTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`objective` is what the method says that the schedule costs."""
+
+    schedule: Schedule
+    objective: float = np.nan
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One plan to make. `quick` leaves a real day's schedule as the exact model laid it out."""
+
+    setting: Setting
+    options: Options
+    seed: np.random.SeedSequence
+    quick: bool = False
+
+
+def spoken(name: str) -> str:
+    """A plan's name as it reads in a sentence."""
+    return (RULES | {CURRENT: "today's template"}).get(name, f"the '{name}' schedule")
+
+
+def make_plan(request: Request, progress: Progress = silent) -> Plan:
+    clinic, options = request.setting.clinic, request.options
+    training = Trial.of(request.setting, request.seed, days=TRAINING_DAYS)
+    problem = _problem(request.setting, training)
+    if clinic.features:
+        return _real_day(request, problem, progress)
+    order = np.arange(problem.patients)
+    if chooses_order(clinic) and options.method not in RULES:
+        order, solution = choose_order(problem, options)
+    else:
+        solution = solve(problem, options)
+    types = tuple(clinic.patient_types[patient] for patient in order)
+    return Plan(Schedule(solution.times, types), solution.objective, solution.notes)
+
+
+def make_plans(
+    requests: Sequence[Request], jobs: int | None, progress: Progress, label: str
+) -> list[Plan | CareopsError]:
+    """A plan for each request, or the reason that there is none."""
+    clinics = [request.setting.clinic for request in requests]
+    # Starting another process takes longer than planning a small plain day.
+    slow = any(each.features or len(each.patient_types) > _QUICK_PATIENTS for each in clinics)
+    return run_all(_attempt, requests, jobs=jobs if slow else 1, progress=progress, label=label)
+
+
+def chooses_order(clinic: Clinic) -> bool:
+    return clinic.by_count and len(set(clinic.patient_types)) > 1
+
+
+def _attempt(request: Request) -> Plan | CareopsError:
+    try:
+        return make_plan(request)
+    except CareopsError as error:
+        return error
+
+
+def _problem(setting: Setting, training: Trial) -> Problem:
+    clinic, types = setting.clinic, setting.clinic.patient_types
+    visits = [setting.profile.of(name) for name in types]
+    show, mean, sd, low, high = np.array(
+        [(each.show, each.mean, each.sd, each.low, each.high) for each in visits], dtype=float
+    ).T
+    return Problem(
+        *(show, mean, sd, low, high),
+        minutes=clinic.minutes,
+        days=training.days_for(Schedule(np.zeros(len(types)), types)),
+        grid=clinic.grid,
+        costs=clinic.costs,
+        rules=clinic.rules,
+        covariance=setting.profile.covariance(types) if setting.profile.correlation else None,
+        names=types,
+    )
+
+
+def _real_day(request: Request, problem: Problem, progress: Progress) -> Plan:
+    clinic, options = request.setting.clinic, request.options
+    improved = options.method in SAMPLED and not request.quick
+    # The simulator enforces the limits where it has the last word.
+    exact = replace(options, overtime_risk=None, overtime_cvar=None) if improved else options
+    starts = [schedule_lists(clinic, problem, partial(solve, options=exact))]
+    if chooses_order(clinic) and options.method not in RULES:
+        starts.append(_reordered(clinic, problem, exact))
+    if not improved:
+        costs = [play(clinic, start, problem.days).cost(clinic.costs).mean() for start in starts]
+        note = f"{what_the_model_saw(clinic)} Only robust and sample go on to the simulator."
+        notes: tuple[str, ...] = (note,) * (options.method not in RULES)
+        return Plan(starts[int(np.argmin(costs))], float(min(costs)), notes)
+    best = improve(
+        clinic,
+        starts,
+        problem.days,
+        cvar=options.cvar,
+        overtime_risk=options.overtime_risk,
+        overtime_cvar=options.overtime_cvar,
+        progress=progress,
+    )
+    notes = best.notes
+    if {"caution", "max_no_show_run"} & set(options.given):
+        notes += ("On such a day the worst case shapes only the schedule that is started from.",)
+    return Plan(best.schedule, best.cost, notes)
+
+
+def _reordered(clinic: Clinic, problem: Problem, options: Options) -> Schedule:
+    """The schedule for the order that suits a plain day, with the patients in their own places."""
+    plain = replace(problem, minutes=clinic.minutes * len(clinic.providers), rules=BookingRules())
+    order, _ = choose_order(plain, Options("sample"))
+    ordered = replace(problem.reordered(order), days=problem.days.patients(order))
+    made, back = schedule_lists(clinic, ordered, partial(solve, options=options)), order.argsort()
+    providers = tuple(made.providers[place] for place in back) if made.providers else ()
+    return Schedule(made.times[back], clinic.patient_types, providers)

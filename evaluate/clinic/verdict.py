@@ -1,0 +1,90 @@
+"""A comparison of plans on test days, and what it comes to in a planner's words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from careops.data.clinic.schedule import Schedule
+from careops.data.estimate import Estimate
+from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
+from careops.evaluate.clinic.trial import Trial
+
+_SAME = 0.005  # a share of cost that would be shown as 0%
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`plans` has estimates for each plan, and `differences` for `plan` against each other."""
+
+    plan: str
+    plans: pd.DataFrame
+    differences: pd.DataFrame
+
+    @classmethod
+    def of(cls, trial: Trial, schedules: Mapping[str, Schedule], plan: str) -> Self:
+        played = {name: trial.play(schedule) for name, schedule in schedules.items()}
+        return cls(plan, trial.table(played), trial.differences(played, plan))
+
+    @property
+    def baseline(self) -> str | None:
+        """What the plan would replace: today's template, or failing that the simplest rule."""
+        rivals = list(self.differences["against"])
+        return next((name for name in (CURRENT, *RULES, *rivals) if name in rivals), None)
+
+    def measures(self, name: str) -> dict[str, Any]:
+        return dict(self.plans.set_index("name").loc[name])
+
+    def saving(self, against: str) -> Estimate:
+        return self.differences.set_index("against").loc[against, "saving"]
+
+    def outcome(self, days: str) -> str:
+        """The plan's minutes beside the baseline's, and whether the gap is more than chance."""
+        ours = self.measures(self.plan)
+        if self.baseline is None:
+            return f"On {days}, {in_minutes(ours)}."
+        theirs, other = self.measures(self.baseline), spoken(self.baseline)
+        wait, over, late = (
+            (ours[key].mean, theirs[key].mean) for key in ("wait_per_patient", "overtime", "late")
+        )
+        return (
+            f"On {days}, patients wait {wait[0]:.1f} minutes on average against {wait[1]:.1f} with "
+            f"{other}, overtime averages {over[0]:.1f} minutes against {over[1]:.1f}, and "
+            f"{late[0]:.0%} of days end late against {late[1]:.0%}. "
+            + self._overall(self.baseline, ours, theirs)
+        )
+
+    def simpler(self) -> str:
+        """A sentence for a simple rule that did as well as the plan; empty if none did."""
+        rules = [name for name in self.differences["against"] if name in RULES]
+        best = min(rules, key=lambda name: self.saving(name).mean, default=None)
+        if best is None or self.plan in RULES or not self.saving(best).mean < _SAME:
+            return ""
+        did = "better" if self.saving(best).mean < -_SAME else "just as well"
+        return f"A simple rule did {did} on these days: {spoken(best)}."
+
+    def _overall(self, against: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
+        saving, other = self.saving(against), spoken(against)
+        if abs(ours["seen"].mean - theirs["seen"].mean) > 0.25:
+            return (
+                f"It sees {ours['seen'].mean:.1f} patients a day against "
+                f"{theirs['seen'].mean:.1f}, so the two are not like for like."
+            )
+        if pd.isna(saving.mean):  # theirs cost nothing
+            return f"At the clinic's costs, the winner is {other}."
+        if abs(saving.mean) < _SAME:
+            return "At the clinic's costs, the two come out the same."
+        sure = "" if saving.low > 0 or saving.high < 0 else ", which could be chance"
+        if saving.mean < 0:
+            return f"At the clinic's costs, that is {-saving.mean:.0%} worse than {other}{sure}."
+        span = f" (between {saving.low:.0%} and {saving.high:.0%})" * (saving.low > 0)
+        return f"At the clinic's costs, that is {saving.mean:.0%} better overall{span}{sure}."
+
+
+def in_minutes(measures: Mapping[str, Estimate]) -> str:
+    return (
+        f"patients wait {measures['wait_per_patient'].mean:.1f} minutes on average, overtime "
+        f"averages {measures['overtime'].mean:.1f} minutes and {1 - measures['late'].mean:.0%} of "
+        "days finish on time"
+    )

@@ -1,0 +1,138 @@
+"""The part of appointment logs that planning needs, in time order, and its split into periods.
+
+Durations may come from one log and attendance from another, so each is kept as a table of its own
+with the columns `day`, `weekday`, `type` and `value`. Logs that give the same figure are joined.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from careops.data.labels import label_key
+
+FEWEST_DAYS = 6  # to split: three to fit on, one to choose on and two to test on
+FEWEST_ROWS = 30
+_ROWS_IN_A_SESSION = 16  # where a log does not say which rows share one
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Records:
+    """`joint` says that the durations and the attendance are those of the same days.
+
+    Each table's index is (log, row number).
+    """
+
+    durations: pd.DataFrame
+    shows: pd.DataFrame
+    joint: bool = False
+    dated: bool = True  # False if runs of rows stand in for days
+
+    @classmethod
+    def of(cls, logs: Sequence[pd.DataFrame]) -> Self:
+        """From the frames that `read_log` gives."""
+        giving = {
+            column: {at: log for at, log in enumerate(logs) if _has(log, column)}
+            for column in ("duration", "attended")
+        }
+        joined = [_join(sources, column) for column, sources in giving.items()]
+        joint = bool(giving["duration"]) and giving["duration"].keys() == giving["attended"].keys()
+        return cls(joined[0][0], joined[1][0], joint, all(dated for _, dated in joined))
+
+    @property
+    def empty(self) -> bool:
+        return self.durations.empty and self.shows.empty
+
+    @property
+    def days(self) -> int:
+        """How many real days there are; with two logs, in the one that has fewer."""
+        return min((table["day"].nunique() for table in self._filled()), default=0)
+
+    @property
+    def splittable(self) -> bool:
+        return self.days >= FEWEST_DAYS and min(map(len, self._filled())) >= FEWEST_ROWS
+
+    def period(self, begin: float, end: float) -> Self:
+        """The whole days between these two shares of the way through each log."""
+
+        def cut(table: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
+            days = np.unique(calendar["day"])
+            edges = np.concatenate([[-np.inf], days[1:], [np.inf]])
+            first, last = (edges[int(share * len(days) + 0.5)] for share in (begin, end))
+            return table[(table["day"] >= first) & (table["day"] < last)]
+
+        shows = cut(self.shows, self.durations if self.joint else self.shows)
+        return replace(self, durations=cut(self.durations, self.durations), shows=shows)
+
+    def periods(self, *shares: float) -> list[Self]:
+        """Consecutive periods that meet at these shares."""
+        return [self.period(begin, end) for begin, end in pairwise([0, *shares, 1])]
+
+    def on_weekday(self, weekday: int) -> Self:
+        """Monday is 0. A table without weekdays describes every day."""
+        durations, shows = (
+            table[table["weekday"] == weekday] if _has(table, "weekday") else table
+            for table in (self.durations, self.shows)
+        )
+        return replace(self, durations=durations, shows=shows)
+
+    def sample(self, rows: int, seed: np.random.SeedSequence) -> Self:
+        """At most this many rows of each table, chosen at random."""
+        random = np.random.default_rng(seed)
+        durations, shows = (
+            table.iloc[np.sort(random.permutation(len(table))[:rows])]
+            for table in (self.durations, self.shows)
+        )
+        return replace(self, durations=durations, shows=shows, joint=False)
+
+    def rows_of(self, log: int) -> np.ndarray:
+        """The numbers of the rows that come from this log."""
+        tables = self._filled()
+        rows = [t.index.get_level_values(1)[t.index.get_level_values(0) == log] for t in tables]
+        return np.unique(np.concatenate([[], *rows])).astype(int)
+
+    def _filled(self) -> list[pd.DataFrame]:
+        return [table for table in (self.durations, self.shows) if len(table)]
+
+
+def _has(log: pd.DataFrame, column: str) -> bool:
+    return column in log and bool(log[column].notna().any())
+
+
+def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, bool]:
+    """One table of the logs' rows, and whether its days are real ones."""
+    if not logs:
+        return pd.DataFrame(columns=["day", "weekday", "type", "value"], dtype=float), True
+    table = pd.concat(
+        {
+            at: pd.DataFrame(
+                {
+                    "day": log.get("day", np.nan),
+                    "weekday": log["date"].dt.weekday
+                    if "date" in log
+                    else log.get("weekday", np.nan),
+                    "type": _keys(log["type"]) if "type" in log else None,
+                    "value": log[column].astype(float),
+                }
+            )
+            for at, log in logs.items()
+        }
+    )
+    if len(logs) > 1 and all("date" in log for log in logs.values()):
+        table["day"] = pd.concat({at: log["date"] for at, log in logs.items()}).rank(method="dense")
+    elif len(logs) > 1:
+        table["day"] += table.index.get_level_values(0) * (table["day"].max() + 1)
+    dated = table["day"].notna().all() and table["day"].nunique() >= FEWEST_DAYS
+    if not dated:
+        size = np.clip(len(table) // FEWEST_DAYS, 1, _ROWS_IN_A_SESSION)
+        table["day"] = (table["day"].rank(method="first", na_option="bottom") - 1) // size
+    return table[table["value"].notna()].astype({"day": int}), bool(dated)
+
+
+def _keys(labels: pd.Series) -> pd.Series:
+    return labels.map({label: label_key(label) for label in labels.dropna().unique()}).astype(
+        object
+    )

@@ -1,0 +1,115 @@
+"""The tables and charts that every comparison of schedules shares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from careops.data.estimate import Estimate
+from careops.evaluate.clinic.planning import CURRENT, spoken
+from careops.evaluate.clinic.verdict import Comparison
+from careops.report import charts
+from careops.report.document import Block, Chart, Figures, Grid, Heading
+from careops.workflows.clinic.periods import Basis
+
+MEASURES = {
+    "wait_per_patient": ("Wait", ".1f"),
+    "idle": ("Idle", ".1f"),
+    "overtime": ("Overtime", ".1f"),
+    "late": ("Ends late", ".0%"),
+    "bad_day_wait": ("Bad-day wait", ".0f"),
+    "bad_day_overtime": ("Bad-day overtime", ".0f"),
+    "cost": ("Cost", ",.0f"),
+}
+FORMATS = dict(MEASURES.values())
+UNITS = "Minutes: the wait is an average patient's, the rest a day's. One day in ten is a bad day."
+
+
+def label(name: str) -> str:
+    return "today's template" if name == CURRENT else name
+
+
+def means(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """These measures without their intervals, under their headers."""
+    return pd.DataFrame(
+        {MEASURES[key][0]: [e.mean for e in frame[key]] for key in keys or MEASURES}
+    )
+
+
+def headline(measures: Mapping[str, Estimate]) -> Figures:
+    return Figures(
+        {
+            "Average wait": f"{measures['wait_per_patient'].mean:.1f} min",
+            "Average overtime": f"{measures['overtime'].mean:.1f} min",
+            "Days that finish on time": f"{1 - measures['late'].mean:.0%}",
+        }
+    )
+
+
+def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
+    """A schedule to type into the booking system."""
+    shown = table.drop(columns="minute").rename(columns=str.capitalize)
+    return Grid(shown, {"Risk": ".0%"} if "Risk" in shown else {}, caption, **about)
+
+
+def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> Grid:
+    columns = {label(str(name)): table["time"] for name, table in schedules.items()}
+    frame = pd.DataFrame(columns).fillna("")
+    frame.insert(0, "Patient", frame.index + 1)
+    return Grid(frame, caption="Each schedule's times. -o FILE.xlsx gives the types too.", **about)
+
+
+def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:
+    plans = comparison.plans
+    table = means(plans)
+    table.insert(0, "Plan", plans["name"].map(label))
+    marked = list(plans["name"]).index(comparison.plan)
+    blocks: list[Block] = [
+        Heading(f"On {basis.days}"),
+        Grid(table, FORMATS, f"{UNITS} {basis.description}", marked),
+    ]
+    if len(comparison.differences):
+        caption = (
+            f"How much more each other plan costs than {spoken(comparison.plan)}, "
+            "on the same days. A 95% interval that crosses the line could be chance."
+        )
+        blocks.append(Chart(lambda: differences_chart(comparison.differences), caption))
+    return blocks
+
+
+def interval_blocks(comparison: Comparison) -> list[Block]:
+    keys = ["wait_per_patient", "overtime", "late", "cost"]
+    plans = comparison.plans[keys].set_axis([MEASURES[key][0] for key in keys], axis=1)
+    plans.insert(0, "Plan", comparison.plans["name"].map(label))
+    caption = "95% intervals, which allow for how few real test days there are."
+    blocks: list[Block] = [
+        Heading("With intervals", detail=True),
+        Grid(plans, FORMATS, caption, detail=True),
+    ]
+    if len(gaps := comparison.differences):
+        gaps = gaps[["against", "waiting", "overtime", "cost"]].assign(
+            against=gaps["against"].map(label)
+        )
+        gaps = gaps.set_axis(["Against", "Waiting, all patients", "Overtime", "Cost"], axis=1)
+        caption = f"What {spoken(comparison.plan)} has more on the same days: below zero is better."
+        formats = dict.fromkeys(gaps.columns[1:], "z.1f")
+        blocks.append(Grid(gaps, formats, caption, detail=True))
+    return blocks
+
+
+def differences_chart(differences: pd.DataFrame) -> Any:
+    import altair as alt
+
+    gaps = pd.DataFrame([vars(gap) for gap in differences["cost"]]).mul(-1)
+    gaps["plan"] = differences["against"].map(label).to_numpy()
+    gaps["colour"] = [
+        charts.TODAY if name == CURRENT else charts.OTHER for name in differences["against"]
+    ]
+    order = list(gaps.sort_values("mean")["plan"])
+    base = alt.Chart(gaps, height=alt.Step(26)).encode(
+        alt.Y("plan:N", title=None, sort=order), alt.Color("colour:N", scale=None)
+    )
+    spans = base.mark_rule(size=2).encode(alt.X("low:Q", title="Extra cost of a day"), x2="high:Q")
+    points = base.mark_circle(size=90, opacity=1).encode(x="mean:Q")
+    zero = alt.Chart(pd.DataFrame({"at": [0]})).mark_rule(color=charts.PLAN, size=2)
+    return spans + points + zero.encode(x="at:Q")

@@ -1,0 +1,84 @@
+"""The report of a comparison of ways to book."""
+
+from typing import Any
+
+import pandas as pd
+
+from careops.evaluate.clinic.planning import CURRENT, spoken
+from careops.evaluate.clinic.stress import LATER, TESTS
+from careops.report import charts
+from careops.report.clinic import comparison
+from careops.report.clinic.comparison import label
+from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
+from careops.workflows.clinic.evaluation import ClinicEvaluation
+
+
+@describe.register
+def _(result: ClinicEvaluation, small_count: int) -> Document:
+    days = (
+        "the days between those two periods" if result.basis.real_days else "other simulated days"
+    )
+    blocks: list[Block] = [
+        comparison.headline(result.comparison.measures(result.recommended)),
+        *comparison.comparison_blocks(result.comparison, result.basis),
+        Text(f"The recommendation was chosen on {days}, so these figures do not flatter it."),
+        Heading(f"The times of {spoken(result.recommended)}"),
+        comparison.times_grid(result.schedules[result.recommended]),
+        *_stress(result),
+        *comparison.interval_blocks(result.comparison),
+        Heading("Every schedule", detail=True),
+        comparison.side_by_side(result.schedules, detail=True),
+    ]
+    return Document("Ways to book, tested on unseen days", result.summary, blocks)
+
+
+def stress_chart(costs: pd.DataFrame, recommended: str) -> Any:
+    """`costs` has a row for each plan and a column for each test."""
+    import altair as alt
+
+    extra = (costs / costs.min().where(costs.min() > 0) - 1).rename(index=label)
+    points = extra.rename_axis("plan").reset_index().melt("plan", var_name="test").dropna()
+    roles = {label(CURRENT): "Today's template", label(recommended): "Recommended"}
+    points["role"] = points["plan"].map(roles).fillna("Other plans")
+    colours = {
+        "Recommended": charts.PLAN,
+        "Today's template": charts.TODAY,
+        "Other plans": charts.OTHER,
+    }
+    shown = [role for role in colours if role in set(points["role"])]
+    scale = alt.Scale(domain=shown, range=[colours[role] for role in shown])
+    return (
+        alt.Chart(
+            points.sort_values("role", key=lambda role: role != "Other plans"), height=alt.Step(34)
+        )
+        .mark_circle(size=110, opacity=0.85)
+        .encode(
+            alt.X(
+                "value:Q", title="Cost above the best plan in that test", axis=alt.Axis(format="%")
+            ),
+            alt.Y("test:N", title=None, sort=list(costs.columns)),
+            alt.Color("role:N", title=None, scale=scale, legend=alt.Legend(orient="top")),
+            tooltip=["plan:N", alt.Tooltip("value:Q", title="above the best", format=".1%")],
+        )
+    )
+
+
+def _stress(result: ClinicEvaluation) -> list[Block]:
+    scores = result.scores[result.scores["measure"] == "cost"]
+    tests = list(scores["test"].unique())
+    if tests == [LATER]:
+        return []
+    costs = scores.pivot(index="plan", columns="test", values="mean").loc[
+        result.plans["name"], tests
+    ]
+    costs = costs.rename(columns=lambda test: test.replace("-", " ").capitalize())
+    costs = costs.rename(columns={LATER.capitalize(): "As they are"})
+    table = costs.rename(index=label).rename_axis("Plan").reset_index()
+    stresses = "; ".join(TESTS[test][1] for test in tests if test != LATER)
+    marked = list(costs.index).index(result.recommended)
+    caption = "How far each plan is from the best when the same days are made worse."
+    return [
+        Heading("If things get worse"),
+        Grid(table, dict.fromkeys(costs, ",.0f"), f"The cost of a day if: {stresses}.", marked),
+        Chart(lambda: stress_chart(costs, result.recommended), caption),
+    ]

@@ -1,0 +1,210 @@
+"""Which way of booking would have done best on days that it had not seen?
+
+Plans are made from the first half of the records. The next fifth chooses among them, and the rest
+scores them, so that the winner is not flattered by the luck that made it win.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from careops.data import limits
+from careops.data.checks import check_choice, check_count
+from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.schedule import Schedule
+from careops.data.errors import InputError, listing
+from careops.data.progress import Progress, silent
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.table import TableSource
+from careops.data.result import Result
+from careops.data.source import File
+from careops.evaluate.clinic.choice import Choice, recommend
+from careops.evaluate.clinic.own_rules import Rule, check_rules, own_schedules
+from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
+from careops.evaluate.clinic.setting import Setting
+from careops.evaluate.clinic.stress import TESTS, stress_scores, stress_verdict
+from careops.evaluate.clinic.trial import Trial
+from careops.evaluate.clinic.verdict import Comparison
+from careops.fitting.durations import FEWEST_ROWS
+from careops.optimize.clinic.methods import METHODS, for_method
+from careops.optimize.clinic.options import Options
+from careops.sim.clinic.load import overload_note
+from careops.workflows.clinic.inputs import History, Inputs, Models
+from careops.workflows.clinic.periods import Basis, Periods, Stream, split, training
+from careops.workflows.clinic.question import Asked, Given, Running
+
+_MOST_PATIENTS = {"covariance": 24, "mean-variance": 50}  # beyond these they run only if named
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ClinicEvaluation(Result):
+    """`scores` has every measure of every plan in every test, and `schedules` each plan's times."""
+
+    choice: Choice
+    comparison: Comparison
+    scores: pd.DataFrame
+    schedules: dict[str, pd.DataFrame]
+    basis: Basis
+
+    @property
+    def recommended(self) -> str:
+        return self.comparison.plan
+
+    @property
+    def plans(self) -> pd.DataFrame:
+        return self.comparison.plans
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        return self.comparison.differences
+
+    @property
+    def summary(self) -> str:
+        action = f"Use {spoken(self.recommended)}."
+        if self.recommended in RULES:
+            action = f"Use {spoken(self.recommended)}: a simple rule wins here."
+        elif self.recommended == CURRENT:
+            action = f"Keep today's template: {self.choice.reason}."
+        outcome = self.comparison.outcome(self.basis.days)
+        stress = stress_verdict(self.scores, self.recommended, self.comparison.baseline)
+        return " ".join(filter(None, [action, outcome, self.comparison.simpler(), stress]))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "plans": self.plans,
+            "recommended": self.recommended,
+            "summary": self.summary,
+            "test_days": self.basis.real_days,
+            "differences": self.differences,
+            "choosing_costs": self.choice.costs,
+            "scores": self.scores,
+            "schedules": self.schedules,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        every = pd.concat(self.schedules, names=["plan"]).reset_index(level="plan")
+        return {
+            "Plans": self.plans,
+            "Recommended": self.schedules[self.recommended],
+            "Differences": self.differences,
+            "Scores": self.scores,
+            "Schedules": every,
+        }
+
+
+def evaluate_clinic(
+    clinic: File | Clinic,
+    *,
+    history: History = None,
+    model: Models = None,
+    current: TableSource | None = None,
+    method: str | None = None,
+    methods: Sequence[str] | None = None,
+    tests: Sequence[str] | None = None,
+    training_size: int | None = None,
+    rules: Mapping[str, Rule] | Sequence[Rule] = (),
+    caution: float | str | None = None,
+    max_no_show_run: int | str = "any",
+    cvar: float | None = None,
+    overtime_cvar: Sequence[float] | None = None,
+    gamma: Sequence[float] | None = None,
+    overtime_risk: float | None = None,
+    read: ReadOptions | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> ClinicEvaluation:
+    """Play every method and today's template on the same later days, and recommend one.
+
+    `method` compares one method with the simple rules, and `methods` exactly those named. Each
+    option goes to the methods that take it. `tests` are among "later", "longer-visits",
+    "more-shows" and "correlated". `rules` are functions of your own: `rule(patients, minutes)` gets
+    a DataFrame of each patient's type, show, mean, sd, low and high, and returns their times in
+    minutes from the start.
+    """
+    run, own = Running(seed, jobs, progress), check_rules(rules, [*METHODS, CURRENT])
+    limited = {"cvar": cvar, "overtime_cvar": overtime_cvar, "overtime_risk": overtime_risk}
+    asked = Asked.of("robust", caution, max_no_show_run=max_no_show_run, gamma=gamma, **limited)
+    if method is not None:
+        methods = [check_choice("--method", method, METHODS), *(methods or RULES)]
+    named, tests = _among("--methods", methods, METHODS), _among("--tests", tests, TESTS)
+    _refuse_unused(asked.options, named)
+    given = Given.read(clinic, history, model, current, read)
+    readings, periods = given.readings(), split(given.inputs, choosing=True)
+    earlier = _training(given.inputs, periods, training_size, run.seed)
+    options, notes = asked.settled(given.inputs, earlier, run)
+    schedules, remarks = _schedules(earlier, options, named, methods is None, run)
+    yours, faults = own_schedules(own, earlier)
+    schedules |= yours | given.today
+    if not schedules:
+        raise InputError(" ".join(["No method gave a schedule.", *remarks, *faults]))
+    choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(run.seed), list(schedules.values()))
+    trial = Trial.of(periods.later, Stream.TESTING.of(run.seed), list(schedules.values()))
+    choice = recommend(schedules, choosing, trial, options)
+    load = overload_note(earlier.clinic, trial.days_for(schedules[choice.name]))
+    return ClinicEvaluation(
+        choice=choice,
+        comparison=Comparison.of(trial, schedules, choice.name),
+        scores=stress_scores(periods.later, Stream.TESTING.of(run.seed), schedules, tests),
+        schedules={name: each.table(earlier.clinic) for name, each in schedules.items()},
+        basis=periods.basis,
+        readings=readings,
+        notes=(*given.notes, *load, *notes, *remarks, *faults, *choice.notes),
+    )
+
+
+def _among(flag: str, names: Sequence[str] | None, known: Mapping[str, Any]) -> list[str]:
+    if names is None:
+        return list(known)
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not names:
+        raise InputError(f"{flag} is empty. Name some of {listing(known, 10)}.")
+    return [check_choice(flag, name, known) for name in names]
+
+
+def _refuse_unused(options: Options, methods: list[str]) -> None:
+    for name in options.given:
+        if not any(name in METHODS[method].takes for method in methods):
+            takers = " or ".join(each for each in METHODS if name in METHODS[each].takes)
+            raise InputError(
+                f"--{name.replace('_', '-')} does nothing with --methods {','.join(methods)}. "
+                f"Leave it out, or add {takers}."
+            )
+
+
+def _training(inputs: Inputs, periods: Periods, size: int | None, seed: int) -> Setting:
+    if size is None:
+        return periods.earlier
+    rows = check_count("--training-size", size, least=FEWEST_ROWS, most=limits.ROWS)
+    if not any(periods.earlier.profile.from_history):
+        raise InputError(
+            "--training-size samples rows of a --history that gives some figure. Add one."
+        )
+    return training(inputs, periods.earlier.profile.records.sample(rows, Stream.SAMPLING.of(seed)))
+
+
+def _schedules(
+    earlier: Setting, options: Options, methods: list[str], skip_slow: bool, run: Running
+) -> tuple[dict[str, Schedule], list[str]]:
+    clinic = earlier.clinic
+    each_list = len(clinic.patient_types) / len(clinic.providers)
+    slow = [name for name, most in _MOST_PATIENTS.items() if skip_slow and each_list > most]
+    requests = {
+        name: run.request(earlier, for_method(options, name))
+        for name in methods
+        if name not in slow
+    }
+    plans, notes = run.plans(requests)
+    notes += [
+        f"'{name}' is left out, because it is slow for so many patients. Name it in --methods to "
+        "run it."
+        for name in slow
+    ]
+    remarks: dict[str, list[str]] = {}
+    for name, plan in plans.items():
+        for note in plan.notes:
+            remarks.setdefault(note, []).append(name)
+    notes += [f"{listing(names)}: {note}" for note, names in remarks.items()]
+    return {name: plan.schedule for name, plan in plans.items()}, notes

@@ -1,0 +1,141 @@
+"""Which records make the plans, which choose among them, and which test them.
+
+The last 30% of the days are only ever tested on. Where a plan has to be chosen, the 20% before them
+choose it, and plans are made from the first half.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from careops.data.labels import label_key
+from careops.evaluate.clinic.setting import Setting
+from careops.fitting.clinic.profile_figures import HISTORY, MODEL, TYPED
+from careops.fitting.clinic.records import FEWEST_DAYS, FEWEST_ROWS, Records
+from careops.fitting.durations import FEWEST_ROWS as FEWEST_OF_A_TYPE
+from careops.workflows.clinic.inputs import Inputs
+
+CHOOSING_FROM, TESTING_FROM = 0.5, 0.7
+
+
+class Stream(IntEnum):
+    """One stream of random numbers for each use, so that no plan meets its own training days."""
+
+    TRAINING = 0
+    CHOOSING = 1
+    TESTING = 2
+    SAMPLING = 3
+
+    def of(self, seed: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(seed, spawn_key=(int(self),))
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the test days are. `real_days` is 0 when they are simulated from the plan's figures."""
+
+    real_days: int
+    description: str
+
+    @property
+    def days(self) -> str:
+        """For the start of a sentence: "On ..."."""
+        return f"{self.real_days:,} later days of the log" if self.real_days else "simulated days"
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    earlier: Setting
+    choosing: Setting
+    later: Setting
+    basis: Basis
+
+
+def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
+    """Without `choosing`, the days that would choose are planned from instead."""
+    whole, records = inputs.whole, _used(inputs)
+    if not records.splittable:
+        return Periods(whole, whole, whole, Basis(0, _simulated(inputs, records)))
+    earlier = records.period(0, CHOOSING_FROM if choosing else TESTING_FROM)
+    later = records.period(TESTING_FROM, 1)
+    tested = testing(inputs, later, whole)
+    chooser = tested
+    if choosing:
+        seen = inputs.setting(records.period(0, TESTING_FROM))
+        chooser = testing(inputs, records.period(CHOOSING_FROM, TESTING_FROM), seen)
+    basis = Basis(later.days, _real(inputs, earlier, later))
+    return Periods(training(inputs, earlier), chooser, tested, basis)
+
+
+def training(inputs: Inputs, records: Records) -> Setting:
+    """A typed range that holds the whole log's mean is stretched if it misses this part's."""
+    setting = inputs.setting(records)
+    visits = {
+        name: replace(visit, low=min(visit.low, visit.mean), high=max(visit.high, visit.mean))
+        for name, visit in setting.profile.visits.items()
+    }
+    return replace(setting, profile=setting.profile.with_visits(visits))
+
+
+def testing(inputs: Inputs, records: Records, wider: Setting) -> Setting:
+    """A type too rare to show up in these records keeps its figures from the `wider` ones."""
+    setting, counts = inputs.setting(records), records.durations["type"].value_counts()
+    known = set(wider.profile.records.durations["type"].unique())
+    rare = {
+        name: visit
+        for name, visit in wider.profile.visits.items()
+        if label_key(name) in known and counts.get(label_key(name), 0) < FEWEST_OF_A_TYPE
+    }
+    return replace(setting, profile=setting.profile.with_visits(rare))
+
+
+def _used(inputs: Inputs) -> Records:
+    """The records that give a figure. Others must not decide whether or where the log is split."""
+    records, (durations, shows) = inputs.records, inputs.whole.profile.from_history
+    if records.joint and (durations or shows):
+        return records
+    return replace(
+        records,
+        durations=records.durations if durations else records.durations[:0],
+        shows=records.shows if shows else records.shows[:0],
+    )
+
+
+def _stated(inputs: Inputs) -> str:
+    """Where the figures that do not come from the history were found."""
+    visits = inputs.whole.profile.visits.values()
+    found = {source for visit in visits for source in (visit.minutes_from, visit.show_from)}
+    return " and the ".join(source for source in (TYPED, MODEL) if source in found)
+
+
+def _simulated(inputs: Inputs, records: Records) -> str:
+    if records.empty:
+        ignored = f", which beat those of the {HISTORY}" if inputs.logs else ""
+        return (
+            f"The test days are simulated from the figures of the {_stated(inputs)}{ignored}. They "
+            "are new to the plans, but cannot show whether those figures are right."
+        )
+    return (
+        f"The history is too short to keep any of it back: that takes {FEWEST_ROWS} visits on "
+        f"{FEWEST_DAYS} days. The test days are simulated from the same records as the plans, so "
+        "the results are on the hopeful side."
+    )
+
+
+def _real(inputs: Inputs, earlier: Records, later: Records) -> str:
+    def span(records: Records) -> str:
+        durations, shows = (each["day"].nunique() for each in (records.durations, records.shows))
+        if records.joint or not (durations and shows):
+            return f"{records.days:,} days"
+        return f"{durations:,} days of durations and {shows:,} of attendance"
+
+    text = (
+        f"The plans tested are made from the first {span(earlier)}, and played on days drawn from "
+        f"the last {span(later)}."
+    )
+    if not later.dated:
+        text += " With too few dates to go by, runs of rows in the log's order stand in for days."
+    if stated := _stated(inputs):
+        text += f" Figures from the {stated} hold on both, so they are not tested."
+    return text

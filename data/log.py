@@ -13,10 +13,10 @@ import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading import statuses
-from careops.data.reading.context import Context
-from careops.data.reading.layout import Wanted
-from careops.data.reading.log_roles import LOG_ROLES, log_columns
+from careops.data.reading.files.layout import Wanted
+from careops.data.reading.files.opening import open_table
+from careops.data.reading.log_columns import log_columns
+from careops.data.reading.log_roles import LOG_ROLES
 from careops.data.reading.log_times import (
     CLOCKS,
     Faults,
@@ -25,13 +25,14 @@ from careops.data.reading.log_times import (
     durations,
     sessions,
 )
-from careops.data.reading.moments import Moments, as_dates, read_moments
-from careops.data.reading.numbers import read_numbers
-from careops.data.reading.opening import open_table
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, no_column
 from careops.data.reading.table import Table, TableSource
-from careops.data.reading.words import read_identifiers, read_labels
+from careops.data.reading.values import statuses
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.moments import Moments, as_dates, read_moments
+from careops.data.reading.values.numbers import read_numbers
+from careops.data.reading.values.words import read_identifiers, read_labels
 
 _LABELS = ("type", "provider", "procedure", "surgeon", "specialty", "room")
 _SOURCES = {
@@ -102,9 +103,7 @@ def _times(context: Context, columns: dict[str, str]) -> tuple[dict[str, Any], d
     if dated := _dates(context, columns, clocks):
         day, faults["date"] = checked_days(context, columns["date"], dated.day)
         values["date"] = as_dates(day)
-        if "scheduled" not in clocks and columns["date"] not in map(columns.get, CLOCKS):
-            if len(np.unique(dated.minute[dated.minute > 0])) > 2:
-                values["scheduled"] = dated.minute
+        _find_scheduled(context, columns, clocks, dated)
     if (ranks := sessions(context, columns.get("day"), day)) is not None:
         values["day"] = ranks
     else:
@@ -137,6 +136,27 @@ def _dates(
     return None
 
 
+def _find_scheduled(
+    context: Context, columns: dict[str, str], clocks: dict[str, Moments], dated: Moments
+) -> None:
+    """A "scheduled" timestamp on earlier dates is when the booking was made, not the slot."""
+    told = context.options.columns
+    if "scheduled" in clocks and "scheduled" not in told:
+        earlier = np.mean(clocks["scheduled"].day < dated.day)
+        if earlier > 0.3:
+            del clocks["scheduled"]
+            header = columns.pop("scheduled")
+            if "booked" not in told:
+                columns.setdefault("booked", header)
+    timed = len(np.unique(dated.minute[dated.minute > 0])) > 2
+    if (
+        timed
+        and "scheduled" not in {**clocks, **told}
+        and columns["date"] not in map(columns.get, CLOCKS)
+    ):
+        columns["scheduled"], clocks["scheduled"] = columns["date"], dated
+
+
 def _leads(context: Context, columns: Mapping[str, str], day: Floats | None) -> dict[str, Any]:
     """Lead time in whole days, since a booking has a time of day and its appointment often none."""
     values: dict[str, Any] = {}
@@ -147,10 +167,10 @@ def _leads(context: Context, columns: Mapping[str, str], day: Floats | None) -> 
         values["booked"] = as_dates(booked)
         if day is not None:
             lead = day - booked
-            context.report(header, lead < 0, "later than the appointment")
+            context.report(header, lead < 0, "booked after the appointment")
     if lead is None and (header := columns.get("lead_days")):
         lead = read_numbers(context, header)
-        context.report(header, lead < 0, "below zero")
+        context.report(header, lead < 0, "negative lead time")
     if lead is not None:
         values["lead_days"] = np.where(lead < 0, np.nan, lead)
     return values
@@ -193,7 +213,8 @@ def _repeats(context: Context, columns: Mapping[str, str], values: Mapping[str, 
         faults["another row of the same visit"] = numbered & same & ~repeated
     if kept := np.count_nonzero(repeated & ~one_visit):
         context.note(
-            f"Duplicates of an earlier row: {kept:,}. They stay, since they may be different people."
+            f"Rows that duplicate an earlier one: {kept:,}. They stay, since they may be "
+            "different people."
         )
     return {"duplicate of an earlier row": repeated & one_visit} | faults
 
@@ -232,4 +253,4 @@ def _lacking(
 def _report(context: Context, header: str, faults: Faults, staying: Bools) -> None:
     for reason, mask in faults.items():
         if not reason.startswith("no "):
-            context.report(header, mask & staying, f"with a fault ({reason})")
+            context.report(header, mask & staying, reason)

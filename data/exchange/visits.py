@@ -10,27 +10,28 @@ from numpy.typing import NDArray
 from careops.data.arrays import Floats
 from careops.data.errors import InputError
 from careops.data.log import leave_out
-from careops.data.reading.context import Context
+from careops.data.reading.files.layout import Wanted
+from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import header_unit
-from careops.data.reading.layout import Wanted
 from careops.data.reading.log_times import Faults, checked_days
-from careops.data.reading.moments import read_moments
-from careops.data.reading.numbers import read_numbers
-from careops.data.reading.opening import Opened, open_table
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, require
 from careops.data.reading.roles import assign
 from careops.data.reading.table import Table, TableSource
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.moments import read_moments
+from careops.data.reading.values.numbers import read_numbers
+from careops.data.reading.values.words import NO, YES, read_identifiers, read_labels
+from careops.data.reading.values.written_dates import written_days
 from careops.data.reading.visit_roles import (
     GAP_ROLES,
+    RETURNS_ROLES,
     SURVEY_ROLES,
     VISIT_ROLES,
     gap_columns,
     holds_gaps,
     visit_columns,
 )
-from careops.data.reading.words import NO, YES, read_identifiers, read_labels
-from careops.data.reading.written_dates import written_days
 
 End = str | float | dt.date | None
 _LONGEST = 36_525  # days
@@ -64,7 +65,7 @@ def read_visits(
 
 
 def read_gaps(source: TableSource, options: ReadOptions | None = None) -> Table:
-    """`gap` in days and `event` (1.0, or 0.0 if censored) for every row; `client` if it is there."""
+    """`gap` in days, `event` (1.0, or 0.0 if censored) and, if the file has it, `client`."""
     options = options or ReadOptions()
     opened = open_table(source, Wanted("table of gaps", GAP_ROLES, options), strict=False)
     return _gaps(opened, Context(opened.records, options))
@@ -75,7 +76,7 @@ def read_returns_input(
 ) -> VisitLog | Table:
     """A visit log or a table of gaps, whichever the file is."""
     options = options or ReadOptions()
-    wanted = Wanted("visit log", (*VISIT_ROLES, *GAP_ROLES[:2]), options)
+    wanted = Wanted("visit log", RETURNS_ROLES, options)
     opened = open_table(source, wanted, strict=False)
     context = Context(opened.records, options)
     if not holds_gaps(opened.records, options):
@@ -88,7 +89,7 @@ def read_returns_input(
 
 
 def read_clients(source: TableSource, options: ReadOptions | None = None) -> Table:
-    """A survey with one row for each client. Its answers come from `Table.column`."""
+    """A survey of clients. Its answers come from `Table.column`."""
     options = options or ReadOptions()
     opened = open_table(source, Wanted("client survey", SURVEY_ROLES, options), strict=False)
     context = Context(opened.records, options)
@@ -99,11 +100,8 @@ def read_clients(source: TableSource, options: ReadOptions | None = None) -> Tab
         assemble(opened, context, SURVEY_ROLES, columns, {"client": clients}),
         {"no client": pd.isna(clients), "duplicate of an earlier row": opened.records.repeats()},
     )
-    if (twice := table.frame["client"].duplicated(keep=False)).any():
-        remedy = "Keep one row for each client, or pick one round of the survey with --where."
-        raise table.fault(
-            "client", twice, "a client has several rows with different answers", remedy
-        )
+    if extra := int(table.frame["client"].duplicated().sum()):
+        return table.noting(f"Rows about a client who has an earlier, different row: {extra:,}.")
     return table
 
 
@@ -118,9 +116,9 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
     if header := columns.get("quantity"):
         quantity = read_numbers(context, header)
         context.report(
-            header, context.unreadable(header, np.isfinite(quantity)), "that cannot be read"
+            header, context.unreadable(header, np.isfinite(quantity)), "unreadable number"
         )
-        context.report(header, quantity < 0, "below zero")
+        context.report(header, quantity < 0, "negative quantity")
         values["quantity"] = np.where(quantity < 0, np.nan, quantity)
     faults = {"no client": pd.isna(values["client"]), **undated}
     faults["duplicate of an earlier row"] = sheet.repeats()
@@ -202,7 +200,7 @@ def _gaps(opened: Opened, context: Context) -> Table:
     if (unit := header_unit(columns["gap"]) or 1440) != 1440:
         gap = np.clip(gap, -1e15, 1e15) * unit / 1440
         context.note(f"'{columns['gap']}' was converted to days.")
-    values = {"gap": gap, "event": _events(context, columns)}
+    values: dict[str, np.ndarray] = {"gap": gap, "event": _events(context, columns)}
     if header := columns.get("client"):
         values["client"] = read_identifiers(context, header)
     faults = {

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from careops.data.errors import listing, suggestion
+from careops.data.labels import label_key
 
 MINUTES_IN = {
     **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1 / 60_000),
@@ -77,11 +78,6 @@ def header_unit(header: str) -> float | None:
 
 def in_percent(header: str) -> bool:
     return any(word in _PERCENT for word in words_of(header))
-
-
-def label_key(label: object) -> str:
-    """What labels that differ only in case or spaces have in common."""
-    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
 
 
 def find_header(wanted: str, headers: Iterable[str]) -> str | None:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.data.reading.context import Context
 from careops.data.reading.headers import MINUTES_IN, header_unit
-from careops.data.reading.lengths import in_minutes, log_unit, read_minutes
-from careops.data.reading.moments import Moments, absurd_days, read_moments, temporal_shares
-from careops.data.reading.words import read_labels
-from careops.data.reading.written_dates import WEEKDAY
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.lengths import in_minutes, log_unit, read_minutes
+from careops.data.reading.values.moments import Moments, absurd_days, read_moments, temporal_shares
+from careops.data.reading.values.words import read_labels
+from careops.data.reading.values.written_dates import WEEKDAY
 
 CLOCKS = ("scheduled", "start", "end", "arrived")
 Faults = dict[str, Bools]
@@ -65,7 +65,7 @@ def _label_order(context: Context, header: str, *, dated: bool) -> Floats | None
 def clock_minutes(context: Context, header: str, moments: Moments) -> Floats | None:
     """Minutes after midnight; None for plain numbers that cannot be that."""
     if np.isfinite(moments.minute).any():
-        context.report(header, context.unreadable(header, moments.read), "that cannot be read")
+        context.report(header, context.unreadable(header, moments.read), "unreadable time")
         return moments.minute
     asked = context.options.unit
     minutes = in_minutes(moments.count, header_unit(header) or MINUTES_IN[asked or "minutes"])
@@ -92,6 +92,7 @@ def durations(
         )
     else:
         return None
+    _check_measured(context, minutes)
     usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else np.inf
     # Far beyond any real tail: over a day, or over eight hours and fifty usual visits.
     longest = min(1440, max(480, 50 * usual))
@@ -117,22 +118,23 @@ def _between(context: Context, columns: Mapping[str, str], start: Moments, end: 
 
 def _between_clocks(start: Moments, end: Moments) -> Floats:
     days = end.day - start.day
-    # A spreadsheet writes midnight on a date as the date alone.
-    first, last = (
-        np.where(
-            np.isnan(each.minute)
-            & np.isfinite(days)
-            & (np.abs(days) == 1)
-            & np.isfinite(other.minute),
-            0,
-            each.minute,
-        )
-        for each, other in ((start, end), (end, start))
-    )
+    # A spreadsheet writes midnight as the date alone.
+    overnight = (days == 1) & np.isnan(end.minute)
+    first = np.where((days == 0) & np.isnan(start.minute) & (end.minute < 360), 0, start.minute)
+    last = np.where(overnight, 0, end.minute)
     minutes = last - first - np.nan_to_num(end.zone - start.zone) + np.nan_to_num(days) * 1440
     # Without dates, 23:30 to 00:45 crosses midnight, while 09:20 to 09:05 is a mistake.
     minutes = np.where(np.isnan(days) & (minutes < -720), minutes + 1440, minutes)
     return np.round(minutes * 60_000) / 60_000
+
+
+def _check_measured(context: Context, minutes: Floats) -> None:
+    known = minutes[minutes > 0]
+    if len(known) >= 50 and not (known % 5).any() and len(np.unique(known)) <= 6:
+        context.note(
+            "Its durations take only a few round values, as booked lengths do. If it also has the "
+            "time really taken, name that with --column duration=HEADER."
+        )
 
 
 def _compare(context: Context, columns: Mapping[str, str], stated: Floats, between: Floats) -> None:

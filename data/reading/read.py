@@ -1,24 +1,25 @@
 """One reader for every table: open it, find each role's column, and parse it by its kind."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from careops.data.errors import InputError, listing, suggestion
-from careops.data.reading.context import Context
+from careops.data.reading.files.layout import Wanted
+from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import find_header, offer_headers, words_of
-from careops.data.reading.layout import Wanted
-from careops.data.reading.lengths import read_minutes
-from careops.data.reading.moments import as_dates, read_moments
-from careops.data.reading.numbers import read_numbers, read_shares
-from careops.data.reading.opening import Opened, open_table
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.table import Reading, Table, TableSource
-from careops.data.reading.words import read_flags, read_identifiers, read_labels, read_texts
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.lengths import read_minutes
+from careops.data.reading.values.moments import as_dates, read_moments
+from careops.data.reading.values.numbers import read_numbers, read_shares
+from careops.data.reading.values.words import read_flags, read_identifiers, read_labels, read_texts
 
 _FORMS = {
     "number": ("a number", "12.5"),
@@ -37,28 +38,30 @@ def read_table(
     *,
     what: str = "table",
 ) -> Table:
-    """A plan or a list, where every row counts: a bad cell, or a blank required one, is an error."""
+    """A plan or a list: every row counts, so a bad cell, or a blank required one, is an error."""
     options = options or ReadOptions()
     opened = open_table(source, Wanted(what, roles, options), strict=True)
     context = Context(opened.records, options)
     columns = assign(roles, opened.records.headers, options.columns)
     require(context, [role.name for role in roles if role.required], columns, what)
     values = {
-        role.name: strict_values(context, role, columns[role.name])
+        role.name: _strict_values(context, role, columns[role.name])
         for role in roles
         if role.name in columns
     }
-    table = assemble(opened, context, roles, columns, values)
-    times = [role.name for role in roles if role.kind == "time" and role.name in columns]
-    table.frame.attrs["elapsed"] = [
-        role
-        for role in times
-        if np.isfinite(read_moments(context, columns[role], clock=True).count).any()
-    ]
-    return table
+    elapsed = frozenset(
+        role.name
+        for role in roles
+        if role.kind == "time" and role.name in columns and _counts(context, columns[role.name])
+    )
+    return replace(assemble(opened, context, roles, columns, values), elapsed=elapsed)
 
 
-def strict_values(context: Context, role: Role, header: str) -> np.ndarray:
+def _counts(context: Context, header: str) -> bool:
+    return bool(np.isfinite(read_moments(context, header, clock=True).count).any())
+
+
+def _strict_values(context: Context, role: Role, header: str) -> np.ndarray:
     values = _parse(context, role, header)
     blank = pd.isna(values)
     if role.kind in _FORMS and (bad := context.unreadable(header, ~blank)).any():

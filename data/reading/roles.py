@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Literal
 
 from careops.data.reading.headers import find_header, spellings
@@ -21,7 +22,8 @@ class Role:
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
-        names = self.names if self.name in self.names else (self.name, *self.names)
+        listed = self.name.replace("_", " ") in self.names
+        names = self.names if listed else (self.name, *self.names)
         ranked = reversed(list(enumerate(names)))
         return {key: rank for rank, name in ranked for key in spellings(name)}
 
@@ -36,8 +38,21 @@ class Role:
 
 
 def names(text: str) -> tuple[str, ...]:
-    """Usual headers or words, from a list written with commas."""
-    return tuple(" ".join(name.split()) for name in text.split(",") if name.strip())
+    """Usual headers from a list with commas.
+
+    "visit|clinic date|day?" stands for "visit", "visit date", "visit day", "clinic" and so on: a
+    bar divides choices, "?" makes a word optional, and "_" joins two words into one choice.
+    """
+    spelled = (
+        " ".join(filter(None, words)).replace("_", " ")
+        for name in text.split(",")
+        for words in product(*map(_choices, name.split()))
+    )
+    return tuple(name for name in spelled if name)
+
+
+def _choices(word: str) -> list[str]:
+    return [""] * word.endswith("?") + word.removesuffix("?").split("|")
 
 
 def chosen_columns(

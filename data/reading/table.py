@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from careops.data import limits
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
-from careops.data.reading.context import Context
 from careops.data.reading.headers import find_header, offer_headers
-from careops.data.reading.numbers import read_numbers
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.sheet import Sheet, rows_text
-from careops.data.reading.words import read_labels
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.numbers import read_numbers
+from careops.data.reading.values.words import read_labels
 from careops.data.source import File
 
 TableSource = File | pd.DataFrame
@@ -74,7 +74,7 @@ class Reading:
             f"left out {len(rows):,}: {reason} ({rows_text(rows)})."
             for reason, rows in self.aside.items()
         ]
-        return [f"{self.name}: {line}" for line in (*lines, *self.notes)]
+        return [f"{self.name}: {line[0].lower()}{line[1:]}" for line in (*lines, *self.notes)]
 
     def __repr__(self) -> str:
         return f"<Reading of {self.name}: {self.used:,} of {self.rows:,} rows>"
@@ -87,6 +87,7 @@ class Table:
     frame: pd.DataFrame
     reading: Reading
     options: ReadOptions = field(default_factory=ReadOptions)
+    elapsed: frozenset[str] = frozenset()  # roles whose times are plain numbers
 
     @property
     def name(self) -> str:
@@ -105,7 +106,7 @@ class Table:
 
     def is_clock(self, role: str) -> bool:
         """Whether a role of the kind "time" holds times of day, rather than plain numbers."""
-        return self.has(role) and role not in self.frame.attrs.get("elapsed", ())
+        return self.has(role) and role not in self.elapsed
 
     def numbers(self, header: str) -> pd.Series:
         """Any column as numbers. A blank is NaN, and anything else that is no number an error."""
@@ -175,6 +176,7 @@ class Table:
             )
         sheet, rows = self.reading.sheet, self.frame.index.to_numpy()
         column = sheet.columns[header].take(np.searchsorted(sheet.rows, rows))
+        # The other columns serve only as evidence of the locale, so they can stay whole.
         part = replace(sheet, columns={**sheet.columns, header: column}, rows=rows)
         return Context(part, self.options), header
 

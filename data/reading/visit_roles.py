@@ -1,41 +1,39 @@
 """The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
 
-from careops.data.reading.log_roles import CLIENT, combined
-from careops.data.reading.moments import temporal_shares
+from careops.data.reading.log_roles import CLIENT
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
 from careops.data.reading.sheet import Sheet
+from careops.data.reading.values.moments import temporal_shares
 
-_CLIENT_NAMES = (
-    *CLIENT.names,
-    *combined("card, account, donor, buyer, shopper, household", "id, number"),
-    "id",
+_EVENT = (
+    "visit|encounter|service|contact|exchange|transaction|txn|invoice|order|purchase|sale|"
+    "appointment|attendance|event|admission|dispensing|order_purchase"
 )
-_EVENTS = """visit, encounter, service, contact, exchange, transaction, txn, invoice, order, purchase,
-    sale, appointment, attendance, event, admission, dispensing, order purchase"""
+_CLIENT = f"{CLIENT}, card|account|donor|buyer|shopper|household id|number, id"
+_DATE = f"""visit date, date, {_EVENT} date|date_time|day|timestamp|time, date time, timestamp, day,
+    when, day number, study day, days, visited|created at|on?, datum, fecha, data, time, t"""
+_SITE = """site|location|venue|outlet|branch|store|clinic|facility|stop name|id|code?,
+    exchange|visit site, place, standort"""
+_QUANTITY = """number? syringes|needles out|given|given_out|distributed|dispensed|issued|provided?,
+    quantity given|dispensed, units, items, kits, menge"""
+_GAP = """gaps, gap time|length, interval, days|time between visits?, inter visit|arrival time?,
+    days to next_visit|return, time to event, time, duration, days, t"""
 
 VISIT_ROLES = (
-    Role("client", "id", _CLIENT_NAMES, required=True),
-    Role("date", "date", (
-        "visit date", "date", *combined(_EVENTS, "date, date time, day, timestamp, time"),
-        *names("""date time, timestamp, day, when, day number, study day, days, visited, visited at,
-            created at, created, datum, fecha, data, time, t"""),
-    ), required=True),
-    Role("site", "label", combined("site, location, venue, outlet, branch, store, clinic, facility, stop", "_, name, id, code") + names("exchange site, visit site, place, standort")),
-    Role("quantity", "number", (
-        *combined("syringes, needles", "_, out, given, given out, distributed, dispensed, issued, provided"),
-        *names("number of syringes, quantity given, quantity dispensed, units, items, kits, menge"),
-    )),
-)  # fmt: skip
+    Role("client", "id", names(_CLIENT), required=True),
+    Role("date", "date", names(_DATE), required=True),
+    Role("site", "label", names(_SITE)),
+    Role("quantity", "number", names(_QUANTITY)),
+)
 GAP_ROLES = (
-    Role("gap", "number", names("""gaps, gap time, gap length, interval, days between visits,
-        days between, inter visit time, interarrival time, interarrival, time between visits,
-        days to next visit, days to return, time to event, time, duration, days, t"""), required=True),
-    Role("event", "flag", names("returned, observed, event observed, came back, status, delta, e")),
-    Role("censored", "flag", names("is censored, right censored")),
-    Role("client", "id", _CLIENT_NAMES),
-)  # fmt: skip
-SURVEY_ROLES = (VISIT_ROLES[0],)
+    Role("gap", "number", names(_GAP), required=True),
+    Role("event", "flag", names("returned, event? observed, came back, status, delta, e")),
+    Role("censored", "flag", names("is|right censored")),
+    Role("client", "id", names(_CLIENT)),
+)
+RETURNS_ROLES = (*VISIT_ROLES, *GAP_ROLES[:3])
+SURVEY_ROLES = VISIT_ROLES[:1]
 
 
 def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
@@ -71,7 +69,7 @@ def gap_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
 
 def holds_gaps(sheet: Sheet, options: ReadOptions) -> bool:
     """Whether a table holds gaps rather than visits. "time" and "days" alone could head either."""
-    told = chosen_columns((*VISIT_ROLES, *GAP_ROLES), sheet.headers, options.columns)
+    told = chosen_columns(RETURNS_ROLES, sheet.headers, options.columns)
     if "gap" in told or "date" in told:
         return "gap" in told
     visits, gaps = visit_columns(sheet, options), gap_columns(sheet, options)
@@ -85,5 +83,5 @@ def holds_gaps(sheet: Sheet, options: ReadOptions) -> bool:
 def _one_measure(sheet: Sheet) -> bool:
     """A lone column of numbers under a name, which can only be gaps."""
     header, *others = sheet.headers
-    named = header[0].isalpha() and CLIENT.rank(header) is None
+    named = header[0].isalpha() and VISIT_ROLES[0].rank(header) is None
     return named and not others and temporal_shares(sheet.columns[header])[2] > 0.5

@@ -11,12 +11,12 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from careops.data import limits
 from careops.data.errors import InputError, listing
-from careops.data.reading.archives import ZIP, damaged
 from careops.data.reading.column import Column, cell_text
+from careops.data.reading.files.archives import ZIP, damaged
+from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row
+from careops.data.reading.files.workbook_size import check_workbook, written_by_careops
 from careops.data.reading.headers import find_header, words_of
-from careops.data.reading.layout import TOP_ROWS, Wanted, find_header_row
 from careops.data.reading.sheet import Sheet, check_size, name_columns
-from careops.data.reading.workbook_size import check_workbook, written_by_careops
 from careops.data.source import Upload
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading.context import Context
 from careops.data.reading.options import MEANINGS
 from careops.data.reading.roles import names
-from careops.data.reading.words import NO, YES, read_flags
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.words import NO, YES, read_flags
 
 ATTENDED, MISSED, CANCELLED, PENDING, BLANK, UNKNOWN = range(6)
+MOST_STATUSES = 1_000
 
 _WORDS = {
     ATTENDED: """attended, attend, att, came, show, shows, showed, shown, showed up, show up, seen,
@@ -70,7 +71,7 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     header = columns[role]
     column = context.sheet.columns[header]
     told = {_key(word): MEANINGS.index(each) for word, each in context.options.statuses.items()}
-    if len(column.values) > 1_000:
+    if len(column.values) > MOST_STATUSES:
         raise InputError(
             f"{context.sheet.name}: '{header}' has too many different values to be a status. Name "
             f"another column with --column {role}=HEADER."
@@ -85,7 +86,7 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     if (unknown := meanings == UNKNOWN).any():
         if needed:
             raise _ask(context, header, unknown, private=header == columns.get("client"))
-        context.report(header, column.rows_of(unknown), "with no known meaning")
+        context.report(header, column.rows_of(unknown), "status with no known meaning")
     blank = column.counts[meanings == BLANK].sum()
     if (
         needed

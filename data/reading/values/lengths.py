@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
-from careops.data.reading.context import Context
 from careops.data.reading.headers import MINUTES_IN, header_unit
-from careops.data.reading.numbers import distinct_numbers
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.numbers import distinct_numbers
 
 _COLONS = (
     r"^(?P<sign>-?)(?:1899-12-3[01][ T]|(?P<days>\d+)(?: days?,? |\.))?"
@@ -87,6 +87,9 @@ def _colons(context: Context, header: str, in_log: bool) -> Floats:
     third = number("third")
     minutes = number("first") * 60 + number("second") + np.nan_to_num(third) / 60
     short = np.isfinite(minutes) & np.isnan(third)
+    # Excel turns a typed 12:30 into 12:30:00, whatever was meant.
+    if in_log and not (third > 0).any() and column.share(minutes >= 540) > 0.5:
+        short = np.isfinite(minutes)
     if short.any() and _minutes_first(context, header, minutes, short, in_log):
         minutes[short] /= 60
     negative = pc.starts_with(column.values, "-").to_numpy(zero_copy_only=False)
@@ -113,10 +116,10 @@ def _minutes_first(
             "Name the first part, with --unit hours or --unit minutes.",
         )
     else:
-        minutes_first = usual >= 540
+        minutes_first = bool(usual >= 540)
     read, other = ("minutes:seconds", "hours") if minutes_first else ("hours:minutes", "minutes")
     context.note(f"'{header}' was read as {read}. If wrong, give --unit {other}.")
-    return bool(minutes_first)
+    return minutes_first
 
 
 def _worded(text: str) -> float:

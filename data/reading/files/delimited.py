@@ -12,10 +12,10 @@ import pyarrow.csv as arrow_csv
 from careops.data import limits
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
-from careops.data.reading.charsets import as_utf8
 from careops.data.reading.column import Column
-from careops.data.reading.layout import Wanted
-from careops.data.reading.separators import NONE, Division, best_division, split, split_padded
+from careops.data.reading.files.charsets import as_utf8
+from careops.data.reading.files.layout import Wanted
+from careops.data.reading.files.separators import NONE, Division, best_division, split, split_padded
 from careops.data.reading.sheet import Sheet, check_size, name_columns, rows_text
 from careops.data.sheets import GUARDED
 from careops.data.source import Upload

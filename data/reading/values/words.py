@@ -1,13 +1,15 @@
 """Columns of words: identifiers, labels, and yes or no."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from careops.data.arrays import Floats
+from careops.data.arrays import Bools, Floats
+from careops.data.labels import label_key
 from careops.data.reading.column import Column
-from careops.data.reading.context import Context
-from careops.data.reading.headers import label_key
+from careops.data.reading.values.context import Context
 
 Texts = NDArray[np.object_]
 
@@ -34,7 +36,7 @@ NO += ["nao", "falsch", "faux", "falso", "onwaar", "nej", "nie"]
 
 
 def read_texts(column: Column) -> Texts:
-    return np.where(column.empty, None, column.values.to_numpy(zero_copy_only=False))[column.codes]
+    return _spread(column, column.values, column.empty)
 
 
 def read_identifiers(context: Context, header: str) -> Texts:
@@ -49,19 +51,24 @@ def read_identifiers(context: Context, header: str) -> Texts:
             f"'{header}' has {rounded:,} values like 1.23E+15. A spreadsheet has rounded them, so "
             "different people may look like one: export the column as text."
         )
-    return np.where(column.valueless, None, values.to_numpy(zero_copy_only=False))[column.codes]
+    return _spread(column, values, column.valueless)
 
 
 def read_labels(column: Column) -> Texts:
     """Labels or None. Those that differ only in case or spaces take their commonest spelling."""
-    texts = [" ".join(text.split()) for text in column.values.to_pylist()]
+    texts = [unicodedata.normalize("NFC", " ".join(t.split())) for t in column.values.to_pylist()]
     keys = [label_key(text) for text in texts]
     spelling: dict[str, str] = {}
     for at in np.argsort(-column.counts, kind="stable").tolist():
         spelling.setdefault(keys[at], texts[at])
-    tidy = np.array([spelling[key] for key in keys], dtype=object)
-    return np.where(column.missing, None, tidy)[column.codes]
+    return _spread(column, [spelling[key] for key in keys], column.missing)
 
 
 def read_flags(column: Column) -> Floats:
     return np.select([column.among(YES), column.among(NO)], [1.0, 0.0], np.nan)[column.codes]
+
+
+def _spread(column: Column, values: ArrayLike, blank: Bools) -> Texts:
+    texts = np.array(values, dtype=object)
+    texts[blank] = None
+    return texts[column.codes]

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
 from careops.data.reading.column import Column, matching
-from careops.data.reading.context import Context
 from careops.data.reading.headers import in_percent
+from careops.data.reading.values.context import Context
 
 _POWER = r"(?:e[-+]?\d{1,3})?"
 _POINT = rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:,\d\d)*,\d{{3}})+)(?:\.\d*)?|\.\d+){_POWER}"

@@ -8,7 +8,8 @@ from statistics import median_high
 import numpy as np
 
 from careops.data.arrays import Bools
-from careops.data.reading.headers import label_key, looks_like_data, spellings
+from careops.data.labels import label_key
+from careops.data.reading.headers import looks_like_data, spellings
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role
 from careops.data.reading.sheet import Sheet
@@ -17,9 +18,9 @@ TOP_ROWS = 200
 """How many rows are looked at to find the header."""
 
 _TOTAL = (
-    r"(?:grand|sub|overall|report|daily)?[- ]?(?:totals?|sum|summe|gesamt\w*|totaal|totale|totalt|"
-    r"total g[eé]n[eé]ral|total geral|average|count)(?: ?(?:rows|records|cases|visits|appointments))?"
-    r"(?: ?[:=(].*| for .*| \d[\d,. ]*(?: \w+)?)?"
+    r"(?:grand|sub|overall|report|daily)?[- ]?"
+    r"(?:totals?|sum|summe|gesamt\w*|totaal|total[et]|total g[eé](?:n[eé])?ral|average|count)"
+    r"(?: ?(?:rows|records|cases|visits|appointments))?(?: ?[:=(].*| for .*| \d[\d,. ]*(?: \w+)?)?"
 )
 _FOOTER = re.compile(
     r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
@@ -105,7 +106,7 @@ def _footer(sheet: Sheet, lone: Bools) -> Bools:
         if not lone[row]:
             break
         text = max((column.cell(row) for column in sheet.columns.values()), key=len)
-        apart = sheet.rows[row] > sheet.rows[row - 1] + 1 and not lone[: row or 1].any()
+        apart = sheet.rows[row] > sheet.rows[row - 1] + 1 and not lone[:row].any()
         if (_FOOTER.match(text) and " " in text) or (apart and len(text.split()) > 2):
             footer[row:] = True
     return footer

@@ -9,12 +9,13 @@ import pandas as pd
 from careops.data import limits
 from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading.archives import ZIP, unpack
-from careops.data.reading.delimited import read_delimited
-from careops.data.reading.headers import find_header, label_key
-from careops.data.reading.layout import Wanted, blank_rows, other_rows
+from careops.data.labels import label_key
+from careops.data.reading.files.archives import ZIP, unpack
+from careops.data.reading.files.delimited import read_delimited
+from careops.data.reading.files.layout import Wanted, blank_rows, other_rows
+from careops.data.reading.files.typed import read_frame, read_parquet
+from careops.data.reading.headers import find_header
 from careops.data.reading.sheet import Sheet, rows_text
-from careops.data.reading.typed import read_frame, read_parquet
 from careops.data.source import File, Upload, fetch
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -74,7 +75,7 @@ def open_sheet(source: File | pd.DataFrame, wanted: Wanted) -> Sheet:
 
 def _read_file(upload: Upload, wanted: Wanted) -> Sheet:
     if upload.content.startswith((ZIP, _OLD_EXCEL)):
-        from careops.data.reading.workbook import read_workbook
+        from careops.data.reading.files.workbook import read_workbook
 
         return read_workbook(upload, wanted)
     if (

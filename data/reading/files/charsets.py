@@ -6,7 +6,7 @@ import re
 
 from careops.data.encoding import marked_encoding
 from careops.data.errors import InputError
-from careops.data.reading.archives import check_expanded
+from careops.data.reading.files.archives import check_expanded
 from careops.data.source import Upload
 
 _NOT_WESTERN = [

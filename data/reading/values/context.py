@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from careops.data.arrays import Bools
 from careops.data.errors import InputError
 from careops.data.reading.options import ReadOptions
@@ -35,5 +33,4 @@ class Context:
         """Note a fault that costs no row."""
         if count := int(rows.sum()):
             where = rows_text(self.sheet.rows[rows])
-            counted = f"{count:,} value{'s' * (count > 1)}"
-            self.note(f"'{header}' has {counted} {problem}, taken as unknown: {where}.")
+            self.note(f"'{header}' is taken as unknown for {count:,}: {problem} ({where}).")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from careops.data.reading.archives import check_expanded, damaged
 from careops.data.reading.column import Column, cell_text
+from careops.data.reading.files.archives import check_expanded, damaged
 from careops.data.reading.sheet import Sheet, check_size, name_columns
 from careops.data.source import Upload
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from careops.data import limits
 from careops.data.errors import InputError
-from careops.data.reading.archives import ZIP, check_expanded, unpacking
+from careops.data.reading.files.archives import ZIP, check_expanded, unpacking
 from careops.data.reading.sheet import check_size
 from careops.data.source import Upload
 

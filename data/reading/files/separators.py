@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 from statistics import mode
 
-from careops.data.reading.layout import TOP_ROWS, Wanted, find_header_row
+from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row
 
 NONE = "\x1f"
 """The separator of a single column, and of padded columns once they are divided."""
@@ -29,7 +29,7 @@ class Division:
 
     @property
     def width(self) -> int:
-        """The cells in a usual record, which may have a trailing separator that the header lacks."""
+        """The cells in a usual record, which may end in a separator that the header lacks."""
         records = [len(row) for row in self.rows[self.header + 1 :] if any(row)]
         return max(len(self.rows[self.header]), mode(records) if records else 0)
 

@@ -1,0 +1,45 @@
+"""Numbers that stand for dates or times: 45292.35, 1704096000, 202401010830, 0830 and 8.30."""
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Floats
+from careops.data.reading.column import Column
+from careops.data.reading.values.context import Context
+
+_EXCEL_1970 = 25_569
+_STAMP = r"(?:19|20)\d{10}(?:\d\d)?"
+
+
+def numeric_days(context: Context, header: str, numbers: Floats, *, sure: bool) -> Floats | None:
+    """Days since 1970, with fractions, if these numbers are dates. `sure` says that some are."""
+    column, known = context.sheet.columns[header], np.isfinite(numbers)
+    low, middle, high = np.percentile(numbers[known], [5, 50, 95])
+    # Seconds after midnight are as large as a spreadsheet's dates, but whole and widely spread.
+    if 20_000 < middle < 80_000 and (sure or ((numbers[known] % 1).any() and high - low < 4_000)):
+        return numbers - _EXCEL_1970
+    if column.share(stamped := column.matches(_STAMP)) > 0.5:
+        stamps = column.values.to_pandas().str.ljust(14, "0").where(stamped)
+        moments = pd.to_datetime(stamps, format="%Y%m%d%H%M%S", errors="coerce")
+        return ((moments - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    if 5e8 < middle < 4e9 or 5e11 < middle < 4e12:
+        context.note(f"'{header}' holds Unix times, which were read in UTC.")
+        return numbers / (86_400 if middle < 4e9 else 86_400_000)
+    return None
+
+
+def numeric_clock(column: Column, numbers: Floats) -> Floats | None:
+    """Minutes after midnight, if these numbers are fractions of a day or written on a clock."""
+    known = np.isfinite(numbers)
+    values = numbers[known]
+    if values.min() >= 0 and 0 < values.max() < 1:
+        return np.round(numbers * 86_400) / 60
+    dotted = column.matches(r"(?:[01]?\d|2[0-3])\.[0-5]\d")[known].all()
+    if dotted and values[0] > 0 and np.median(values) > 5:
+        return numbers // 1 * 60 + np.round(numbers % 1 * 100)
+    military = column.matches(r"\d{1,4}") & (numbers % 100 < 60) & (numbers < 2400)
+    # Minutes from a start would soon reach a number such as 75, which no clock shows.
+    telling = column.matches(r"0\d{3}").any() or (len(values) >= 10 and np.median(values) >= 600)
+    if telling and military[known].mean() >= 0.95:
+        return np.where(military, numbers // 100 * 60 + numbers % 100, np.nan)
+    return None

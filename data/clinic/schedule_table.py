@@ -1,0 +1,149 @@
+"""Read a schedule: a row for each appointment, with its time and perhaps a type and a provider."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from careops.data import limits
+from careops.data.arrays import Bools, Floats
+from careops.data.clinic.clinic import ANY_TYPE, Clinic
+from careops.data.clinic.schedule import Schedule
+from careops.data.clock import clock_minutes
+from careops.data.errors import InputError, listing, suggestion
+from careops.data.labels import find_label, label_key
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import read_table
+from careops.data.reading.roles import Role, names
+from careops.data.reading.table import Table, TableSource
+
+_TIMES = names(
+    "time, appointment time, appt time, scheduled, scheduled time, slot time, start time, start, "
+    "minute, minutes from start, minutes from the start, offset, slot, appointment, minutes"
+)
+ROLES = (
+    Role("time", "time", _TIMES, required=True),
+    Role("type", "label", names("visit type, appointment type, appt type, patient type, kind")),
+    Role("provider", "label", names("clinician, doctor, physician, practitioner, gp, resource")),
+)
+
+
+def read_schedule(
+    source: TableSource, clinic: Clinic, options: ReadOptions | None = None
+) -> tuple[Schedule, Table, tuple[str, ...]]:
+    """The schedule in order of time, the table that it came from, and notes on it."""
+    table = read_table(source, ROLES, options, what="schedule")
+    if not 0 < len(table) <= limits.PATIENTS:
+        raise InputError(
+            f"{table.name} has {len(table):,} appointments. Give one session's schedule, of 1 to "
+            f"{limits.PATIENTS}."
+        )
+    times = _minutes(table, clinic)
+    fixed = _already_fixed(table, clinic, times)
+    table, times = table.without(fixed, "a fixed appointment of the clinic file"), times[~fixed]
+    order = np.argsort(times, kind="stable")
+    types, type_notes = _types(table, clinic, order)
+    providers, provider_notes = _providers(table, clinic, order)
+    schedule = Schedule(times[order], types, providers)
+    return schedule, table, (*type_notes, *provider_notes)
+
+
+def _minutes(table: Table, clinic: Clinic) -> Floats:
+    times = table.frame["time"].to_numpy(float)
+    if table.is_clock("time"):
+        times = _exact(table, (times - clock_minutes(clinic.start)) % 1440)
+    # A time of day is rounded to the minute, which may take it just past the end.
+    if (outside := (times < 0) | (times > clinic.minutes + 0.5)).any():
+        span = f"{clinic.start} to {clinic.clock(clinic.minutes)}"
+        raise table.fault(
+            "time",
+            outside,
+            "the time is outside the session",
+            f"Give times from {span}, or minutes from the start from 0 to {clinic.minutes:g}; or "
+            "change 'start' and 'minutes' in the clinic file.",
+        )
+    return np.minimum(times, clinic.minutes)
+
+
+def _exact(table: Table, times: Floats) -> Floats:
+    """An exported plan also has exact minutes. They hold wherever the time has not been edited."""
+    if table.find("minute") in (None, table.reading.columns["time"]):
+        return times
+    minutes = table.numbers("minute").to_numpy()
+    return np.where(abs((minutes - times + 720) % 1440 - 720) <= 0.5, minutes, times)
+
+
+def _already_fixed(table: Table, clinic: Clinic, times: Floats) -> Bools:
+    """Rows beyond the clinic's number of patients that repeat one of its fixed appointments."""
+    found = np.zeros(len(times), dtype=bool)
+    for each in clinic.fixed:
+        same = (times == clinic.minute(each.time)) & ~found
+        for role, name in (("type", each.type), ("provider", each.provider)):
+            if name and table.has(role):
+                same &= table.frame[role].map(label_key).to_numpy() == label_key(name)
+        if same.any() and (~found).sum() > len(clinic.patient_types):
+            found[same.argmax()] = True
+    return found
+
+
+def _types(table: Table, clinic: Clinic, order: np.ndarray) -> tuple[tuple[str, ...], list[str]]:
+    booked = clinic.patient_types
+    if (given := _labels(table, "type")) is not None:
+        known = {name: name for name in (*booked, *clinic.types)}
+        types = tuple(find_label(name, known) or name for name in given.iloc[order])
+    elif len(set(booked)) == 1:
+        types = booked[:1] * len(order)
+    elif len(booked) == len(order):
+        note = f"{table.name} has no types, so they follow the order of the clinic's 'patients'."
+        return booked, [note]
+    else:
+        raise InputError(
+            f"{table.name} has {len(order)} appointments and no types, and the clinic file has "
+            f"{len(booked)} patients. Add a 'type' column, or make the two numbers agree."
+        )
+    if Counter(types) == Counter(booked) or (booked[0] == ANY_TYPE and len(types) == len(booked)):
+        return types, []
+    return types, [f"{table.name} books {_mix(types)}; the clinic file lists {_mix(booked)}."]
+
+
+def _providers(
+    table: Table, clinic: Clinic, order: np.ndarray
+) -> tuple[tuple[str, ...], list[str]]:
+    known = {name: name for name in clinic.provider_names}
+    given = _labels(table, "provider")
+    if given is None:
+        if not clinic.own_lists:
+            return (), []
+        dealt = tuple(clinic.provider_names[at % len(known)] for at in range(len(order)))
+        return dealt, [f"{table.name} names no providers, so they take its patients in turn."]
+    if len(known) == 1:
+        if (count := given.nunique()) == 1:
+            return (), []
+        raise InputError(
+            f"{table.name} has {count} providers, and the clinic file has one. List them under "
+            "'providers' there, or keep one with --where HEADER=VALUE."
+        )
+    if not clinic.own_lists:
+        return (), [
+            f"The providers in {table.name} are not used, since the clinic's providers share one "
+            'queue. To give each their own list, put lists = "own" in the clinic file.'
+        ]
+    matched = [find_label(name, known) or "" for name in given]
+    if not all(matched):
+        unknown = np.array(matched) == ""
+        offer = suggestion(given[unknown].iloc[0], known)
+        raise table.fault("provider", unknown, "the clinic file has no such provider", offer)
+    return tuple(matched[at] for at in order), []
+
+
+def _labels(table: Table, role: str) -> pd.Series | None:
+    """An optional column, which must be filled on every row or on none."""
+    if not table.has(role) or table.frame[role].isna().all():
+        return None
+    if (blank := table.frame[role].isna()).any():
+        raise table.fault(role, blank, f"the {role} is blank", "Fill it in, or remove the row.")
+    return table.frame[role]
+
+
+def _mix(types: tuple[str, ...]) -> str:
+    return listing(f"{count} '{name}'" for name, count in sorted(Counter(types).items()))

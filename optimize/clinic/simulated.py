@@ -1,0 +1,153 @@
+"""Improve a schedule against the simulator, for days that the exact models cannot describe.
+
+A limit on overtime is met by making late days dearer until it holds. From there on, only moves that
+keep it are taken.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from careops.data.arrays import Floats
+from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.draws import Draws
+from careops.data.clinic.schedule import Schedule
+from careops.data.progress import Progress, silent
+from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.overtime import MISSED, require_reachable
+from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.simulated_diary import Diary, step_of
+from careops.optimize.clinic.simulated_moves import Draft
+from careops.optimize.clinic.simulated_search import Search, cvar_of, threshold_of
+from careops.optimize.clinic.simulated_start import what_the_model_saw
+from careops.sim.clinic.figures import DayFigures
+from careops.sim.clinic.scene import Scene, set_scene
+
+_SURCHARGES = (1, 4, 16, 64)  # on a minute past the end, in multiples of all the costs together
+
+
+@dataclass(frozen=True, eq=False)
+class Improved:
+    """`cost` is the mean on the training days, or the CVaR if that was the aim."""
+
+    schedule: Schedule
+    cost: float
+    notes: tuple[str, ...]
+
+
+def improve(
+    clinic: Clinic,
+    starts: Sequence[Schedule],
+    draws: Draws,
+    *,
+    cvar: float | None = None,
+    overtime_risk: float | None = None,
+    overtime_cvar: tuple[float, float] | None = None,
+    progress: Progress = silent,
+) -> Improved:
+    """Search from the best of `starts`, which all book the patients of `draws`."""
+    limit = Options(cvar=cvar, overtime_risk=overtime_risk, overtime_cvar=overtime_cvar)
+    scene, diaries, types = (
+        set_scene(clinic, starts[0], draws),
+        Diary.all_of(clinic),
+        starts[0].types,
+    )
+    play, level = partial(_play, scene, clinic.own_lists), cvar or 0.0
+    search = Search(play, diaries, types, clinic.by_count, _strides(clinic), level, progress)
+
+    def price(figures: DayFigures, surcharge: float = 0.0) -> Floats:
+        return figures.cost(clinic.costs) + surcharge * figures.overrun
+
+    def cost(draft: Draft) -> float:
+        return cvar_of(price(play(draft)), level)
+
+    def keeps(figures: DayFigures) -> bool:
+        return _excess(figures.overrun, limit) <= 0
+
+    first = min((_draft(clinic, diaries, start) for start in starts), key=cost)
+    if limited := overtime_risk is not None or overtime_cvar is not None:
+        _require_reachable(clinic, scene, draws, _packed(diaries, first), limit)
+    best = search.descend(first, price)
+    if limited and not keeps(play(best)):
+        unit = sum(clinic.costs.model_dump().values()) or 1.0
+        for surcharge in _SURCHARGES:
+            best = search.descend(best, partial(price, surcharge=surcharge * unit))
+            if keeps(play(best)):
+                break
+        else:
+            best = _packed(diaries, first)
+        best = search.descend(best, price, keeps)
+    names = tuple(clinic.provider_names[at] for at in best.lists) if clinic.own_lists else ()
+    note = _account(clinic, cost(first), cost(best))
+    return Improved(Schedule(best.times, types, names), cost(best), (note,))
+
+
+def _play(scene: Scene, own_lists: bool, draft: Draft, days: int | None = None) -> DayFigures:
+    from careops.sim.clinic.compiled import play_scene
+
+    times, lists = scene.times.copy(), scene.lists.copy()
+    times[: scene.scheduled] = draft.times
+    if own_lists:
+        lists[: scene.scheduled] = draft.lists
+    return play_scene(scene._replace(times=times, lists=lists), days)
+
+
+def _draft(clinic: Clinic, diaries: Sequence[Diary], start: Schedule) -> Draft:
+    lists = np.zeros(len(start.times), dtype=np.int64)
+    if clinic.own_lists:
+        lists[:] = [clinic.provider_index(name) for name in start.providers]
+    order = np.argsort(start.times, kind="stable") if clinic.by_count else np.arange(len(lists))
+    return _placed(diaries, Draft(np.array(start.times, dtype=float), lists, order))
+
+
+def _placed(diaries: Sequence[Diary], draft: Draft) -> Draft:
+    for at, diary in enumerate(diaries):
+        draft = draft.with_times(at, diary.nearest(draft.times[draft.on(at)]))
+    return draft
+
+
+def _packed(diaries: Sequence[Diary], draft: Draft) -> Draft:
+    """Everyone as early as the rules allow."""
+    return _placed(diaries, Draft(np.zeros_like(draft.times), draft.lists, draft.order))
+
+
+def _strides(clinic: Clinic) -> list[int]:
+    """Halving, from about half of a provider's average slot down to one step of the grid."""
+    slot = clinic.minutes * len(clinic.providers) / len(clinic.patient_types)
+    doublings = int(np.log2(max(slot / 2 / step_of(clinic), 1)))
+    return [2**power for power in range(doublings, -1, -1)]
+
+
+def _excess(overrun: Floats, limit: Options) -> float:
+    """The minutes by which days that end this late miss the limit."""
+    missed = [0.0]
+    if limit.overtime_risk is not None:
+        missed.append(threshold_of(overrun, 1 - limit.overtime_risk))
+    if limit.overtime_cvar is not None:
+        missed.append(cvar_of(overrun, limit.overtime_cvar[0]) - limit.overtime_cvar[1])
+    return max(missed) - MISSED
+
+
+def _require_reachable(
+    clinic: Clinic, scene: Scene, draws: Draws, packed: Draft, limit: Options
+) -> None:
+    """A longer session is tried with the same walk-ins, as if they stopped at today's end."""
+
+    def excess(changed: Problem, _earliest: Floats) -> float:
+        shows = scene.shows.copy()
+        shows[:, changed.patients : scene.scheduled] = False
+        trial = scene._replace(minutes=float(changed.minutes), shows=shows)
+        return _excess(_play(trial, clinic.own_lists, packed).overrun, limit) + MISSED
+
+    require_reachable(Problem.from_days(draws, clinic.minutes), limit, excess)
+
+
+def _account(clinic: Clinic, before: float, after: float) -> str:
+    searched = "Its schedule was then adjusted in the simulator, which plays the whole day"
+    if after > before:
+        outcome = "to keep the limit on overtime"
+    else:
+        outcome = f"for a cost {1 - after / before if before else 0:.0%} lower on the training days"
+    return f"{what_the_model_saw(clinic)} {searched}, {outcome}."

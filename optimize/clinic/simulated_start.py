@@ -1,0 +1,122 @@
+"""Let any method for plain days, or any simple rule, schedule a real one.
+
+The patients are dealt out to the providers. Each provider's working time is joined up into one
+plain session, without their late start, their breaks and the expected work of fixed appointments
+and walk-ins. The method schedules that session, and its times are spread back over the real one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from careops.data.arrays import Floats, Ints
+from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.rules import BookingRules
+from careops.data.clinic.schedule import Schedule
+from careops.data.errors import NoPlanError, listing
+from careops.optimize.clinic.booking import Booking
+from careops.optimize.clinic.problem import Problem, Solution
+from careops.optimize.clinic.simulated_diary import Diary
+
+_LEAST_LEFT = 0.25  # of a provider's time, however many walk-ins there are
+_SEEN = ("several providers", "breaks", "fixed appointments", "a late start", "walk-ins")
+
+
+@dataclass(frozen=True, eq=False)
+class _Shift:
+    """The stretches in which a provider can see booked patients, and the share left by walk-ins."""
+
+    starts: Floats
+    ends: Floats
+    share: float = 1.0
+
+    @property
+    def minutes(self) -> float:
+        return self.plain(np.inf)
+
+    def plain(self, time: float) -> float:
+        return self.share * float((np.clip(time, self.starts, self.ends) - self.starts).sum())
+
+    def real(self, times: Floats) -> Floats:
+        before = np.append(0, (self.ends - self.starts).cumsum()[:-1])
+        stretch = np.searchsorted(before, times / self.share + 1e-6, side="right") - 1
+        return self.starts[stretch] + times / self.share - before[stretch]
+
+
+def schedule_lists(
+    clinic: Clinic, problem: Problem, solver: Callable[[Problem], Solution]
+) -> Schedule:
+    """`problem` has all the patients, and its days are the clinic's own, with their extras."""
+    shifts, diaries = _shifts(clinic, problem), Diary.all_of(clinic)
+    providers = _deal(problem.show * problem.mean, np.array([each.minutes for each in shifts]))
+    lists = providers if clinic.own_lists else np.zeros_like(providers)
+    wanted, times = np.empty((2, problem.patients))
+    for provider in np.unique(providers):
+        own, shift = np.flatnonzero(providers == provider), shifts[provider]
+        wanted[own] = shift.real(solver(_plain(problem.reordered(own), shift)).times)
+    for at in np.unique(lists):
+        times[lists == at] = diaries[at].nearest(wanted[lists == at])
+    names = tuple(clinic.provider_names[at] for at in lists) if clinic.own_lists else ()
+    return Schedule(times, problem.names or clinic.patient_types, names)
+
+
+def what_the_model_saw(clinic: Clinic) -> str:
+    seen = [name for name in clinic.features if name in _SEEN[1:]]
+    unseen = [name for name in clinic.features if name not in _SEEN]
+    words = "The exact model saw a plain session"
+    words += " for each provider" * (len(clinic.providers) > 1)
+    words += f", shortened by the average time for {listing(seen)}" * bool(seen)
+    return words + "." + f" It did not see {' or '.join(unseen)}." * bool(unseen)
+
+
+def _shifts(clinic: Clinic, problem: Problem) -> list[_Shift]:
+    extras, count = problem.days.extras, len(clinic.providers)
+    work = (extras.shows * extras.durations).mean(axis=0) if extras else np.empty(0)
+    away = [[(0, each.late), *clinic.breaks_of(at)] for at, each in enumerate(clinic.providers)]
+    for at, (each, minutes) in enumerate(zip(clinic.fixed, work, strict=False)):
+        provider = clinic.provider_index(each.provider) if each.provider else at % count
+        away[provider].append((clinic.minute(each.time), clinic.minute(each.time) + minutes))
+    shifts = [_between(spans, clinic.minutes) for spans in away]
+    if not (total := sum(shift.minutes for shift in shifts)):
+        raise NoPlanError(
+            "Nobody is on duty to see the patients: late starts, breaks and fixed appointments "
+            "fill the session. Shorten them, or lengthen the session."
+        )
+    share = max(1 - work[len(clinic.fixed) :].sum() / total, _LEAST_LEFT)
+    return [replace(shift, share=share) for shift in shifts]
+
+
+def _between(away: list[tuple[float, float]], minutes: float) -> _Shift:
+    starts, ends = np.minimum([*sorted(away), (minutes, minutes)], minutes).T
+    back, gone = np.maximum.accumulate(ends)[:-1], starts[1:]
+    usable = gone - back >= min(1.0, minutes)
+    return _Shift(back[usable], gone[usable])
+
+
+def _deal(work: Floats, minutes: Floats) -> Ints:
+    """Each patient in turn goes to the provider who is least far through their time."""
+    dealt, providers = np.zeros(len(minutes)), np.empty(len(work), dtype=np.int64)
+    on_duty = np.flatnonzero(minutes)
+    for patient, own in enumerate(work + 1e-6):
+        providers[patient] = on_duty[((dealt + own / 2)[on_duty] / minutes[on_duty]).argmin()]
+        dealt[providers[patient]] += own
+    return providers
+
+
+def _plain(problem: Problem, shift: _Shift) -> Problem:
+    latest = problem.rules.latest
+    plain = replace(
+        problem,
+        minutes=shift.minutes,
+        grid=problem.grid if shift.minutes == problem.minutes else 0.0,
+        rules=problem.rules.replace(
+            latest=None if latest is None else shift.plain(latest),
+            shortest_slot=problem.rules.shortest_slot * shift.share,
+        ),
+    )
+    try:
+        Booking.of(plain)
+    except NoPlanError:  # the real session is longer, so its diary has the last word on the rules
+        return replace(plain, rules=BookingRules(latest=plain.rules.latest))
+    return plain

@@ -5,6 +5,8 @@ other four, and those deviations are what a plan's safety margin is calibrated o
 quarter is then forecast from all the rest, and its deviations are what a plan is tested on.
 """
 
+from typing import Self
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
@@ -23,6 +25,7 @@ _FOLDS = 5
 _FEWEST_DAYS = 8  # to split by day
 _LONGEST_TURNOVER = 90  # minutes; a longer gap is a room standing idle
 _FEWEST_TURNOVERS = 5
+_FEWEST_IN_A_HALF = 10
 
 
 class CaseTimes(Settings):
@@ -34,30 +37,47 @@ class CaseTimes(Settings):
     later: Deviations | None = None
     in_order: bool = False
     turnover: float | None = Field(default=None, ge=0)
+    gamma: tuple[float, float] | None = None  # how far the moments of two halves lie apart
+
+    def tested_on(self, frame: pd.DataFrame) -> Self:
+        """The same forecasts and calibration, with another log as the later records."""
+        records = _records(frame)
+        return self.replace(later=Deviations.fit(records, self.forecasts.predict(records)))
 
 
-def fit_case_times(frame: pd.DataFrame, *, use_later: bool = True) -> CaseTimes:
-    """Fit a log's `duration` by whichever it has of procedure, surgeon, room, day and start.
+def fit_case_times(
+    frame: pd.DataFrame, *, use_later: bool = True, training_size: int | None = None, seed: int = 0
+) -> CaseTimes:
+    """Fit a log's `duration` by any of procedure, specialty, surgeon, room, day and start.
 
     Without `use_later`, the records set aside take no part in the forecasts or turnover either.
+    `training_size` keeps only so many of the earlier records, picked by `seed`.
     """
-    frame = frame[frame["duration"] > 0].reset_index(drop=True)
-    if frame.empty:
-        raise InputError("The history has no case that took any time. Check its durations.")
-    records = keys_of(frame).join(frame.reindex(columns=["duration", "day", "start"]).astype(float))
+    records = _records(frame)
     place, in_order = _places(records)
     is_later = (place >= 1 - _LATER_SHARE) & (len(records) >= FEWEST_TO_TEST)
     earlier, later = records[~is_later], records[is_later]
+    turnover = _turnover(records if use_later else earlier)
+    if training_size is not None and training_size < len(earlier):
+        earlier = earlier.sample(training_size, random_state=seed)
     from_earlier = Forecasts.fit(earlier)
-    used = records if use_later else earlier
     return CaseTimes(
-        rows=len(used),
+        rows=len(records if use_later else earlier),
         forecasts=Forecasts.fit(records) if use_later else from_earlier,
-        earlier=_cross_validate(earlier, place[~is_later]),
+        earlier=_cross_validate(earlier, place[earlier.index]),
         later=Deviations.fit(later, from_earlier.predict(later)) if len(later) else None,
         in_order=in_order,
-        turnover=_turnover(used),
+        turnover=turnover,
+        gamma=_gamma(earlier, place[earlier.index]),
     )
+
+
+def _records(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame[frame["duration"] > 0].reset_index(drop=True)
+    if frame.empty:
+        raise InputError("The history has no case that took any time. Check its durations.")
+    figures = frame.reindex(columns=["duration", "day", "start"]).astype(float)
+    return keys_of(frame).join(figures.assign(day=figures["day"].where(figures["day"] >= 0)))
 
 
 def _places(records: pd.DataFrame) -> tuple[Floats, bool]:
@@ -66,8 +86,8 @@ def _places(records: pd.DataFrame) -> tuple[Floats, bool]:
     The order of an undated file may be that of its procedures, so it is shuffled.
     """
     days = records["day"]
-    if days.nunique() >= _FEWEST_DAYS and days.notna().all():
-        place = ((days.rank() - 0.5) / len(days)).to_numpy()
+    if days.nunique() >= _FEWEST_DAYS and days.notna().mean() > 0.5:
+        place = ((days.rank(na_option="top") - 0.5) / len(days)).to_numpy()
         if 0.1 <= (place >= 1 - _LATER_SHARE).mean() <= 0.5:
             return place, True
     order = records.sort_values(["procedure", "duration", "surgeon", "room"]).index.argsort()
@@ -75,14 +95,31 @@ def _places(records: pd.DataFrame) -> tuple[Floats, bool]:
 
 
 def _cross_validate(records: pd.DataFrame, place: Floats) -> Deviations:
-    folds = np.floor(place / (place.max() + 1e-9) * _FOLDS)
-    if len(records) < _FOLDS:
+    places, ranks = np.unique(place, return_inverse=True)
+    if len(records) < _FOLDS or len(places) < 2:
         return Deviations()
+    folds = ranks * _FOLDS // len(places)
     forecasts = [
         Forecasts.fit(records[folds != fold]).predict(records[folds == fold])
         for fold in np.unique(folds)
     ]
     return Deviations.fit(records, pd.concat(forecasts).loc[records.index])
+
+
+def _gamma(records: pd.DataFrame, place: Floats) -> tuple[float, float] | None:
+    """The least `gamma` at which each procedure's first half allows for its second half."""
+    is_first = place <= np.median(place)
+    first, second = (
+        half.groupby("procedure")["duration"].agg(["size", "mean", "var"])
+        for half in (records[is_first], records[~is_first])
+    )
+    first, second = first.align(second, join="inner", axis=0)
+    usable = (np.minimum(first["size"], second["size"]) >= _FEWEST_IN_A_HALF) & (first["var"] > 0)
+    if not usable.any():
+        return None
+    shift = ((second["mean"] - first["mean"]) ** 2 / first["var"])[usable]
+    spread = shift + (second["var"] / first["var"])[usable]
+    return round(min(shift.max(), 1e3), 3), round(float(np.clip(spread.max(), 1, 1e3)), 3)
 
 
 def _turnover(records: pd.DataFrame) -> float | None:

@@ -39,5 +39,9 @@ class Groups:
         return cls(rows, means, within, between, float(fdtrc(across, inside, spread / within)))
 
     @property
+    def differ(self) -> bool:
+        return self.by_chance < 0.01
+
+    @property
     def trust(self) -> Floats:
         return self.rows * self.between / (self.rows * self.between + max(self.within, 1e-12))

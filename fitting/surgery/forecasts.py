@@ -11,11 +11,10 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from careops.data.arrays import Floats
+from careops.data.labels import label_key
 from careops.data.settings import Settings
 from careops.fitting.surgery.credibility import Groups
 from careops.fitting.surgery.procedures import RARE, ProcedureTime, fit_procedures
-
-_BY_CHANCE = 0.01
 
 
 class Paces(Settings):
@@ -31,7 +30,7 @@ class Paces(Settings):
             return cls()
         codes, names = pd.factorize(labels[usable], sort=True)
         ratios = ratios[usable] / ratios[usable].mean()
-        if Groups.of(np.log(ratios), codes).by_chance > _BY_CHANCE:
+        if not Groups.of(np.log(ratios), codes).differ:
             return cls()
         groups = Groups.of(ratios, codes)
         factors = (1 + groups.trust * (groups.means - 1)).round(4)
@@ -53,6 +52,7 @@ class Forecasts(Settings):
 
     procedures: dict[str, ProcedureTime]
     unseen: ProcedureTime
+    unseen_by_specialty: dict[str, ProcedureTime] = Field(default_factory=dict)
     surgeons: Paces = Field(default_factory=Paces)
     pairings: Paces = Field(default_factory=Paces)
     rooms: Paces = Field(default_factory=Paces)
@@ -61,8 +61,8 @@ class Forecasts(Settings):
     def fit(cls, records: pd.DataFrame) -> Self:
         """`records` have a duration and the columns that `keys_of` gives."""
         durations = records["duration"].to_numpy()
-        procedures, unseen = fit_procedures(records["procedure"], durations)
-        plain = cls(procedures=procedures, unseen=unseen)
+        procedures, unseen, by_specialty = fit_procedures(records)
+        plain = cls(procedures=procedures, unseen=unseen, unseen_by_specialty=by_specialty)
         expected = plain.predict(records)
         common = (expected["rows"] >= RARE).to_numpy()
         ratios = np.clip(durations / expected["mean"].to_numpy(), 0.1, 5)[common]
@@ -74,8 +74,11 @@ class Forecasts(Settings):
 
     def predict(self, keys: pd.DataFrame) -> pd.DataFrame:
         """`rows`, `mean`, `sd` and `doubt` for each row of `keys`, which `keys_of` gives."""
-        codes, names = pd.factorize(keys["procedure"])
-        times = [vars(self.procedures.get(name, self.unseen)) for name in names]
+        codes, kinds = pd.MultiIndex.from_frame(keys[["procedure", "specialty"]]).factorize()
+        times = [
+            vars(self.procedures.get(name) or self.unseen_by_specialty.get(specialty, self.unseen))
+            for name, specialty in kinds
+        ]
         frame = pd.DataFrame(times).iloc[codes].set_axis(keys.index)
         for name, labels in _pace_labels(keys).items():
             of_mean, of_sd = getattr(self, name).of(labels)
@@ -84,9 +87,10 @@ class Forecasts(Settings):
 
 
 def keys_of(frame: pd.DataFrame) -> pd.DataFrame:
-    """Procedure, surgeon and room in a form that matches across files; "" where unknown."""
-    labels = frame.reindex(columns=["procedure", "surgeon", "room"]).astype(object)
-    return labels.where(labels.notna(), "").apply(lambda each: each.astype(str).str.casefold())
+    """The labels that forecasts go by, in a form that matches across files; "" if unknown."""
+    labels = frame.reindex(columns=["procedure", "specialty", "surgeon", "room"]).astype(object)
+    labels = labels.where(labels.notna(), "")
+    return labels.apply(lambda each: each.map({label: label_key(label) for label in set(each)}))
 
 
 def _pace_labels(keys: pd.DataFrame) -> dict[str, pd.Series]:

@@ -1,8 +1,8 @@
 """The mean and spread of each procedure, as a forecast of its next case.
 
-A procedure seen once says little, so its mean is pulled toward that of all procedures, and its
-relative spread toward theirs. What is still unknown about the mean is added to the variance. With
-many records both figures are the sample's own; with none they are those of any procedure.
+A procedure seen once says little, so its mean is pulled toward that of the others in its specialty,
+and its relative spread toward that of all. What is still unknown about the mean is added to the
+variance. With many records both figures are the sample's own; with none, those of any procedure.
 """
 
 import numpy as np
@@ -33,10 +33,11 @@ class ProcedureTime(Settings):
 
 
 def fit_procedures(
-    labels: pd.Series, durations: Floats
-) -> tuple[dict[str, ProcedureTime], ProcedureTime]:
-    """The forecast for each procedure, and for one that has not been seen."""
-    codes, names = pd.factorize(labels, sort=True)
+    records: pd.DataFrame,
+) -> tuple[dict[str, ProcedureTime], ProcedureTime, dict[str, ProcedureTime]]:
+    """Forecasts: of each procedure, of an unseen one, and of an unseen one in each specialty."""
+    codes, names = pd.factorize(records["procedure"], sort=True)
+    durations = records["duration"].to_numpy()
     medians = pd.Series(durations).groupby(codes).transform("median").to_numpy()
     durations = np.minimum(durations, _WILD * medians)
     rows = np.bincount(codes)
@@ -46,13 +47,34 @@ def fit_procedures(
     noise = np.log1p(variation / rows)
     seen = np.log(means) + noise / 2  # the log of an average falls short of the log of the mean
     centre, between = _across_procedures(seen, noise)
+    unseen = _forecast(0, centre, between * (1 + 1 / len(rows)), pooled)
+
+    specialties = records["specialty"].groupby(codes).max()
+    offsets = _offsets(seen, specialties)
+    own_offsets = specialties.map(offsets).fillna(0).to_numpy(float)
+    centre, between = _across_procedures(seen - own_offsets, noise)
+    sizes = specialties.value_counts()
+    by_specialty = {
+        name: _forecast(0, centre + offset, between * (1 + 1 / sizes[name]), pooled)
+        for name, offset in offsets.items()
+    }
     trust = between / (between + noise)
-    log_means, doubts = centre + trust * (seen - centre), trust * noise
+    log_means, doubts = trust * seen + (1 - trust) * (centre + own_offsets), trust * noise
     procedures = {
         str(name): _forecast(*figures)
         for name, *figures in zip(names, rows, log_means, doubts, variation, strict=True)
     }
-    return procedures, _forecast(0, centre, between * (1 + 1 / len(rows)), pooled)
+    return procedures, unseen, by_specialty
+
+
+def _offsets(seen: Floats, specialties: pd.Series) -> dict[str, float]:
+    """How much longer each specialty's procedures are, in logs, if they differ beyond chance."""
+    codes, names = pd.factorize(specialties, sort=True)
+    groups = Groups.of(seen, codes)
+    if not groups.differ:
+        return {}
+    offsets = groups.trust * (groups.means - seen.mean())
+    return {name: offset for name, offset in zip(names, offsets.tolist(), strict=True) if name}
 
 
 def _variation(ratios: Floats, codes: Ints, rows: Ints) -> tuple[Floats, float]:

@@ -1,0 +1,99 @@
+"""The blocks that can be opened: a room, for some hours of a day."""
+
+import numpy as np
+import pandas as pd
+
+from careops.data import limits
+from careops.data.arrays import Floats, Ints
+from careops.data.labels import label_key
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import read_table
+from careops.data.reading.roles import Role, names
+from careops.data.reading.table import Table, TableSource
+from careops.data.surgery.calendar import Calendar, read_days
+from careops.data.surgery.columns import (
+    BLOCK,
+    MOST_COST,
+    MOST_MINUTES,
+    check_size,
+    check_unique,
+    figures,
+    labels,
+    usual,
+)
+
+USUAL_START = 8 * 60
+
+_ROLES = (
+    Role("block", "id", (*BLOCK.names, "id", "name"), required=True),
+    Role(
+        "minutes",
+        "minutes",
+        names("length, duration, block length, capacity, available, available time, hours, mins"),
+        required=True,
+    ),
+    Role("cost", "number", names("block cost, opening cost, fixed cost, price")),
+    Role("day", "label", names("date, weekday, day of week, block date, session date")),
+    Role("start", "time", names("start time, starts, from, opens, begin")),
+    usual("room"),
+    usual("specialty"),
+    usual("surgeon"),
+    Role("risk", "share", names("overrun risk, max risk, risk limit")),
+    Role("emergencies", "flag", names("takes emergencies, emergency")),
+)
+
+
+def read_blocks(
+    source: TableSource, options: ReadOptions
+) -> tuple[Table, pd.DataFrame, Calendar | None]:
+    """The table, the frame that `Worklist.blocks` describes, and the days if it has any."""
+    table = read_table(source, _ROLES, options, what="list of blocks")
+    check_size(table, limits.BLOCKS, "blocks")
+    check_unique(table, "block")
+    calendar = None
+    if _filled(table, "day"):
+        calendar = Calendar.of(read_days(table, "day"))
+    is_timed = _filled(table, "start")
+    frame = pd.DataFrame(
+        {
+            "block": table.frame["block"].to_numpy(),
+            "minutes": figures(table, "minutes", 1, MOST_MINUTES),
+            "cost": np.nan_to_num(figures(table, "cost", 0, MOST_COST), nan=1.0),
+            "risk": figures(table, "risk", 1e-6, 0.5),
+            "day": calendar.days["label"].to_numpy()[calendar.codes] if calendar else "",
+            "day_code": calendar.codes if calendar else 0,
+            "start": _starts(table) if is_timed else float(USUAL_START),
+            "room": labels(table, "room").to_numpy(),
+            "emergencies": figures(table, "emergencies", 0, 1) != 0,
+        }
+    )
+    frame["suite"] = _suites(table, frame) if is_timed else frame.index
+    return table, frame, calendar
+
+
+def _filled(table: Table, role: str) -> bool:
+    """Whether every block has one. Some with and some without is an error."""
+    blank = table.frame[role].isna() if table.has(role) else pd.Series(True)
+    if blank.any() and not blank.all():
+        raise table.fault(role, blank, f"the {role} is blank", f"Give every block a {role}.")
+    return not blank.any()
+
+
+def _starts(table: Table) -> Floats:
+    starts = figures(table, "start", 0, 1_440)
+    in_hours = not table.is_clock("start") and 0 < starts.max() <= 24
+    return starts * 60 if in_hours else starts
+
+
+def _suites(table: Table, frame: pd.DataFrame) -> Ints:
+    """A number for each room. Two blocks cannot have it at once."""
+    rooms = frame["room"].map(label_key).where(frame["room"] != "", frame.index.to_series())
+    suites = pd.factorize(rooms)[0]
+    ordered = frame.assign(suite=suites, end=frame["start"] + frame["minutes"]).sort_values("start")
+    taken_until = ordered.groupby(["day_code", "suite"])["end"].shift()
+    if (clash := (ordered["start"] < taken_until - 1e-6).sort_index()).any():
+        remedy = "Correct its start, its day or the other's length."
+        if not table.has("day"):
+            remedy = "If they are on different days, add a column 'day'."
+        raise table.fault("start", clash, "another block has the room at this time", remedy)
+    return suites

@@ -1,0 +1,136 @@
+"""The cases to place, and how urgent each is."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from careops.data import limits
+from careops.data.arrays import Floats, Ints
+from careops.data.errors import InputError, listing
+from careops.data.labels import label_key
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import read_table
+from careops.data.reading.roles import Role, names
+from careops.data.reading.table import Table, TableSource
+from careops.data.surgery.calendar import Calendar, read_days
+from careops.data.surgery.columns import (
+    CASE,
+    MEAN,
+    MOST_MINUTES,
+    SD,
+    check_size,
+    check_unique,
+    figures,
+    labels,
+    positions,
+    usual,
+)
+
+SHORTEST = 0.01  # minutes
+
+_ROLES = (
+    CASE,
+    MEAN,
+    SD,
+    usual("procedure"),
+    usual("surgeon"),
+    usual("specialty"),
+    Role("priority", "label", names("urgency, clinical priority, priority level")),
+    Role("due", "label", names("due date, due day, due by, deadline, breach date, treat by")),
+    Role("pinned_block", "id", names("pinned, pin, pinned to, fixed block, block")),
+    Role("rooms", "label", names("allowed rooms, eligible rooms, suitable rooms, room")),
+    Role("days", "label", names("allowed days, eligible days, available days, day")),
+)
+_URGENCY = {
+    word: level
+    for level, words in enumerate(
+        [
+            "low, routine, elective, planned",
+            "medium, normal, standard, moderate, soon, semi-urgent, semi urgent, expedited",
+            "high, urgent",
+            "emergency, immediate, critical",
+        ]
+    )
+    for word in names(words)
+}
+_WIDEST = 1_000  # the most that one deferral may cost, in deferrals of the least urgent case
+
+
+def read_cases(source: TableSource, options: ReadOptions) -> Table:
+    table = read_table(source, _ROLES, options, what="list of cases")
+    check_size(table, limits.CASES, "cases")
+    check_unique(table, "case")
+    return table
+
+
+def case_frame(table: Table, blocks: pd.DataFrame) -> pd.DataFrame:
+    """The frame that `Worklist.cases` describes, but for `urgency`."""
+    pins, surgeons = labels(table, "pinned_block"), labels(table, "surgeon")
+    pinned = positions(pins, blocks["block"])
+    if (unknown := (pinned < 0) & (pins != "")).any():
+        remedy = f"The blocks are {listing(blocks['block'])}. Name one, or leave the cell blank."
+        raise table.fault("pinned_block", unknown, "there is no such block", remedy)
+    return pd.DataFrame(
+        {
+            "case": table.frame["case"].to_numpy(),
+            "row": table.frame.index.to_numpy(),
+            "procedure": labels(table, "procedure").to_numpy(),
+            "surgeon": surgeons.to_numpy(),
+            "surgeon_code": pd.factorize(surgeons.where(surgeons != ""), sort=True)[0],
+            "specialty": labels(table, "specialty").to_numpy(),
+            "mean": figures(table, "mean", SHORTEST, MOST_MINUTES),
+            "sd": figures(table, "sd", 0, MOST_MINUTES),
+            "pinned": pinned,
+        }
+    )
+
+
+def last_days(table: Table, calendar: Calendar | None) -> Floats:
+    """The last day of the plan on which each case may be done: infinite if it has no due date."""
+    has_due = (labels(table, "due") != "").to_numpy()
+    if not has_due.any():
+        return np.full(len(table), np.inf)
+    if calendar is None:
+        raise InputError(
+            f"{table.name} has due dates, but the blocks have no days. Add a column 'day' to the "
+            "blocks, or set the due dates aside with --column due=."
+        )
+    last = calendar.last_day(read_days(table, "due"))
+    if (unknown := has_due & np.isnan(last)).any():
+        remedy = f"Write both the same way: the blocks have {listing(calendar.days['label'])}."
+        raise table.fault("due", unknown, "this cannot be set against the blocks' days", remedy)
+    return np.where(has_due, last, np.inf)
+
+
+def urgency(table: Table, last: Floats, most_urgent: str) -> tuple[Floats, list[str]]:
+    """What deferring each case costs, from 1 up. Priority decides; due dates break ties."""
+    levels, note = _levels(table, most_urgent)
+    step = min(_WIDEST ** (1 / max(levels.max(), 1)), len(table) + 1)
+    sooner = np.unique(-last, return_inverse=True)[1]
+    tie_break = min(np.sqrt(step), 2) ** (sooner / max(sooner.max(), 1))
+    return (step**levels * tie_break).round(3), note
+
+
+def _levels(table: Table, most_urgent: str) -> tuple[Ints, list[str]]:
+    """From 0 for the least urgent. A blank is less urgent than any priority."""
+    given = labels(table, "priority")
+    keys = given.map(label_key)
+    numbered = pd.to_numeric(keys.str.replace(",", "."), errors="coerce")
+    scales = (
+        numbered.where(np.isfinite(numbered)) * (1 if most_urgent == "highest" else -1),
+        -keys.str.extract(re.compile(r"^(?:p|cat|category) ?(\d)[ab]?$"))[0].astype(float),
+        keys.map(_URGENCY),
+    )
+    values = max(scales, key=lambda scale: scale.count())
+    if (unknown := values.isna() & (keys != "")).any():
+        remedy = "Use numbers throughout, or P1 to P4, or words such as routine, soon and urgent."
+        raise table.fault("priority", unknown, "this priority cannot be ranked", remedy)
+    levels = np.unique(values.fillna(-np.inf), return_inverse=True)[1]
+    if values.nunique() < 2:
+        return levels, []
+    note = f"Priority '{given[values.idxmax()]}' is taken as the most urgent."
+    if values is scales[0]:
+        other = "lowest" if most_urgent == "highest" else "highest"
+        note += f" If it is the least, give --most-urgent {other}."
+    return levels, [note]

@@ -1,0 +1,66 @@
+"""A plan made earlier, by careops or by hand."""
+
+import numpy as np
+
+from careops.data.arrays import Ints
+from careops.data.errors import InputError, listing
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import read_table
+from careops.data.reading.roles import Role, names
+from careops.data.reading.table import Table, TableSource
+from careops.data.surgery.columns import BLOCK, CASE, check_unique, figures, labels, positions
+from careops.data.surgery.worklist import UNPLACED, Plan, Worklist
+
+_ROLES = (
+    CASE,
+    Role("block", "id", (*BLOCK.names, "assigned block")),
+    Role("order", "number", names("position, running order, sequence, seq")),
+    Role("start", "time", names("start time, planned start, time")),
+)
+
+
+def read_plan(
+    source: TableSource, worklist: Worklist, options: ReadOptions, *, outdated: bool
+) -> tuple[Plan, Table]:
+    """A case with no block, or no row, is deferred. Order goes by `order`, `start`, then the rows.
+
+    An `outdated` plan may name cases and blocks that have since gone.
+    """
+    table = read_table(source, _ROLES, options, what="plan")
+    if not table.has("block"):
+        raise InputError(
+            f"{table.name} has no column for 'block', which a plan needs. Name it with "
+            "--column block=HEADER."
+        )
+    check_unique(table, "case")
+    cases = positions(table.frame["case"], worklist.cases["case"])
+    if (cases < 0).all() or ((cases < 0).any() and not outdated):
+        remedy = "Give the list of cases that the plan was made for."
+        raise table.fault("case", cases < 0, "this case is not on the list", remedy)
+    table, cases = table.without(cases < 0, "no longer on the list"), cases[cases >= 0]
+
+    named = labels(table, "block")
+    blocks = positions(named, worklist.blocks["block"])
+    gone = (blocks < 0) & ~named.str.casefold().isin(["", "deferred"])
+    if gone.any() and (not outdated or (blocks < 0).all()):
+        remedy = f"The blocks are {listing(worklist.blocks['block'])}."
+        raise table.fault("block", gone, "there is no such block", remedy)
+    if gone.any():
+        table = table.noting(f"{listing(named[gone].unique())} is not among the blocks any more.")
+    if absent := len(worklist.cases) - len(cases):
+        table = table.noting(f"it has no row for {absent:,} of the cases on the list.")
+    return _plan(table, worklist, cases, blocks), table
+
+
+def _plan(table: Table, worklist: Worklist, cases: Ints, blocks: Ints) -> Plan:
+    opens = worklist.blocks["start"].to_numpy()[blocks]
+    starts = figures(table, "start", 0, 2_880)
+    if not table.is_clock("start"):
+        starts = opens + starts
+    # A time long before its block opens is after midnight.
+    starts = np.where(starts < opens - 6 * 60, starts + 1_440, starts)
+    ranks = np.lexsort((starts, figures(table, "order", -1e9, 1e9))).argsort()
+    count = len(worklist.cases)
+    plan = Plan(np.full(count, UNPLACED), np.full(count, np.nan), np.full(count, np.nan))
+    plan.blocks[cases], plan.order[cases], plan.starts[cases] = blocks, ranks, starts
+    return plan

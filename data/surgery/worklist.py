@@ -1,0 +1,68 @@
+"""The cases to place, the blocks that can be opened, and the rules between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from careops.data.arrays import Bools, Floats, Ints
+
+UNPLACED = -1
+"""The block of a case that has none."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Worklist:
+    """Checked tables, numbered from 0. Arrays have a row per case and a column per block.
+
+    `cases` has case, row (in its file), procedure, surgeon, surgeon_code, specialty, mean, sd,
+    urgency and pinned. `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite
+    (the same for blocks that follow one another in a room) and emergencies. What was not given is
+    "", NaN or -1.
+    """
+
+    cases: pd.DataFrame
+    blocks: pd.DataFrame
+    rules: dict[str, Bools]  # each keyed by what it asks of a block: "of its specialty"
+    limits: Floats  # minutes, by surgeon and day
+    pairing_costs: Floats
+    room_means: Floats
+    room_sds: Floats
+    covariance: Floats | None
+
+    @property
+    def eligible(self) -> Bools:
+        return np.all([np.ones_like(self.pairing_costs, bool), *self.rules.values()], axis=0)
+
+    @property
+    def case_names(self) -> list[str]:
+        """What a message calls each case, since its identifier may be a patient's."""
+        return [f"the case in row {row}" for row in self.cases["row"]]
+
+    def why_barred(self, case: int) -> str | None:
+        """If no block may take this case, the rules that leave it none."""
+        asked, left = [], np.ones(len(self.blocks), bool)
+        for rule, allows in self.rules.items():
+            if not allows[case].any():
+                return f"There is no block {rule}."
+            if (left & ~allows[case]).any():
+                asked.append(rule)
+                left &= allows[case]
+        return None if left.any() else f"There is no block {' and '.join(asked)}."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Each case's block, and a number that sorts the cases of a block into their running order."""
+
+    blocks: Ints
+    order: Floats
+    starts: Floats  # planned, in minutes after midnight; NaN if the plan has none
+
+    @property
+    def opened(self) -> Ints:
+        return np.unique(self.blocks[self.blocks != UNPLACED])
+
+    def cases_in(self, block: int) -> Ints:
+        cases = np.flatnonzero(self.blocks == block)
+        return cases[np.argsort(self.order[cases], kind="stable")]

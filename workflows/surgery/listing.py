@@ -1,0 +1,59 @@
+"""A plan as tables: one of cases and one of blocks."""
+
+import numpy as np
+import pandas as pd
+
+from careops.data.clock import clock_text
+from careops.data.surgery.worklist import UNPLACED, Plan
+from careops.evaluate.surgery.planner import Planner
+
+
+def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
+    """The placed cases, block by block in running order.
+
+    `start` is when to have the patient ready. `begins` and `ends` are minutes after midnight, if
+    every case takes its mean.
+    """
+    worklist, placed = planner.worklist, np.flatnonzero(plan.blocks != UNPLACED)
+    where = plan.blocks[placed]
+    blocks = worklist.blocks.iloc[where].set_axis(placed)
+    table = worklist.cases.loc[placed, ["case"]].join(blocks[["block", "day", "room"]])
+    table = table.assign(
+        order=plan.order[placed],
+        start=["" if np.isnan(start) else clock_text(start) for start in plan.starts[placed]],
+        procedure=worklist.cases["procedure"],
+        surgeon=worklist.cases["surgeon"],
+        mean=planner.durations.means[placed, where],
+        sd=planner.durations.sds[placed, where],
+        row=worklist.cases["row"],
+    )
+    table = table.iloc[np.lexsort((plan.order[placed], where, blocks["day_code"]))]
+    by_block = (table["mean"] + planner.turnover).groupby(table["block"])
+    ends = blocks.loc[table.index, "start"] + by_block.cumsum() - planner.turnover
+    table = table.assign(order=by_block.cumcount() + 1, begins=ends - table["mean"], ends=ends)
+    return table.reset_index(drop=True)
+
+
+def block_table(planner: Planner, plan: Plan) -> pd.DataFrame:
+    """The open blocks, by their numbers. `expected` is the sum of means and turnovers."""
+    blocks = planner.worklist.blocks.loc[plan.opened].sort_values("day_code", kind="stable")
+    members = plan.blocks[:, None] == blocks.index.to_numpy()
+    counts = members.sum(axis=0)
+    work = (planner.durations.means[:, blocks.index] * members).sum(axis=0)
+    return blocks[["block", "day", "room", "start", "minutes"]].assign(
+        cases=counts, expected=work + planner.turnover * (counts - 1)
+    )
+
+
+def for_export(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that have nothing in them, and with minutes to one decimal."""
+    empty = [name for name in ("day", "room", "procedure", "surgeon", "reason") if name in table]
+    empty = [name for name in empty if not table[name].fillna("").astype(bool).any()]
+    table = table.drop(columns=[*empty, "begins", "ends", "row"], errors="ignore")
+    if "start" in table and table["start"].dtype.kind == "f":
+        table["start"] = table["start"].map(clock_text)
+    return table.round(dict.fromkeys(("mean", "sd", "expected", "needed"), 1))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

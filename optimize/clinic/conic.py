@@ -14,7 +14,7 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.optimize.clinic.booking import Booking
 from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.overtime import require_reachable
+from careops.optimize.clinic.overtime import MISSED, require_reachable
 from careops.optimize.clinic.problem import Problem
 from careops.optimize.clinic.program import unsolved
 from careops.optimize.clinic.rounding import round_and_improve
@@ -23,7 +23,9 @@ from careops.optimize.solvers import solve_convex
 Worst = Callable[[Problem, cp.Expression], tuple[cp.Expression, list[cp.Constraint]]]
 """From the times to an expression and constraints, whose least value is a worst case."""
 
-_MARGIN = 1e-4  # mean visits kept in hand under a limit, for the solver's error
+Attempts = Sequence[tuple[str, dict[str, Any]]]
+
+_NO_ROOM = 0.01  # mean visits; a limit that is met by less can defeat a solver
 
 
 @dataclass(frozen=True)
@@ -32,24 +34,32 @@ class ConeModel:
 
     cost: Worst
     excess: Worst | None
-    attempts: Sequence[tuple[str, dict[str, Any]]]
+    solving: Attempts
+    pricing: Attempts
     budget: int
 
     def solve(self, problem: Problem, options: Options) -> tuple[Floats, float]:
-        booking = Booking.of(problem)
+        booking, room = Booking.of(problem), np.inf
         if excess := self.excess:
-            require_reachable(
-                problem, options, lambda each, times: self._pricer(excess, each)(times)
+            room = require_reachable(
+                problem, options, lambda each, at: self._pricer(excess, each)(at)
             )
-        relaxed, least = self._relax(problem, booking)
-        nearest = booking.nearest(relaxed)
-        if abs(nearest - relaxed).max() < 1e-4 and least is not None:
-            return nearest, max(least, 0)
+        if found := self._relax(problem, booking):
+            relaxed, least = found
+            if abs((nearest := booking.nearest(relaxed)) - relaxed).max() < 1e-4:
+                return nearest, least
+        elif room < _NO_ROOM * unit_of(problem):
+            relaxed = booking.earliest
+        else:
+            raise unsolved()
+        return self._round(problem, booking, relaxed)
+
+    def _round(self, problem: Problem, booking: Booking, relaxed: Floats) -> tuple[Floats, float]:
         cost = self._pricer(self.cost, problem)
-        over = self._pricer(excess, problem) if excess else lambda _: 0.0
+        over = self._pricer(self.excess, problem) if self.excess else lambda _: 0.0
 
         def price(times: Floats) -> float:
-            safe = (times <= relaxed + 1e-6).all() or over(times) <= 0
+            safe = (times <= relaxed + 1e-4).all() or over(times) <= MISSED
             return max(cost(times), 0) if safe else np.inf
 
         def bound(schedules: Floats) -> Floats:
@@ -60,7 +70,7 @@ class ConeModel:
 
         return round_and_improve(relaxed, booking, price, bound, self.budget)
 
-    def _relax(self, problem: Problem, booking: Booking) -> tuple[Floats, float | None]:
+    def _relax(self, problem: Problem, booking: Booking) -> tuple[Floats, float] | None:
         unit, times = unit_of(problem), cp.Variable(problem.patients)
         earlier, later, least = booking.gaps
         cost, constraints = self.cost(problem, times)
@@ -69,14 +79,12 @@ class ConeModel:
             constraints.append(times[later] - times[earlier] >= least / unit)
         if self.excess:
             excess, more = self.excess(problem, times)
-            constraints += [*more, excess <= -_MARGIN]
+            constraints += [*more, excess <= MISSED / unit]
         program = cp.Problem(cp.Minimize(cost), constraints)
-        if solve_convex(program, self.attempts) in ("optimal", "feasible"):
-            found = np.maximum.accumulate(times.value * unit)
-            return found.clip(booking.earliest, booking.latest), float(program.value * unit)
-        if self.excess:
-            return booking.earliest, None  # known to keep the limit, which leaves no more room
-        raise unsolved()
+        if solve_convex(program, self.solving) not in ("optimal", "feasible"):
+            return None
+        found = np.maximum.accumulate(times.value * unit)
+        return found.clip(booking.earliest, booking.latest), float(program.value * unit)
 
     def _pricer(self, worst: Worst, problem: Problem) -> Callable[[Floats], float]:
         unit, fixed = unit_of(problem), cp.Parameter(problem.patients)
@@ -88,7 +96,7 @@ class ConeModel:
 
         def price(times: Floats) -> float:
             fixed.value = times / unit
-            if solve_convex(program(), self.attempts) not in ("optimal", "feasible"):
+            if solve_convex(program(), self.pricing) not in ("optimal", "feasible"):
                 raise unsolved()
             return float(program().value * unit)
 

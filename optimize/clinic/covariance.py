@@ -20,23 +20,30 @@ from careops.optimize.clinic.options import DEFAULT_GAMMA, Options
 from careops.optimize.clinic.problem import Problem, Solution
 
 _MOST_PATIENTS = 40
-_SMALL = 12  # patients up to which an interior-point solver is the quicker
-_CLARABEL: tuple[str, dict[str, Any]] = ("CLARABEL", {"time_limit": 120})
-_SCS: tuple[str, dict[str, Any]] = ("SCS", {"eps": 1e-5, "time_limit_secs": 120})
+_MOST_WITH_RISK = 30
+_SMALL = 10  # patients up to which an interior-point solver is the quicker
+_CLARABEL: tuple[str, dict[str, Any]] = (
+    "CLARABEL",
+    {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7},
+)
+_SCS: tuple[str, dict[str, Any]] = ("SCS", {"eps": 1e-5, "max_iters": 20_000})
 
 
 def covariance(problem: Problem, options: Options) -> Solution:
-    if problem.patients > _MOST_PATIENTS:
-        raise InputError(
-            f"--method covariance cannot solve {problem.patients} patients in reasonable time. Use "
-            f"it for up to {_MOST_PATIENTS}, or use --method robust, which also takes "
-            "--overtime-risk."
-        )
     gamma, risk = options.gamma or DEFAULT_GAMMA, options.overtime_risk
+    if problem.patients > (most := _MOST_WITH_RISK if risk else _MOST_PATIENTS):
+        raise InputError(
+            f"--method covariance{' with --overtime-risk' * bool(risk)} cannot solve "
+            f"{problem.patients} patients in reasonable time. Use it for up to {most}, or use "
+            "--method robust."
+        )
+    attempts = (_CLARABEL, _SCS) if problem.patients <= _SMALL else (_SCS, _CLARABEL)
     model = ConeModel(
         cost=partial(_worst_cost, gamma=gamma),
         excess=partial(_worst_lateness, gamma=gamma, risk=risk) if risk else None,
-        attempts=(_CLARABEL, _SCS) if problem.patients <= _SMALL else (_SCS, _CLARABEL),
+        # A first-order solver crawls when the limit binds.
+        solving=(_CLARABEL, _SCS) if risk else attempts,
+        pricing=attempts,
         budget=min(max(10_000 // problem.patients**3, 1), 30),
     )
     notes = []

@@ -15,6 +15,7 @@ from careops.data.arrays import Floats, Ints
 from careops.optimize.clinic.days import Days
 from careops.optimize.clinic.program import SLACK, Program
 
+_GROUPS = 32  # in a long session, neighbours' waits share a column
 _KEPT = 24  # tangents of one set of days, and sets of days, that a quick bound looks at
 
 
@@ -74,5 +75,7 @@ class DaysCost:
         mean = self._means.pop(days.key, None) or _Mean(float(days.fixed @ days.chances))
         self._means[days.key] = mean
         waits, slopes = days.tangents(times)
-        mean.tangents.append((waits - slopes @ times, slopes))
+        starts = np.arange(0, len(waits), -(-len(waits) // _GROUPS))
+        heights = np.add.reduceat(waits - slopes @ times, starts)
+        mean.tangents.append((heights, np.add.reduceat(slopes, starts)))
         return mean.fixed + float(waits.sum()), mean

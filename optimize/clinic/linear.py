@@ -127,7 +127,7 @@ class _Model:
         terms = [term for _, term in self.objective] + ([self.limit[0]] if self.limit else [])
         if any(isinstance(term, WorstCost) for term in terms):
             return max(3, 40_000 // max(len(self.program.times), 10) ** 3)
-        return 600
+        return 25_000 // max(len(self.program.times), 40)
 
     def relax(self, booking: Booking, start: Floats) -> tuple[Floats, float]:
         """The best times off the grid, and the share of their cost that is not proved needed."""

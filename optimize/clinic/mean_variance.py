@@ -33,7 +33,8 @@ def mean_variance(problem: Problem, options: Options) -> Solution:
     if options.overtime_cvar:
         level, minutes = options.overtime_cvar
         excess = partial(_worst, costs=OVERTIME, run=run, level=level, less=minutes)
-    model = ConeModel(cost, excess, _ATTEMPTS, budget=min(max(_ROUNDING_ARCS // arcs, 1), 40))
+    budget = min(max(_ROUNDING_ARCS // arcs, 1), 40)
+    model = ConeModel(cost, excess, _ATTEMPTS, _ATTEMPTS, budget)
     return Solution(*model.solve(problem, options), notes)
 
 

@@ -59,11 +59,11 @@ class LateDays:
 
 def require_reachable(
     problem: Problem, options: Options, excess: Callable[[Problem, Floats], float]
-) -> None:
+) -> float:
     """Raise NoPlanError, saying what would do, if no schedule keeps the limit on overtime.
 
     `excess` gives the minutes by which a schedule misses the limit. A session must grow by at
-    least that much.
+    least that much. Returns the most minutes that any schedule has in hand.
     """
 
     def missed(changed: Problem) -> float:
@@ -76,7 +76,7 @@ def require_reachable(
         return missed(problem.reordered(np.arange(problem.patients - count))) <= MISSED
 
     if (short := missed(problem)) <= MISSED:
-        return
+        return -short
     low = high = math.ceil(short - MISSED)
     while high < 100 * limits.SESSION_MINUTES and not longer(high):
         low, high = high + 1, 2 * high
@@ -105,5 +105,5 @@ def _limit_in_words(options: Options) -> str:
     if options.overtime_cvar is not None:
         level, minutes = options.overtime_cvar
         days = f"the worst {100 * (1 - level):g}% of days" if level else "all days"
-        words.append(f"the mean overtime of {days} within {minutes:g} minutes")
+        words.append(f"the mean overtime of {days} within {minutes:g} minute{'s' * (minutes != 1)}")
     return " and ".join(words)

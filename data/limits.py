@@ -25,3 +25,4 @@ RUNS = 10_000  # simulation runs, bootstrap samples or cells of a study
 JOBS = 256
 SECONDS = 86_400  # a solver's time limit
 SIMULATED_OPERATIONS = 5_000_000  # days times cases, in one simulation of a surgery plan
+SIMULATED_VISITS = 10_000_000  # in one run of an exchange program

@@ -18,7 +18,7 @@ from careops.data.progress import Progress, silent
 from careops.optimize.clinic.options import Options
 from careops.optimize.clinic.overtime import MISSED, require_reachable
 from careops.optimize.clinic.problem import Problem
-from careops.optimize.clinic.simulated_diary import Diary, step_of
+from careops.optimize.clinic.simulated_diary import Diary, lists_of, step_of
 from careops.optimize.clinic.simulated_moves import Draft
 from careops.optimize.clinic.simulated_search import Search, cvar_of, threshold_of
 from careops.optimize.clinic.simulated_start import what_the_model_saw
@@ -95,9 +95,7 @@ def _play(scene: Scene, own_lists: bool, draft: Draft, days: int | None = None) 
 
 
 def _draft(clinic: Clinic, diaries: Sequence[Diary], start: Schedule) -> Draft:
-    lists = np.zeros(len(start.times), dtype=np.int64)
-    if clinic.own_lists:
-        lists[:] = [clinic.provider_index(name) for name in start.providers]
+    lists = lists_of(clinic, start)
     order = np.argsort(start.times, kind="stable") if clinic.by_count else np.arange(len(lists))
     return _placed(diaries, Draft(np.array(start.times, dtype=float), lists, order))
 

@@ -1,0 +1,80 @@
+"""The report of a replay: simulated against recorded waiting, and what might explain a gap."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from careops.report import charts
+from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
+from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, small_rows
+from careops.workflows.clinic.replay import Replay
+
+_HEADERS = {
+    "hour": "Booked from",
+    "patients": "Patients",
+    "simulated": "Simulated wait (min)",
+    "recorded": "Recorded wait (min)",
+}
+_MOST_POINTS = 1_000
+
+
+@describe.register
+def _(result: Replay, small_count: int = SMALL_COUNT) -> Document:
+    figures = {"Simulated wait": f"{result.simulated.mean:.1f} min"}
+    if result.recorded and result.difference:
+        figures["Recorded wait"] = f"{result.recorded.mean:.1f} min"
+        figures["Difference"] = f"{result.difference:+z.1f} min"
+        figures["Patients matched within 5 min"] = f"{result.within_five:.0%}"
+    counts = result.by_hour[["patients"]]
+    hours = hide_small_counts(result.by_hour, counts, ["hour"], small_count)
+    caption = f"The average wait, by hour. {hidden_note(counts, small_count)}".strip()
+    blocks: list[Block] = [Figures(figures), *map(Text, _explanations(result))]
+    blocks.append(Grid(hours.rename(columns=_HEADERS), caption=caption))
+    days = result.by_day[~small_rows(result.by_day[["patients"]], small_count)]
+    if len(days) and result.recorded:
+        caption = "Each point is a day's average wait. On the line, simulator and log agree."
+        if len(days) < len(result.by_day):
+            caption += f" Days with up to {small_count} patients are not shown."
+        blocks.append(Chart(partial(agreement_chart, days), caption))
+    return Document("The log, replayed", result.summary, blocks)
+
+
+def _explanations(result: Replay) -> Iterator[str]:
+    if result.close is not False:
+        return
+    late, pause = result.late_start or 0, result.pause or 0
+    if late >= 2:
+        yield (
+            f"The first visit began {late:.0f} minutes later than simulated, on average. Add that "
+            "to 'late' under [[providers]] in a clinic file, and give it with --clinic."
+        )
+    if pause >= 0.5:
+        yield (
+            f"While patients were waiting, {pause:.1f} minutes passed between one visit and the "
+            "next, on average. If that is breaks, add [[breaks]] to the clinic file. If it is "
+            "notes or cleaning, add it to each type's mean before making a schedule."
+        )
+    if pause <= -0.5:
+        yield (
+            "Visits overlap in the log, so several people may have been seeing patients. Name who "
+            "saw each with --column provider=HEADER, or list the 'providers' in a clinic file."
+        )
+    if late < 2 and abs(pause) < 0.5:
+        yield "Check the clinic file's providers, breaks, intake and rule for walk-ins (--clinic)."
+
+
+def agreement_chart(days: pd.DataFrame) -> Any:
+    import altair as alt
+
+    points = days[["recorded", "simulated"]].iloc[:: len(days) // _MOST_POINTS + 1].round(1)
+    top = max(float(points.max().max()), 1.0)
+    x = alt.X("recorded:Q", title="Recorded wait (min)")
+    y = alt.Y("simulated:Q", title="Simulated wait (min)")
+    line = alt.Chart(pd.DataFrame({"recorded": [0, top], "simulated": [0, top]}))
+    dots = alt.Chart(points).mark_circle(color=charts.PLAN, size=45, opacity=0.6)
+    return alt.layer(
+        line.mark_line(color=charts.GREY, strokeDash=[4, 3]).encode(x, y),
+        dots.encode(x, y, tooltip=["recorded:Q", "simulated:Q"]),
+    ).properties(height=300)

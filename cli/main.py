@@ -13,7 +13,7 @@ import typer
 
 from careops.cli import commands
 from careops.cli.command import COMMANDS
-from careops.data.errors import CareopsError, InputError, NoPlanError
+from careops.data.errors import CareopsError, InputError, NoPlanError, unforeseen
 
 _PANELS = {
     "Start here": ["demo", "examples", "app"],
@@ -55,17 +55,8 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), 3)
     except CareopsError as error:
         return _fail(str(error), 1)
-    except MemoryError:
-        return _fail("Out of memory. Use a shorter period, or fewer days or runs.", 1)
     except Exception as error:
-        if os.environ.get("CAREOPS_DEBUG"):
-            raise
-        # The fault's own text is withheld: it might quote a patient's row.
-        return _fail(
-            f"careops met a fault of its own ({type(error).__name__}). Run it again with "
-            "CAREOPS_DEBUG=1 set to see the details, and please report it.",
-            1,
-        )
+        return _fail(unforeseen(error), 1)
     return 0
 
 

@@ -1,5 +1,6 @@
 """The errors that careops raises on purpose. Each message names a cause and a remedy."""
 
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,18 @@ class InputError(CareopsError, ValueError):
 
 class NoPlanError(CareopsError):
     """The inputs are sound, but no plan can meet the request."""
+
+
+def unforeseen(error: Exception) -> str:
+    """Words for a fault of our own. Its text is withheld, since it might quote a patient's row."""
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use a shorter period, or fewer days or runs."
+    if os.environ.get("CAREOPS_DEBUG"):
+        raise error
+    return (
+        f"careops met a fault of its own ({type(error).__name__}). Run it again with "
+        "CAREOPS_DEBUG=1 set to see the details, and please report it."
+    )
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

@@ -1,1 +1,1 @@
-"""Synthetic example inputs, made by seeded generators."""
+"""Synthetic example inputs, made by seeded generators from published figures."""

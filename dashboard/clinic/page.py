@@ -1,0 +1,132 @@
+"""When should we book patients?"""
+
+from typing import Any
+
+import streamlit as st
+
+from careops.dashboard import fields
+from careops.dashboard.answers import Answer, answer, show, show_fits, show_state
+from careops.dashboard.clinic.records import Records, ask_records
+from careops.dashboard.clinic.session import ask_session
+from careops.dashboard.desk import Desk, open_desk
+from careops.dashboard.downloads import downloads, offer
+from careops.dashboard.drawing import draw_blocks, plain
+from careops.dashboard.editing import edit
+from careops.dashboard.frame import Frame
+from careops.data.sheets import csv_bytes
+from careops.optimize.clinic.methods import METHODS
+from careops.report.document import Chart, Figures
+
+
+def show_page(title: str) -> None:
+    desk = open_desk("appointments")
+    frame = Frame(desk, title)
+    frame.step("Your records")
+    records = ask_records(desk)
+    frame.banner(records.synthetic)
+    if not records.sound:
+        frame.answer(None, "The records could not be read. Step 1 says why.")
+        return
+    frame.step("What the records say")
+    show_fits(records.fits.values())
+    frame.step("Your session")
+    options = ask_session(desk, records)
+    frame.step("The plan, tested on unseen days")
+    keys = METHODS[desk.get("method", "robust")].takes
+    run = desk.run("schedule", "method", "seed", *sorted(keys), **options)
+    plan = answer(desk, "plan", run, "Making the schedule")
+    frame.answer(plan, "There is no plan for these settings. Step 4 says why.")
+    show(plan, main=True)
+    if plan:
+        _by_hand(desk, plan, options)
+    frame.step("Look further")
+    others = _further(desk, options, records)
+    frame.step("Download")
+    downloads(
+        desk, plan, "Template", [*others, *records.fits.values()], records.fits, records.synthetic
+    )
+
+
+def _by_hand(desk: Desk, plan: Answer, options: dict[str, Any]) -> None:
+    with st.expander("Change the plan by hand"):
+        table = plan.result.appointments.drop(columns="minute").astype(str)
+        edited = edit(desk, "plan", table)
+        if edited is None:
+            st.caption("Change a time, or add or remove a patient. It is simulated again at once.")
+            return
+        given = {key: value for key, value in options.items() if key != "current"}
+        for name, rows in (("Your plan", edited), ("The plan above", table)):
+            run = desk.run("simulate clinic", "seed", schedule=rows.to_dict("records"), **given)
+            found = answer(desk, name, run, "Simulating")
+            show_state(found)
+            if not found:
+                return
+            st.markdown(f"**{name}.** {plain(found.result.summary)}")
+            if rows is edited:
+                draw_blocks(b for b in found.document.blocks if isinstance(b, Chart | Figures))
+        offer(desk, "Your plan (CSV)", "edited-template.csv", lambda: csv_bytes(edited))
+
+
+def _further(desk: Desk, options: dict[str, Any], records: Records) -> list[Answer]:
+    curve, methods, number, trust = st.tabs(
+        [
+            "Waiting against overtime",
+            "Compare every method",
+            "How many to book",
+            "Check the simulator",
+        ]
+    )
+    with curve:
+        found = [_trade_off(desk, options)]
+    with methods:
+        st.caption("Every method and today's template, on the same later days and under stress.")
+        run = desk.run("evaluate clinic", "seed", **options)
+        found.append(answer(desk, "methods", run, "Comparing", "Compare every method"))
+        show(found[-1])
+    with number:
+        with st.container(horizontal=True):
+            share = fields.percent(
+                desk, "booking.on_time", "Days that finish on time", 0.8, (1, 99)
+            )
+            wait = fields.number(
+                desk, "booking.wait", "Longest average wait (minutes)", 20, (1, 240)
+            )
+        run = desk.run("capacity", "seed", on_time=share, most_wait=wait, **options)
+        found.append(answer(desk, "capacity", run, "Trying each number", "Find how many to book"))
+        show(found[-1])
+    with trust:
+        st.caption(
+            "Your own days, simulated as they were booked, beside the waits that you recorded."
+        )
+        if records.durations:
+            run = desk.run("replay", **records.durations.run.options)
+            found.append(answer(desk, "replay", run, "Replaying", "Replay the records"))
+            show(found[-1])
+    return found
+
+
+def _trade_off(desk: Desk, options: dict[str, Any]) -> Answer:
+    help = "Leave it blank to see the whole curve and pick a point."
+    share = fields.percent(desk, "on_time", "Target: days that finish on time", None, (1, 99), help)
+    # The curve spans every price of overtime, so picking one does not make it stale.
+    costs = {key: cost for key, cost in desk.get("clinic.costs", {}).items() if key != "overtime"}
+    clinic = options["clinic"] | {"costs": costs}
+    run = desk.run("trade-off", "seed", on_time=share, **options | {"clinic": clinic})
+    found = answer(desk, "trade-off", run, "Tracing the curve", "Draw the curve")
+    if found and not found.stale:
+        weights = dict(found.result.curve[["name", "weight"]].to_numpy())
+        key = desk.key("point")
+
+        def pick() -> None:
+            if point := st.session_state[key]:
+                waiting = costs.get("waiting", 1) + costs.get("slot_waiting", 0)
+                desk.set("clinic.costs.overtime", round(weights[point] * waiting, 4))
+                st.session_state[desk.key("clinic.costs.overtime")] = desk.get(
+                    "clinic.costs.overtime"
+                )
+
+        st.pills(
+            "Pick a point, and the plan above is made for it", weights, key=key, on_change=pick
+        )
+    show(found)
+    return found

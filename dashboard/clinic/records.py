@@ -1,0 +1,94 @@
+"""The clinic's logs: upload them, confirm how they are read, and fit them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from careops.dashboard.answers import Answer, answer, show_error
+from careops.dashboard.desk import Desk
+from careops.dashboard.downloads import load_settings
+from careops.dashboard.uploads import confirm, formats, is_new, options_for, show_reading, upload
+from careops.data.reading.preview import Preview
+
+EXAMPLE = "clinic/appointments.csv"
+_ROLES = (
+    "date", "day", "type", "status", "no_show", "attended", "duration", "start", "end",
+    "scheduled", "arrived",
+)  # fmt: skip
+_OUTCOME = {"status", "no_show", "attended"}
+
+
+@dataclass
+class Records:
+    """The options that name the records in a run, and the fits of those records."""
+
+    history: list[str]
+    models: list[str]
+    read: dict[str, Any] = field(default_factory=dict)
+    no_shows: Answer | None = None
+    durations: Answer | None = None
+    sound: bool = True
+
+    @property
+    def synthetic(self) -> bool:
+        return self.history == [EXAMPLE]
+
+    @property
+    def fits(self) -> dict[str, Answer]:
+        fits = {"no-shows": self.no_shows, "durations": self.durations}
+        return {name: fit for name, fit in fits.items() if fit}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"history": self.history, "model": self.models, "read": self.read}
+
+
+def ask_records(desk: Desk) -> Records:
+    help = "One row for each appointment. Outcomes and durations may be in two files."
+    logs = upload(desk, "history", "An export of past appointments: CSV, Excel or zip", help, True)
+    with st.expander("Or go on from saved settings or models"):
+        load_settings(desk, ["schedule"])
+        models = upload(desk, "model", "Models of no-shows or durations", many=True)
+    if (is_new(desk, "history") | is_new(desk, "model")) and not desk.kept.get("loaded"):
+        _forget_the_example(desk)
+    records = Records(logs or ([] if models else [EXAMPLE]), models)
+    if not records.history:
+        return records
+    with st.expander("How the records were read", expanded=not records.synthetic):
+        seen = {name: confirm(desk, name, "log", _ROLES) for name in records.history}
+        previews = {name: found for name, found in seen.items() if found}
+        formats(desk, list(previews.values()), log=True)
+        records.sound = len(previews) == len(seen)
+        records.read = options_for(desk, list(previews.values()))
+        for name, found in previews.items():
+            _fit(desk, records, name, found)
+    return records
+
+
+def _forget_the_example(desk: Desk) -> None:
+    """Types of visit, and the template that books them, belong to the records that had them."""
+    for path in ("clinic.patients", "clinic.types", "clinic.punctuality"):
+        desk.set(path, None)
+    desk.kept["records"] = desk.kept.get("records", 0) + 1
+
+
+def _fit(desk: Desk, records: Records, name: str, found: Preview) -> None:
+    roles = set(found.columns)
+    outcomes, timed = bool(roles & _OUTCOME), "duration" in roles or {"start", "end"} <= roles
+    if not (outcomes or timed):
+        records.sound = False
+        show_error(f"{name}: choose the column of the outcome, or of the duration, above.")
+    for what in ["no-shows"] * outcomes + ["durations"] * timed:
+        unused = ["unit"] if what == "no-shows" else ["statuses"] * (not outcomes)
+        run = desk.run(f"fit {what}", log=name, read=options_for(desk, [found], *unused))
+        fit = answer(desk, f"{what} of {name}", run, f"Reading {what}")
+        if fit.error:
+            records.sound = False
+            show_error(fit.error)
+            return
+        show_reading(desk, fit.result.readings[0], f"For {what}", name)
+        if what == "no-shows":
+            records.no_shows = records.no_shows or fit
+        else:
+            records.durations = records.durations or fit

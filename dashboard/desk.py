@@ -1,0 +1,114 @@
+"""What one visitor has on one page: their files, their settings and the answers so far.
+
+It lives in the visitor's own session, never in a cache that others share, and it outlasts the
+widgets, which Streamlit forgets on a change of page.
+"""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+import streamlit as st
+
+from careops.dashboard.examples import example, is_example
+from careops.data.errors import InputError
+from careops.data.source import Upload
+from careops.workflows.runs import Run
+
+
+@dataclass(eq=False, repr=False)
+class Desk:
+    """`values` are the options of the page's runs, as a settings file holds them.
+
+    `slots` say which files fill each input, such as the history. `kept` is for anything else.
+    """
+
+    page: str
+    values: dict[str, Any] = field(default_factory=dict)
+    slots: dict[str, list[str]] = field(default_factory=dict)
+    kept: dict[str, Any] = field(default_factory=dict)
+    generation: int = 0
+    _files: dict[str, tuple[Upload, str]] = field(default_factory=dict)
+
+    @property
+    def uploaded(self) -> bool:
+        """Slots whose names start with "_" hold files that the page made."""
+        return any(names for slot, names in self.slots.items() if not slot.startswith("_"))
+
+    def key(self, name: str) -> str:
+        return f"{self.page}-{name}-{self.generation}"
+
+    def renew(self) -> None:
+        """Make every widget start again from `values`."""
+        self.generation += 1
+
+    def hold(self, slot: str, uploads: list[Upload]) -> list[str]:
+        """Put these files in a slot, in place of those it had. Returns the names to run them by."""
+        for name in self.slots.pop(slot, []):
+            del self._files[name]
+        for upload in uploads:
+            path = PurePath(upload.name.replace("/", "-"))
+            names = [path.name, *(f"{path.stem}-{n}{path.suffix}" for n in range(2, 99))]
+            name = next(each for each in names if each not in self._files)
+            digest = hashlib.sha256(upload.content).hexdigest()
+            self._files[name] = (Upload(name, upload.content), digest)
+            self.slots.setdefault(slot, []).append(name)
+        return self.slots.get(slot, [])
+
+    def first(self, slot: str) -> str | None:
+        return next(iter(self.slots.get(slot, [])), None)
+
+    def find(self, name: str) -> Upload:
+        if upload := example(name) if is_example(name) else self._files.get(name, [None])[0]:
+            return upload
+        raise InputError(f"These settings need the file {name}. Upload it above.")
+
+    def digest(self, name: str) -> str:
+        """Of all of the bytes, so that one changed cell makes another file."""
+        return name if is_example(name) else self._files[name][1]
+
+    def fingerprint(self, run: Run) -> tuple[str, bool]:
+        """What sets this run apart from any other, and whether it uses none of the user's files."""
+        names: list[str] = []
+        run.arguments(names.append)
+        digests = [self.digest(name) for name in names if self.find(name)]
+        text = json.dumps([run.model_dump(), digests], sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest(), all(map(is_example, names))
+
+    def get(self, path: str, default: Any = None) -> Any:
+        """The value at a path such as "clinic.costs.overtime"."""
+        value: Any = self.values
+        for step in path.split("."):
+            if not isinstance(value, dict) or step not in value:
+                return default
+            value = value[step]
+        return value
+
+    def set(self, path: str, value: Any) -> None:
+        """None removes the key."""
+        *steps, last = path.split(".")
+        table = self.values
+        if value is None and self.get(path) is None:
+            return
+        for step in steps:
+            table = table.setdefault(step, {})
+        if value is None:
+            del table[last]
+        else:
+            table[last] = value
+
+    def run(self, command: str, *keys: str, **options: Any) -> Run:
+        """A run with the values under `keys`, and these other options. Blanks are left out."""
+        options = {key: self.values.get(key) for key in keys} | options
+        filled = {key: value for key, value in options.items() if value not in (None, [], {})}
+        return Run(command=command, options=json.loads(json.dumps(filled)))
+
+
+def open_desk(page: str) -> Desk:
+    return st.session_state.setdefault(f"desk of {page}", Desk(page))
+
+
+def clear_desk(page: str) -> None:
+    st.session_state[f"desk of {page}"] = Desk(page, generation=open_desk(page).generation + 1)

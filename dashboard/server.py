@@ -1,0 +1,58 @@
+"""Start the dashboard so that only this machine can reach it, and it reaches nothing else.
+
+`streamlit run app.py` reads the same settings from a copy in the clone's .streamlit folder.
+"""
+
+import socket
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from careops.data.checks import check_count
+from careops.data.errors import InputError
+
+ADDRESS = "127.0.0.1"
+_HERE = Path(__file__).parent
+
+
+def serve(port: int | None = None, browser: bool = True) -> None:
+    """Run until interrupted. With no port, take the first free one from 8501."""
+    from streamlit.web import bootstrap
+
+    options = settings() | ({} if browser else {"server.headless": True})
+    if port is not None:
+        options["server.port"] = _free(check_count("--port", port, most=65535))
+    keep_offline()
+    bootstrap.load_config_options(options)
+    bootstrap.run(str(_HERE / "entry.py"), False, [], options)
+
+
+def settings() -> dict[str, Any]:
+    return dict(_dotted(tomllib.loads((_HERE / "streamlit.toml").read_text(encoding="utf-8"))))
+
+
+def keep_offline() -> None:
+    """Streamlit asks an outside service for this machine's address when a stranger knocks."""
+    from streamlit import net_util
+
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
+
+
+def _free(port: int) -> int:
+    try:
+        socket.create_server((ADDRESS, port)).close()
+    except OSError as error:
+        raise InputError(
+            f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
+        ) from None
+    return port
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

@@ -1,0 +1,93 @@
+"""The past cases, and the next list of cases and blocks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from careops.dashboard.answers import Answer, answer, show_error
+from careops.dashboard.desk import Desk
+from careops.dashboard.downloads import load_settings
+from careops.dashboard.editing import Listed
+from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
+from careops.data.surgery import blocks, cases
+
+EXAMPLE = "surgery/{}.csv"
+_ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
+_CASES = Listed(
+    "cases",
+    "The cases to be done",
+    cases.ROLES,
+    ("case", "procedure", "mean", "sd", "surgeon", "specialty", "priority"),
+    private=True,
+)
+_BLOCKS = Listed(
+    "blocks", "The blocks available", blocks.ROLES, ("block", "minutes", "day", "start", "room")
+)
+_STARTER_CASES, _STARTER_BLOCKS = 20, 10
+
+
+def is_synthetic(desk: Desk) -> bool:
+    return not any(desk.slots.get(slot) for slot in ("history", "model", "cases"))
+
+
+def ask_history(desk: Desk) -> tuple[dict[str, Any] | None, Answer | None]:
+    """The options that name the records, or None if they cannot be read; and their fit."""
+    help = "One row for each operation, with its procedure and its time in the room."
+    upload(desk, "history", "An export of past cases: CSV, Excel or zip", help)
+    with st.expander("Or go on from saved settings or a model"):
+        load_settings(desk, ["allocate"])
+        upload(desk, "model", "A model of durations")
+    name = EXAMPLE.format("history") if is_synthetic(desk) else desk.first("history")
+    options: dict[str, Any] = {"history": name, "model": desk.first("model")}
+    if name is None:
+        return options, None
+    with st.expander("How the records were read", expanded=not is_synthetic(desk)):
+        found = confirm(desk, name, "log", _ROLES)
+        formats(desk, [found] if found else [], log=True)
+        if found is None:
+            return None, None
+        options["read"] = options_for(desk, [found])
+        run = desk.run("fit durations", log=name, read=options["read"])
+        if not (fit := answer(desk, "durations", run, "Reading the case times")):
+            show_error(fit.error)
+            return None, None
+        show_reading(desk, fit.result.readings[0], "For durations", name)
+    return options, fit
+
+
+def ask_lists(desk: Desk, fit: Answer | None) -> dict[str, Any]:
+    synthetic = is_synthetic(desk)
+    with st.expander("Cases", expanded=not synthetic):
+        if not (synthetic or desk.first("cases")):
+            st.caption("A starter list in your records' mix. Edit it in place, or upload your own.")
+        listed = _CASES.ask(desk, EXAMPLE.format("cases") if synthetic else _starter_cases(fit))
+    with st.expander("Blocks", expanded=not synthetic):
+        if not (synthetic or desk.first("blocks")):
+            st.caption("Starter blocks of eight hours. Edit them in place, or upload your own.")
+        starter = pd.DataFrame({"block": [f"Block {n + 1}" for n in range(_STARTER_BLOCKS)]})
+        usual = EXAMPLE.format("blocks") if synthetic else starter.assign(minutes="480")
+        available = _BLOCKS.ask(desk, usual)
+    with st.expander("Today's plan, and the surgeons' days"):
+        upload(desk, "current", "Today's plan: a case and a block in each row")
+        upload(desk, "surgeons", "Surgeons: a surgeon, a day and the most minutes in each row")
+    options = {"cases": listed, "blocks": available}
+    untouched = options == {key: EXAMPLE.format(key) for key in options}
+    return options | {
+        "current": desk.first("current") or (EXAMPLE.format("current") if untouched else None),
+        "surgeons": desk.first("surgeons") or (EXAMPLE.format("surgeons") if untouched else None),
+    }
+
+
+def _starter_cases(fit: Answer | None) -> pd.DataFrame:
+    names = pd.DataFrame({"case": [f"Case {n + 1}" for n in range(_STARTER_CASES)]})
+    if fit is None or not fit.result.model.cases:
+        whole = fit.result.model.overall if fit else None
+        mean, sd = (whole.mean, whole.sd) if whole else (90, 30)
+        return names.assign(mean=f"{mean:.0f}", sd=f"{sd:.0f}")
+    groups = fit.result.groups
+    steps = (np.arange(_STARTER_CASES) + 0.5) / _STARTER_CASES * groups["rows"].sum()
+    return names.assign(
+        procedure=groups["group"].to_numpy()[groups["rows"].cumsum().searchsorted(steps)]
+    )

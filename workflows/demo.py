@@ -1,0 +1,54 @@
+"""The example inputs, and every job run on them."""
+
+import os
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from careops.data.errors import InputError, listing
+from careops.data.output import make_folder, write_whole
+from careops.data.progress import Progress, silent
+from careops.data.result import Result
+
+SYNTHETIC = "All of these inputs are synthetic. They describe no real person or service."
+_PARTS = {
+    "clinic": ("clinic", "clinic_days"),
+    "surgery": ("surgery",),
+    "exchange": ("returns", "exchange"),
+    "studies": ("studies",),
+}
+
+
+@cache
+def example_files(subject: str) -> dict[str, bytes]:
+    """The files in one subject's folder, by their paths such as "clinic/clinic.toml"."""
+    return {name: data for part in _parts(subject) for name, data in part.files().items()}
+
+
+def write_examples(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write the synthetic example inputs. A file that the user has edited is never replaced."""
+    files = {name: data for subject in _PARTS for name, data in example_files(subject).items()}
+    files["SYNTHETIC.txt"] = f"{SYNTHETIC}\n".encode()
+    paths = {Path(folder, name): content for name, content in files.items()}
+    if edited := [p for p, content in paths.items() if p.is_file() and p.read_bytes() != content]:
+        raise InputError(
+            f"Writing the examples would replace {listing(edited)}, which differ from them. "
+            "Choose another folder, or move those files away."
+        )
+    for path, content in paths.items():
+        make_folder(path.parent)
+        write_whole(path, content)
+    return list(paths)
+
+
+def demo(folder: Path, progress: Progress = silent) -> Iterator[Result]:
+    """Write the examples to `folder`, and yield each job's result as it finishes."""
+    write_examples(folder)
+    for part in (part for subject in _PARTS for part in _parts(subject)):
+        yield from part.demo(folder, progress)
+
+
+def _parts(subject: str) -> list[ModuleType]:
+    return [import_module(f"careops.workflows.examples.{part}") for part in _PARTS.get(subject, ())]

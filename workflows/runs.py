@@ -1,0 +1,116 @@
+"""One call of a workflow, written down, so that it can be repeated from a file.
+
+    command = "schedule"
+    [options]
+    clinic = "clinic.toml"
+    history = "appointments.csv"
+    caution = 0.25
+
+The options are the workflow's keywords. Where one takes a file, text is a path, a table holds the
+file's own settings, and a list of tables holds its rows.
+"""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+from pydantic import Field, field_validator
+
+from careops.data.clinic.clinic import Clinic
+from careops.data.errors import InputError, suggestion
+from careops.data.exchange.program import Program
+from careops.data.progress import Progress, silent
+from careops.data.reading.options import ReadOptions
+from careops.data.result import Result
+from careops.data.settings import Settings, SettingsFile
+from careops.data.source import File, Upload
+
+COMMANDS = (
+    "fit no-shows", "fit durations", "fit returns", "forecast", "outreach",
+    "schedule", "trade-off", "capacity", "allocate", "site", "stock",
+    "simulate clinic", "simulate surgery", "simulate exchange",
+    "evaluate clinic", "evaluate surgery", "evaluate returns", "replay",
+)  # fmt: skip
+SETTINGS: dict[str, type[Settings]] = {"clinic": Clinic, "program": Program, "read": ReadOptions}
+_NOT_SETTINGS = ("jobs", "progress")
+
+
+class Run(SettingsFile):
+    KIND: ClassVar[str] = "run"
+
+    command: str
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("command")
+    @classmethod
+    def _known(cls, command: str) -> str:
+        if command not in COMMANDS:
+            raise ValueError(f"there is no command '{command}'. {suggestion(command, COMMANDS)}")
+        return command
+
+    @property
+    def workflow(self) -> Callable[..., Result]:
+        name = self.command.replace(" ", "_").replace("-", "_")
+        return getattr(import_module("careops.workflows"), name)
+
+    def arguments(self, find: Callable[[str], Any], name: str = "The settings") -> dict[str, Any]:
+        """The workflow's keywords. `find` turns the name of a file into the file."""
+        parameters = dict(inspect.signature(self.workflow).parameters)
+        known = [key for key in parameters if key not in _NOT_SETTINGS]
+        for key in self.options:
+            if key not in known:
+                raise InputError(
+                    f"{name}: '{key}' is not an option of {self.command}. {suggestion(key, known)}"
+                )
+        for key in known:
+            if parameters[key].default is inspect.Parameter.empty and key not in self.options:
+                raise InputError(f"{name}: {self.command} needs '{key}'. Add it to the options.")
+        return {
+            key: _argument(parameters[key], value, find, name)
+            for key, value in self.options.items()
+        }
+
+    def call(
+        self, arguments: Mapping[str, Any], jobs: int | None = None, progress: Progress = silent
+    ) -> Result:
+        parameters = inspect.signature(self.workflow).parameters
+        running = {"jobs": jobs, "progress": progress}
+        return self.workflow(**arguments, **{k: v for k, v in running.items() if k in parameters})
+
+
+def repeat(
+    settings: File, *, seed: int | None = None, jobs: int | None = None, progress: Progress = silent
+) -> Result:
+    """Do what a settings file from the dashboard says. Its paths are relative to it."""
+    run = Run.load(settings)
+    if seed is not None:
+        run = run.replace(options=run.options | {"seed": seed})
+    name = settings.name if isinstance(settings, Upload) else Path(settings).name
+    return run.call(run.arguments(folder_of(settings).joinpath, name), jobs, progress)
+
+
+def folder_of(file: object) -> Path:
+    return Path(file).parent if isinstance(file, str | os.PathLike) else Path()
+
+
+def _argument(
+    parameter: inspect.Parameter, value: Any, find: Callable[[str], Any], name: str
+) -> Any:
+    key = parameter.name
+    if key in SETTINGS and isinstance(value, Mapping):
+        return SETTINGS[key].parse(value, f"{name}, '{key}'")
+    if key == "read":
+        raise InputError(f"{name}: 'read' should be a table, such as {{ unit = \"seconds\" }}.")
+    if not any(word in str(parameter.annotation) for word in ("Upload", "File", "TableSource")):
+        return value
+    if isinstance(value, str):
+        return find(value)
+    if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
+        return pd.DataFrame(value)
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        return [find(each) for each in value]
+    raise InputError(f"{name}: '{key}' should be the name of a file, in quotes.")

@@ -1,0 +1,1 @@
+"""The reports of studies, and of the published results recomputed."""

@@ -1,0 +1,1 @@
+"""Scripted studies, and the published results recomputed."""

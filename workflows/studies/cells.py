@@ -1,0 +1,73 @@
+"""Run one cell of a study, and keep its outcome on disk so that it need not run twice."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from careops.data import limits
+from careops.data.errors import CareopsError, unforeseen
+from careops.data.output import make_folder, write_whole
+from careops.data.source import fetch, watching_inputs
+from careops.workflows.studies.grid import Cell
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`inputs` has the digest of each file that the cell read, by its path from the study."""
+
+    scores: list[dict[str, Any]] = field(default_factory=list)
+    inputs: dict[str, str] = field(default_factory=dict)
+    failure: str = ""
+
+
+def run_cell(task: tuple[Cell, Path]) -> Outcome:
+    cell, folder = task
+    try:
+        with watching_inputs() as paths:
+            result: Any = cell.run.call(cell.arguments, jobs=1)
+        return Outcome(result.scores.to_dict("records"), digests(paths, folder))
+    except CareopsError as error:
+        return Outcome(failure=str(error))
+    except Exception as error:
+        return Outcome(failure=unforeseen(error))
+
+
+def digests(paths: set[Path], folder: Path) -> dict[str, str]:
+    return {Path(os.path.relpath(path, folder)).as_posix(): _digest(path) for path in sorted(paths)}
+
+
+@dataclass
+class Store:
+    """Finished cells. One counts only while its settings, inputs and `context` are unchanged."""
+
+    out: Path
+    folder: Path
+    context: Mapping[str, Any]
+    _digests: dict[str, str] = field(default_factory=dict)
+
+    def get(self, cell: Cell) -> Outcome | None:
+        try:
+            outcome = Outcome(**json.loads(self._path(cell).read_bytes()))
+            for name in outcome.inputs.keys() - self._digests.keys():
+                self._digests[name] = _digest(self.folder / name)
+        except (OSError, ValueError, TypeError):
+            return None
+        return outcome if outcome.inputs.items() <= self._digests.items() else None
+
+    def put(self, cell: Cell, outcome: Outcome) -> None:
+        if not outcome.failure:  # a failed cell is tried again next time
+            make_folder(self.out / "cells")
+            write_whole(self._path(cell), json.dumps(asdict(outcome)).encode())
+
+    def _path(self, cell: Cell) -> Path:
+        identity = [cell.run.model_dump(), cell.point, cell.arguments["seed"], self.context]
+        text = json.dumps(identity, sort_keys=True, default=str)
+        return self.out / "cells" / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.json"
+
+
+def _digest(path: Path) -> str:
+    return f"sha256:{hashlib.sha256(fetch(path, limits.FILE_BYTES).content).hexdigest()}"

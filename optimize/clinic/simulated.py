@@ -12,6 +12,7 @@ import numpy as np
 
 from careops.data.arrays import Floats
 from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
 from careops.data.progress import Progress, silent
@@ -19,7 +20,7 @@ from careops.optimize.clinic.options import Options
 from careops.optimize.clinic.overtime import MISSED, require_reachable
 from careops.optimize.clinic.problem import Problem
 from careops.optimize.clinic.simulated_diary import Diary, lists_of, step_of
-from careops.optimize.clinic.simulated_moves import Draft
+from careops.optimize.clinic.simulated_moves import Draft, steady_first
 from careops.optimize.clinic.simulated_search import Search, cvar_of, threshold_of
 from careops.optimize.clinic.simulated_start import what_the_model_saw
 from careops.sim.clinic.figures import DayFigures
@@ -49,39 +50,44 @@ def improve(
 ) -> Improved:
     """Search from the best of `starts`, which all book the patients of `draws`."""
     limit = Options(cvar=cvar, overtime_risk=overtime_risk, overtime_cvar=overtime_cvar)
-    scene, diaries, types = (
-        set_scene(clinic, starts[0], draws),
-        Diary.all_of(clinic),
-        starts[0].types,
-    )
-    play, level = partial(_play, scene, clinic.own_lists), cvar or 0.0
+    scene, diaries = set_scene(clinic, starts[0], draws), Diary.all_of(clinic)
+    play, types, level = partial(_play, scene, clinic.own_lists), starts[0].types, cvar or 0.0
     search = Search(play, diaries, types, clinic.by_count, _strides(clinic), level, progress)
-
-    def price(figures: DayFigures, surcharge: float = 0.0) -> Floats:
-        return figures.cost(clinic.costs) + surcharge * figures.overrun
+    price = partial(_price, clinic.costs, 0.0)
 
     def cost(draft: Draft) -> float:
         return cvar_of(price(play(draft)), level)
 
-    def keeps(figures: DayFigures) -> bool:
-        return _excess(figures.overrun, limit) <= 0
-
     first = min((_draft(clinic, diaries, start) for start in starts), key=cost)
-    if limited := overtime_risk is not None or overtime_cvar is not None:
+    if overtime_risk is not None or overtime_cvar is not None:
         _require_reachable(clinic, scene, draws, _packed(diaries, first), limit)
-    best = search.descend(first, price)
-    if limited and not keeps(play(best)):
-        unit = sum(clinic.costs.model_dump().values()) or 1.0
-        for surcharge in _SURCHARGES:
-            best = search.descend(best, partial(price, surcharge=surcharge * unit))
-            if keeps(play(best)):
-                break
-        else:
-            best = _packed(diaries, first)
-        best = search.descend(best, price, keeps)
+    drafts = [first]
+    if clinic.by_count and len(set(types)) > 1:
+        drafts.append(_placed(diaries, steady_first(first, draws.work, types)))
+    best = min((search.descend(draft, price) for draft in drafts), key=cost)
+    if not _keeps(limit, play(best)):
+        best = _tightened(search, clinic.costs, limit, best) or _packed(diaries, first)
+        best = search.descend(best, price, partial(_keeps, limit))
     names = tuple(clinic.provider_names[at] for at in best.lists) if clinic.own_lists else ()
     note = _account(clinic, cost(first), cost(best))
     return Improved(Schedule(best.times, types, names), cost(best), (note,))
+
+
+def _price(costs: Costs, surcharge: float, figures: DayFigures) -> Floats:
+    return figures.cost(costs) + surcharge * figures.overrun
+
+
+def _keeps(limit: Options, figures: DayFigures) -> bool:
+    return _excess(figures.overrun, limit) <= MISSED
+
+
+def _tightened(search: Search, costs: Costs, limit: Options, draft: Draft) -> Draft | None:
+    unit = sum(costs.model_dump().values()) or 1.0
+    for surcharge in _SURCHARGES:
+        draft = search.descend(draft, partial(_price, costs, surcharge * unit))
+        if _keeps(limit, search.play(draft, None)):
+            return draft
+    return None
 
 
 def _play(scene: Scene, own_lists: bool, draft: Draft, days: int | None = None) -> DayFigures:
@@ -125,7 +131,7 @@ def _excess(overrun: Floats, limit: Options) -> float:
         missed.append(threshold_of(overrun, 1 - limit.overtime_risk))
     if limit.overtime_cvar is not None:
         missed.append(cvar_of(overrun, limit.overtime_cvar[0]) - limit.overtime_cvar[1])
-    return max(missed) - MISSED
+    return max(missed)
 
 
 def _require_reachable(
@@ -137,7 +143,7 @@ def _require_reachable(
         shows = scene.shows.copy()
         shows[:, changed.patients : scene.scheduled] = False
         trial = scene._replace(minutes=float(changed.minutes), shows=shows)
-        return _excess(_play(trial, clinic.own_lists, packed).overrun, limit) + MISSED
+        return _excess(_play(trial, clinic.own_lists, packed).overrun, limit)
 
     require_reachable(Problem.from_days(draws, clinic.minutes), limit, excess)
 

@@ -71,6 +71,21 @@ def exchanges(
                 yield partial(_swap, patient, other)
 
 
+def steady_first(draft: Draft, work: Floats, types: Sequence[str]) -> Draft:
+    """The types in order of increasing variance, each patient with time for their expected work.
+
+    Swaps alone seldom get there, since a patient who changes places takes another type's slot.
+    """
+    same = np.array([[one == other for one in types] for other in types])
+    alike = same / same.sum(axis=0)
+    means, variances = work.mean(axis=0) @ alike + 1e-6, work.var(axis=0) @ alike
+    ordered = replace(draft, order=np.argsort(variances.round(6), kind="stable"))
+    for at in np.unique(draft.lists):
+        old, new = (means[each.on(at)].cumsum() - means[each.on(at)] for each in (draft, ordered))
+        ordered = ordered.with_times(at, np.interp(new, old, draft.times[draft.on(at)]))
+    return ordered
+
+
 def _shift(diary: Diary, at: int, block: slice, by: int, draft: Draft) -> Draft | None:
     times = draft.times[draft.on(at)]
     moved = times.copy()

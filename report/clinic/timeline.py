@@ -30,7 +30,9 @@ def timeline(clinic: Clinic, waits: pd.DataFrame) -> Any:
     end = max(clinic.minutes, spans["to"].max(), (rows["minute"] + rows["wait_high"]).max())
     x = {"scale": alt.Scale(domain=[0, end * 1.02], nice=False), "axis": _clock_axis(clinic, end)}
     order = list(spans.sort_values("place", kind="stable")["row"].unique())
-    y = alt.Y("row:N", sort=order, title=None, axis=alt.Axis(ticks=False, domain=False))
+    y = alt.Y(
+        "row:N", sort=order, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=6)
+    )
     parts = [part for part in _COLOURS if part in set(spans["part"])]
     scale = alt.Scale(domain=parts, range=[_COLOURS[part] for part in parts])
     bars = alt.Chart(spans).mark_bar(height={"band": 0.7})

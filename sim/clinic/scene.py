@@ -58,7 +58,7 @@ def set_scene(clinic: Clinic, schedule: Schedule, draws: Draws) -> Scene:
         break_starts=break_starts,
         break_minutes=break_minutes,
         intake_staff=clinic.intake.staff if clinic.intake else 0,
-        walk_in_rank=_WALK_IN_RANK[clinic.walk_ins.rule] if clinic.walk_ins else 0,
+        walk_in_rank=_WALK_IN_RANK[clinic.walk_ins.rule if clinic.walk_ins else "booked first"],
         patience=(clinic.walk_ins and clinic.walk_ins.leave_after) or np.inf,
     )
 

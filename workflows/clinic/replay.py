@@ -55,8 +55,8 @@ class Replay(Result):
         if self.recorded is None or self.difference is None:
             return f"{words}. The log does not say when visits started, so that cannot be checked."
         side = "understates" if self.difference.mean < 0 else "overstates"
-        verdict = "It is close to" if self.close else f"It {side} the waiting in"
-        return f"{words}, and the log records {self.recorded.mean:.1f}. {verdict} this clinic."
+        verdict = "The two agree closely" if self.close else f"The simulator {side} the waiting"
+        return f"{words}, and the log records {self.recorded.mean:.1f}. {verdict}."
 
     def to_dict(self) -> dict[str, Any]:
         keys = (

@@ -30,7 +30,7 @@ from careops.data.reading.read import assemble, no_column
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values import statuses
 from careops.data.reading.values.context import Context
-from careops.data.reading.values.moments import Moments, as_dates, read_moments
+from careops.data.reading.values.moments import LAST_DAY, Moments, as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import read_identifiers, read_labels
 
@@ -53,7 +53,7 @@ def read_log(
     opened = open_table(source, Wanted("log", LOG_ROLES, options), strict=False)
     context = Context(opened.records, options)
     columns = log_columns(opened.records, options)
-    values, faults = _times(context, columns)
+    values, faults, ahead = _times(context, columns)
     for role, header in columns.items():
         if role in _LABELS:
             values[role] = read_labels(opened.records.columns[header])
@@ -69,7 +69,7 @@ def read_log(
             raise no_column(
                 context, "log for this job", *_SOURCES.get(role, (f"'{role}'", (role,)))
             )
-    unwanted = _not_visits(context, columns, values, outcomes)
+    unwanted = _repeats(context, columns, values) | _not_held(context, values, outcomes, ahead)
     unwanted |= _lacking(context, columns, values, faults, need, unwanted)
     applied = [
         option
@@ -94,15 +94,19 @@ def leave_out(table: Table, faults: Faults) -> Table:
     return table
 
 
-def _times(context: Context, columns: dict[str, str]) -> tuple[dict[str, Any], dict[str, Faults]]:
-    """The frame's columns that tell when and how long, and the faults of each."""
+def _times(
+    context: Context, columns: dict[str, str]
+) -> tuple[dict[str, Any], dict[str, Faults], Bools]:
+    """The frame's columns of when and how long, their faults, and the rows dated after today."""
     clocks = {r: read_moments(context, columns[r], clock=True) for r in CLOCKS if r in columns}
     values: dict[str, Any] = {}
     faults: dict[str, Faults] = {}
-    day = None
+    day, ahead = None, np.zeros(len(context.sheet.rows), bool)
     if dated := _dates(context, columns, clocks):
         day, faults["date"] = checked_days(context, columns["date"], dated.day)
         values["date"] = as_dates(day)
+        today = (dt.date.today() - dt.date(1970, 1, 1)).days
+        ahead = (dated.day > today) & (dated.day <= LAST_DAY)
         _find_scheduled(context, columns, clocks, dated)
     if (ranks := sessions(context, columns.get("day"), day)) is not None:
         values["day"] = ranks
@@ -115,7 +119,7 @@ def _times(context: Context, columns: dict[str, str]) -> tuple[dict[str, Any], d
             values[role] = minutes
         elif "duration" in columns or role not in ("start", "end") or not timed:
             del columns[role]
-    return values | _leads(context, columns, day), faults
+    return values | _leads(context, columns, day), faults, ahead
 
 
 def _dates(
@@ -176,26 +180,23 @@ def _leads(context: Context, columns: Mapping[str, str], day: Floats | None) -> 
     return values
 
 
-def _not_visits(
-    context: Context, columns: Mapping[str, str], values: dict[str, Any], outcomes: Ints | None
+def _not_held(
+    context: Context, values: Mapping[str, Any], outcomes: Ints | None, ahead: Bools
 ) -> Faults:
-    """Rows that are no visit and no no-show, whatever the caller needs."""
-    faults = _repeats(context, columns, values)
-    timed = np.isfinite(values.get("duration", np.full(len(context.sheet.rows), np.nan)))
+    """Bookings that are no visit and no no-show: cancelled, or yet to come."""
+    faults = {}
     if outcomes is not None:
         faults["cancelled"] = outcomes == statuses.CANCELLED
         faults["booked, with no outcome yet"] = outcomes == statuses.PENDING
-    if "date" in values:
-        ahead = values["date"] > np.datetime64(dt.date.today())
-        came = values["attended"][ahead] if "attended" in values else None
-        # Real bookings all carry one default outcome. Varied ones mean that dates were shifted.
-        varied = timed[ahead].any() if came is None else (came == 0).any() and (came == 1).any()
-        if varied or ahead.all():
-            context.note(
-                f"{ahead.sum():,} rows are dated after today. They have outcomes, so they stay."
-            )
-        else:
-            faults["dated after today"] = ahead
+    # Future bookings all carry one default outcome. Real outcomes mean that dates were shifted.
+    came = values.get("attended", np.ones(len(ahead)))
+    if (came == 0).any():
+        held = (came[ahead] == 0).any() and (came[ahead] == 1).any()
+    else:
+        held = "duration" in values and (np.isfinite(values["duration"]) & (came == 1))[ahead].any()
+    if not (held or ahead.all()):
+        return faults | {"dated after today": ahead}
+    context.note(f"Rows dated after today: {ahead.sum():,}. They have outcomes, so they stay.")
     return faults
 
 

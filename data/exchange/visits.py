@@ -187,6 +187,11 @@ def _merged(table: Table, dated: bool, last: float | None) -> VisitLog:
         table = table.noting(
             f"Rows merged into an earlier visit by the same client on the same day: {merged:,}."
         )
+    if alike := len(clients) - len({client.casefold() for client in clients}):
+        table = table.noting(
+            f"Identifiers that differ from another only in case: {alike:,}. They count as "
+            "different clients."
+        )
     end = int(table.frame["day"].max() if last is None else last - first)
     origin = pd.Timestamp(first, unit="D") if dated else None
     return VisitLog(table, visits.reset_index(), clients, end, origin)

@@ -28,6 +28,7 @@ _MISSING = [
 ]
 # Real answers in a column of labels, but no value where a number, date or client belongs.
 _NO_VALUE = ["none", "nil", "unknown", "unk", "not recorded", "not known", "not available", "tbd"]
+_NO_VALUE += ["anonymous", "anon"]
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -52,7 +53,7 @@ class Column:
         if codes.null_count:
             codes, text = codes.fill_null(len(text)), pa.concat_arrays([text, pa.array([""])])
         typed = pa.types.is_floating(distinct.type) or pa.types.is_decimal(distinct.type)
-        return cls(codes.to_numpy(), pc.utf8_trim(text, _PADDING), np.full(len(text), typed))
+        return cls(codes.to_numpy(), _tidy(text), np.full(len(text), typed))
 
     @classmethod
     def of_objects(cls, cells: Sequence[object]) -> Self:
@@ -61,7 +62,7 @@ class Column:
         keys = ((cell, False) if type(cell) is str else (cell_text(cell), True) for cell in cells)
         codes = np.fromiter((seen.setdefault(key, len(seen)) for key in keys), np.int32, len(cells))
         text = pa.array([text.encode(errors="replace") for text, _ in seen], pa.string())
-        return cls(codes, pc.utf8_trim(text, _PADDING), np.array([t for _, t in seen], bool))
+        return cls(codes, _tidy(text), np.array([t for _, t in seen], bool))
 
     def take(self, rows: Ints | Bools) -> Self:
         """These rows alone, so that no other row bears on how they are read."""
@@ -137,6 +138,15 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
     return str(cell).removesuffix(".0") if isinstance(cell, Real) else str(cell)
+
+
+def _tidy(text: pa.StringArray) -> pa.StringArray:
+    """Without padding, and with the full-width digits of East Asian keyboards as plain ones."""
+    text = pc.utf8_trim(text, _PADDING)
+    if pc.all(pc.string_is_ascii(text)).as_py():
+        return text
+    wide = pa.array(matching(text, r"[－-：0-9.,:/ -]+"))
+    return pc.if_else(wide, pc.utf8_normalize(text, "NFKC"), text)
 
 
 def _arrow_text(values: pa.Array) -> pa.StringArray:

@@ -19,6 +19,7 @@ MINUTES_IN = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "std", "stunden", "heures", "horas"], 60.0),
     **dict.fromkeys(["d", "day", "days"], 1440.0),
     **dict.fromkeys(["wk", "wks", "week", "weeks"], 10080.0),
+    **{"months": 43_830.0, "years": 525_960.0},
 }
 _SHORT = {
     **dict.fromkeys(["appt", "apt", "appts"], "appointment"),
@@ -67,6 +68,7 @@ def spellings(header: str, measured: bool = False) -> frozenset[str]:
 def header_unit(header: str) -> float | None:
     """The minutes in the unit that a header names: "Duration (s)", "hours", "Minutes in room"."""
     words = words_of(header)
+    words = words[: words.index("per")] if "per" in words else words
     if words and words[-1] in MINUTES_IN and words[-1] != "day":
         lone_letter = len(words) == 1 and len(words[0]) == 1
         return None if lone_letter else MINUTES_IN[words[-1]]
@@ -81,13 +83,15 @@ def in_percent(header: str) -> bool:
 
 
 def find_header(wanted: str, headers: Iterable[str]) -> str | None:
-    """The header that a user means: as typed, or else in another case or spacing."""
+    """The header that a user means: as typed, or else in another spelling or without its unit."""
     headers = list(headers)
     if wanted in headers:
         return wanted
     for key in (label_key, lambda text: "".join(words_of(text))):
         if key(wanted) and (same := [each for each in headers if key(each) == key(wanted)]):
             return same[0]
+    if unitless := [each for each in headers if spellings(wanted) & spellings(each, True)]:
+        return unitless[0]
     return None
 
 

@@ -35,13 +35,15 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
 
 
 def _rival_outcomes(sheet: Sheet, found: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:
-    """All but the best. A status also tells of cancellations, so it wins if its words are known."""
-
-    def doubt(role: str) -> tuple[bool, bool]:
-        obscure = role == "status" and _known(sheet.columns[found[role]]) < 0.5
-        return role not in chosen, obscure
-
-    return sorted((r for r in ("status", "no_show", "attended") if r in found), key=doubt)[1:]
+    """One flag is enough, and a status beside it helps only if its words are known."""
+    flags = sorted(
+        (r for r in ("no_show", "attended") if r in found), key=lambda r: r not in chosen
+    )
+    if "status" in chosen:
+        return [role for role in flags if role not in chosen]
+    if flags and "status" in found and _known(sheet.columns[found["status"]]) < 0.5:
+        return [*flags[1:], "status"]
+    return flags[1:]
 
 
 def _span(sheet: Sheet, told: Mapping[str, str]) -> tuple[dict[str, str], bool]:

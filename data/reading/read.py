@@ -68,8 +68,7 @@ def _strict_values(context: Context, role: Role, header: str) -> np.ndarray:
         meaning, example = _FORMS[role.kind]
         raise context.fault(header, bad, f"this is not {meaning}", f"Write it like {example}.")
     if role.required and blank.any():
-        problem = f"the {role.name.replace('_', ' ')} is blank"
-        raise context.fault(header, blank, problem, "Fill it in, or remove the row.")
+        raise context.fault(header, blank, "the cell is blank", "Fill it in, or remove the row.")
     return values
 
 

@@ -145,7 +145,7 @@ class Table:
             read = np.isfinite(read_numbers(context, found))
             whole = not context.unreadable(found, read).any()
             # With many values and a few strays, it is a measure with faults, not a set of labels.
-            if whole or (read.mean() > 0.5 and len(column.values) > 20):
+            if whole or (read.mean() > 0.5 and len(column.values) > 10):
                 return self.numbers(found)
         return self.labels(found)
 

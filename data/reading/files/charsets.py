@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from itertools import islice
 
 from careops.data.encoding import marked_encoding
 from careops.data.errors import InputError
@@ -21,6 +22,9 @@ _NOT_WESTERN = [
     "cp950",
 ]
 _CHUNK = 1 << 22
+_STRAY = re.compile(
+    rb"(?=[\x80-\xff])(?:([\xc2-\xdf][\x80-\xbf]|[\xe1-\xec][\x80-\xbf]{2})|.)", re.DOTALL
+)
 
 
 def as_utf8(upload: Upload, asked: str | None) -> tuple[bytes, tuple[str, ...]]:
@@ -38,6 +42,9 @@ def as_utf8(upload: Upload, asked: str | None) -> tuple[bytes, tuple[str, ...]]:
     for encoding in choices:
         if (text := _recode(upload, encoding)) is not None:
             return text, ()
+    if not (marked or asked) and _mostly_utf8(content):
+        note = "It mixes UTF-8 with Windows-1252 letters. If any look wrong, save it as CSV UTF-8."
+        return _STRAY.sub(_mended, content), (note,)
     if not (marked or asked):
         for encoding in (_guess(content), "cp850"):
             if (text := _recode(upload, encoding)) is not None:
@@ -69,12 +76,24 @@ def _recode(upload: Upload, encoding: str) -> bytes | None:
     return content if encoding == "utf-8" else recoded.getvalue()
 
 
+def _mostly_utf8(content: bytes) -> bool:
+    """As when a row was typed into a UTF-8 file in an older editor."""
+    letters = [found[1] for found in islice(_STRAY.finditer(content), 10_000)]
+    return letters.count(None) <= len(letters) / 3
+
+
+def _mended(letter: re.Match[bytes]) -> bytes:
+    return letter[1] or letter[0].decode("cp1252", errors="replace").encode()
+
+
 def _guess(content: bytes) -> str:
     """Western accents stand alone among plain letters; other alphabets come in runs."""
     first = re.search(rb"[\x80-\xff]", content)
     start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
     lines = [line for line in content[start : start + 200_000].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:-1] or lines)
+    if re.search("[ぁ-ヶ]{3}", sample.decode("cp932", errors="replace")):
+        return "cp932"
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if sum(map(len, runs)) > 2 * len(runs):
         from charset_normalizer import from_bytes

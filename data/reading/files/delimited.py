@@ -14,7 +14,7 @@ from careops.data.arrays import Ints
 from careops.data.errors import InputError
 from careops.data.reading.column import Column
 from careops.data.reading.files.charsets import as_utf8
-from careops.data.reading.files.layout import Wanted
+from careops.data.reading.files.layout import Wanted, title_note
 from careops.data.reading.files.separators import NONE, Division, best_division, split, split_padded
 from careops.data.reading.sheet import Sheet, check_size, name_columns, rows_text
 from careops.data.sheets import GUARDED
@@ -22,6 +22,7 @@ from careops.data.source import Upload
 
 _TOP_BYTES = 1 << 17
 _BLOCK_BYTES = 1 << 22
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _FOREIGN = re.compile(
     r"\s*(?:<[!?a-zA-Z][^,;\t\n]*>\s*<|<(?:!doctype|html|\?xml)|%PDF|\[?\s*\{\s*\")", re.I
 )
@@ -31,8 +32,10 @@ def read_delimited(upload: Upload, wanted: Wanted) -> Sheet:
     name = upload.name
     content, notes = as_utf8(upload, wanted.options.encoding)
     content = _plain_lines(name, content)
+    if NONE.encode() in content:
+        content = content.replace(NONE.encode(), b" ")
     top = content[:_TOP_BYTES].decode(errors="ignore")
-    if b"\0" in content or _FOREIGN.match(top):
+    if _FOREIGN.match(top) or len(_CONTROL.findall(top)) > 2 + len(top) / 100:
         raise InputError(f"{name} is not a table. Give a CSV, Excel or Parquet file.")
     check_size(name, 0, max(top.partition("\n")[0].count(mark) for mark in ",;\t|"))
     try:
@@ -48,15 +51,15 @@ def read_delimited(upload: Upload, wanted: Wanted) -> Sheet:
             f"{name} cannot be divided into rows and columns: a quotation mark is never closed, "
             "or a line is far too long. Open it in a spreadsheet, check it, and save it as CSV."
         ) from None
-    return replace(sheet, notes=notes + sheet.notes)
+    return replace(sheet, notes=notes + title_note(division.rows, division.header) + sheet.notes)
 
 
 def _plain_lines(name: str, content: bytes) -> bytes:
     check_size(name, max(content.count(b"\n"), content.count(b"\r") // 2) - 1, 1)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if content.endswith((b"\x1a", b"\0")):  # end marks of old systems
-        content = content.rstrip(b"\x1a\0")
+    # Old systems pad text with zero bytes, and mark the end of the file.
+    content = content.replace(b"\0", b"").rstrip(b"\x1a")
     return content if content.endswith(b"\n") else content + b"\n"
 
 

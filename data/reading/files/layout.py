@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median_high
 
 import numpy as np
 
 from careops.data.arrays import Bools
 from careops.data.labels import label_key
-from careops.data.reading.headers import looks_like_data, spellings
+from careops.data.reading.headers import MINUTES_IN, looks_like_data, spellings
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role
-from careops.data.reading.sheet import Sheet
+from careops.data.reading.sheet import Sheet, name_columns
 
 TOP_ROWS = 200
 """How many rows are looked at to find the header."""
@@ -20,7 +20,8 @@ TOP_ROWS = 200
 _TOTAL = (
     r"(?:grand|sub|overall|report|daily)?[- ]?"
     r"(?:totals?|sum|summe|gesamt\w*|totaal|total[et]|total g[eé](?:n[eé])?ral|average|count)"
-    r"(?: ?(?:rows|records|cases|visits|appointments))?(?: ?[:=(].*| for .*| \d[\d,. ]*(?: \w+)?)?"
+    r"(?: ?(?:rows|records|cases|visits|appointments))?"
+    r"(?: ?[:=].*|\(.*\d.*| for .*| \d[\d,. ]*(?: \w+)?)?"
 )
 _FOOTER = re.compile(
     r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
@@ -40,10 +41,12 @@ class Wanted:
     def score(self, cells: Sequence[str]) -> int:
         """How many roles these cells would name if they were the headers."""
         cells = [cell for cell in cells if cell and not cell[0].isdigit()]
-        keys = {key for cell in cells for key in spellings(cell)}
-        typed = [*self.options.columns.values(), *self.options.where]
-        named = sum(1 + role.required for role in self.roles if role.candidates(cells))
-        return named + sum(bool(spellings(header) & keys) for header in typed)
+        typed = [spellings(each) for each in (*self.options.columns.values(), *self.options.where)]
+        weights = {cell: 2 for cell in cells if any(spellings(cell) & keys for keys in typed)}
+        for role in self.roles:
+            for cell in role.candidates(cells)[:1]:
+                weights[cell] = max(weights.get(cell, 0), 1 + role.required)
+        return sum(weights.values())
 
 
 def find_header_row(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
@@ -55,26 +58,58 @@ def find_header_row(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
     best = next(at for at, cells in filled.items() if len(cells) >= 0.7 * usual)
     most, records = (wanted.score(filled[best]), len(filled[best])), 0
     for at, cells in filled.items():
-        data = sum(map(looks_like_data, cells))
-        records += at > best and data > 0 and len(cells) >= usual
+        data = any(map(looks_like_data, cells))
+        records += at > best and data and len(cells) >= usual
         if records > 12:
             break
         score = (wanted.score(cells), len(cells))
-        # A record may hold a word such as "visit", so one match is not enough to beat a full row.
-        if score > most and score[0] > (data > 0) and (at < best or score[0] > most[0] or not data):
+        if score <= most or not score[0]:
+            continue
+        # A record may hold a word such as "seen" or "procedure", but records share their words.
+        doubtful = (data and score[0] <= most[0] + 1) or (most[0] and _shares_cells(rows, at))
+        if at < best or not doubtful:
             best, most = at, score
     return best
 
 
+def _shares_cells(rows: Sequence[Sequence[str]], at: int) -> bool:
+    others = (row for row in rows[at + 1 :] if row != rows[at] or len(row) == 1)
+    return any(a and a == b for row in others for a, b in zip(rows[at], row, strict=False))
+
+
+def title_note(rows: Sequence[Sequence[str]], header: int) -> tuple[str, ...]:
+    skipped = any(any(row) for row in rows[:header])
+    return (f"The headers are in row {header + 1}; what is above them was skipped.",) * skipped
+
+
+def with_units_row(sheet: Sheet) -> Sheet:
+    """A row of units under the headers becomes part of them, as in "Duration (s)"."""
+    if len(sheet.rows) < 2:
+        return sheet
+    first = {header: column.cell(0) for header, column in sheet.columns.items()}
+    if any(character.isdigit() for cell in first.values() for character in cell):
+        return sheet
+    units = {
+        header: unit
+        for header, cell in first.items()
+        if ((unit := cell.strip("()[]").lower()) in MINUTES_IN or unit == "%")
+        and (column := sheet.columns[header]).share(column.matches(r"-?\d.*")) >= 0.5
+    }
+    if not units:
+        return sheet
+    sheet = sheet.take(np.arange(len(sheet.rows)) > 0)
+    headers = [f"{each} ({units[each]})" if each in units else each for each in sheet.headers]
+    return replace(sheet, columns=name_columns(headers, list(sheet.columns.values())))
+
+
 def blank_rows(sheet: Sheet) -> Bools:
     """Rows with nothing in them, or only a ruled line."""
-    blank, ruled = np.ones(len(sheet.rows), bool), np.ones(len(sheet.rows), bool)
-    for column in sheet.columns.values():
-        blank &= column.rows_of(column.empty)
-        ruled &= column.rows_of(column.matches(r"[-=_+: ]{3,}|"))
-        if not ruled.any():
+    blank = np.ones(len(sheet.rows), bool)
+    for column in sorted(sheet.columns.values(), key=lambda each: len(each.values)):
+        blank &= column.rows_of(column.matches(r"[-=_+: ]*|```\w*"))
+        if not blank.any():
             break
-    return blank | ruled
+    return blank
 
 
 def other_rows(sheet: Sheet) -> dict[str, Bools]:
@@ -92,8 +127,10 @@ def other_rows(sheet: Sheet) -> dict[str, Bools]:
     records = np.flatnonzero(~footer & ~total)
     if len(records) > 3 and filled[records[-1]] < filled[records[:-1]].min():
         total[records[-1]] = _adds_up(sheet, records)
+    # A lone column headed "Attended" may well say "attended".
+    lone_numbers = len(sheet.columns) == 1 and column.share(column.matches(r"-?\d.*")) > 0.5
     return {
-        "the header again": (named == filled) | (named > max(1, len(sheet.columns) / 2)),
+        "the header again": (named > len(sheet.columns) / 2) & ((named > 1) | lone_numbers),
         "a totals row": total,
         "a footer": footer,
     }

@@ -12,7 +12,7 @@ from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
 from careops.data.reading.files.archives import ZIP, unpack
 from careops.data.reading.files.delimited import read_delimited
-from careops.data.reading.files.layout import Wanted, blank_rows, other_rows
+from careops.data.reading.files.layout import Wanted, blank_rows, other_rows, with_units_row
 from careops.data.reading.files.typed import read_frame, read_parquet
 from careops.data.reading.headers import find_header
 from careops.data.reading.sheet import Sheet, rows_text
@@ -70,7 +70,7 @@ def open_sheet(source: File | pd.DataFrame, wanted: Wanted) -> Sheet:
             f"The {wanted.what} should be a path, an Upload or a DataFrame, not a "
             f"{type(source).__name__}."
         )
-    return sheet.take(~blank_rows(sheet))
+    return with_units_row(sheet.take(~blank_rows(sheet)))
 
 
 def _read_file(upload: Upload, wanted: Wanted) -> Sheet:

@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 from statistics import mode
 
 from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row
+from careops.data.reading.headers import looks_like_data
 
 NONE = "\x1f"
 """The separator of a single column, and of padded columns once they are divided."""
@@ -102,6 +103,8 @@ def _judge(
     records = [row for row in rows[header + 1 :] if any(row)]
     fitting = sum(len(row) >= named and not any(row[len(cells) :]) for row in records)
     even = fitting / len(records) if records else 1.0
+    if all(looks_like_data(cell) for cell in cells if cell):
+        even /= 2  # "1,5" divided at its comma is no row of headers
     width = sum(map(bool, cells))
     if padding is not None and (width < 2 or any(mark in " ".join(cells) for mark in ",;|")):
         even = 0.0

@@ -13,7 +13,7 @@ from careops.data import limits
 from careops.data.errors import InputError, listing
 from careops.data.reading.column import Column, cell_text
 from careops.data.reading.files.archives import ZIP, damaged
-from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row
+from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row, title_note
 from careops.data.reading.files.workbook_size import check_workbook, written_by_careops
 from careops.data.reading.headers import find_header, words_of
 from careops.data.reading.sheet import Sheet, check_size, name_columns
@@ -39,16 +39,17 @@ def read_workbook(upload: Upload, wanted: Wanted) -> Sheet:
         asked = find_header(wanted.options.sheet or "", titles)
         title = asked or _choose(upload, book, visible or list(titles), wanted)
         rows = _rows(upload.name, book.get_sheet_by_name(title))
-    header = find_header_row(_texts(rows[:TOP_ROWS]), wanted)
+    top = _texts(rows[:TOP_ROWS])
+    header = find_header_row(top, wanted)
     records = rows[header + 1 :]
     columns = [Column.of_objects([row[at] for row in records]) for at in range(len(rows[header]))]
     others = listing(repr(each) for each in visible if each != title)
     note = f"The sheet '{title}' was read, and not {others}. To read another, give --sheet."
     return Sheet(
         upload.name,
-        name_columns(_texts([rows[header]])[0], columns),
+        name_columns(top[header], columns),
         np.arange(len(records)) + header + 2,
-        (note,) if others and not asked else (),
+        ((note,) if others and not asked else ()) + title_note(top, header),
         title=title,
         titles=titles,
     )

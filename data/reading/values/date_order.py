@@ -23,7 +23,8 @@ def readings(dates: Column) -> Floats:
     """The days that each distinct date could be: day first, month first and year first."""
     if len(dates.values) > _MOST_DATES:
         return np.full((3, len(dates.values)), np.nan)
-    return np.array([written_days(text) for text in dates.values.to_pylist()]).reshape(-1, 3).T
+    days = [written_days(text) for text in dates.values.to_pylist()]
+    return np.array(days, float).reshape(-1, 3).T
 
 
 def read_days(context: Context, header: str, dates: Column) -> Floats:
@@ -66,7 +67,7 @@ def _may_begin_with_year(year_last: Floats, year_first: Floats) -> bool:
     if not np.isfinite(year_last).any():
         return True
     spread = np.nanmax(year_last) - np.nanmin(year_last)
-    return bool(spread > 4 * max(365, np.ptp(year_first[known])))
+    return bool(spread > 4 * max(90, np.ptp(year_first[known])))
 
 
 def _check_not_swapped(

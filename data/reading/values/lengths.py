@@ -14,7 +14,8 @@ from careops.data.reading.values.numbers import distinct_numbers
 
 _COLONS = (
     r"^(?P<sign>-?)(?:1899-12-3[01][ T]|(?P<days>\d+)(?: days?,? |\.))?"
-    r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d(?:\.\d+)?))?$"
+    r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d(?:\.\d+)?))?"
+    r"(?: ?(?:h|hrs?|mins?))?$"
 )
 _PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([a-z]*)\.?(?:\s|,|and)*")
 _UNITS = "|".join(MINUTES_IN)
@@ -63,12 +64,12 @@ def log_unit(context: Context, what: str, header: str, lengths: Floats) -> float
             f"{context.sheet.name}: the usual value of {what} is {usual:.2g}, which looks like a "
             "fraction of a day. Add '(days)' to the header, or give --unit hours or minutes."
         )
-    if not 1 <= usual <= 480:
+    if not 1 <= usual <= 300:
         raise InputError(
             f"{context.sheet.name}: the usual value of {what} is {usual:,.4g}, which looks like "
             f"{other} rather than minutes. Say which, with --unit {other} or --unit minutes."
         )
-    if not 4 <= usual <= 240:
+    if not 4 <= usual <= 200:
         context.note(
             f"The usual value of {what} is {usual:.3g}, and was read as minutes. If it is in "
             f"{other}, give --unit {other}."
@@ -102,9 +103,9 @@ def _minutes_first(
     """Whether 12:30 is twelve and a half minutes, and not twelve and a half hours."""
     if stated := re.search(r"\b(?:(h+):m+|m+:s+)\b", header, re.I):
         return not stated[1]
-    if not in_log:
-        return False
     column = context.sheet.columns[header]
+    if column.matches(r".*:\d+ ?(?:h|hrs?)").any() or not in_log:
+        return False
     usual = np.median(minutes[column.codes][column.rows_of(short)])
     if context.options.unit:
         minutes_first = context.options.unit != "hours"

@@ -19,6 +19,8 @@ from careops.data.reading.values.numbers import distinct_numbers, numeric_share
 from careops.data.reading.values.numeric_moments import numeric_clock, numeric_days
 from careops.data.reading.values.times_of_day import read_clock, split_moments
 
+LAST_DAY = 100_000  # in 2243, near the end of the calendar that pandas holds
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
@@ -84,7 +86,7 @@ def temporal_shares(column: Column) -> tuple[float, float, float]:
 
 def absurd_days(day: Floats) -> Bools:
     """Placeholders such as 1900-01-01 and 9999-12-31, and dates years away from all the others."""
-    absurd = (day < -20_000) | (day > 100_000)  # before 1915 or after 2243
+    absurd = (day < -20_000) | (day > LAST_DAY)  # before 1915, or a placeholder
     if (usual := day[np.isfinite(day) & ~absurd]).size:
         first = np.quantile(usual, 0.1, method="higher")
         last = np.quantile(usual, 0.9, method="lower")
@@ -96,7 +98,7 @@ def absurd_days(day: Floats) -> Bools:
 
 def as_dates(day: Floats) -> np.ndarray:
     """Whole days as datetime64, with NaT for any outside the calendar that pandas holds."""
-    known = np.abs(day) <= 100_000
+    known = np.abs(day) <= LAST_DAY
     dates = np.where(known, day, 0).astype("datetime64[D]").astype("datetime64[ns]")
     dates[~known] = np.datetime64("NaT")
     return dates

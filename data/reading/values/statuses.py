@@ -7,13 +7,15 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError, listing
+from careops.data.reading.log_roles import CLIENT
 from careops.data.reading.options import MEANINGS
-from careops.data.reading.roles import names
+from careops.data.reading.roles import Role, names
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.words import NO, YES, read_flags
 
 ATTENDED, MISSED, CANCELLED, PENDING, BLANK, UNKNOWN = range(6)
 MOST_STATUSES = 1_000
+_CLIENT = Role("client", "id", names(f"{CLIENT}, id, name"))
 
 _WORDS = {
     ATTENDED: """attended, attend, att, came, show, shows, showed, shown, showed up, show up, seen,
@@ -50,13 +52,26 @@ _PHRASES = {
 
 def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool) -> Ints | None:
     """Each row's outcome, from whichever of status, no_show, attended and cancelled there is."""
-    role = next((role for role in ("status", "no_show", "attended") if role in columns), None)
-    outcomes = None if role is None else _outcomes(context, role, columns, needed)
+    flag = next((role for role in ("no_show", "attended") if role in columns), None)
+    outcomes = None if flag is None else _outcomes(context, flag, columns, needed)
+    if "status" in columns:
+        stated = _outcomes(context, "status", columns, needed and flag is None)
+        outcomes = stated if outcomes is None else _combined(outcomes, stated, flag == "no_show")
     if header := columns.get("cancelled"):
-        if outcomes is None:
-            outcomes = np.full(len(context.sheet.rows), BLANK)
-        outcomes[read_flags(context.sheet.columns[header]) == 1] = CANCELLED
+        flags = read_flags(context.sheet.columns[header])
+        context.report(header, context.unreadable(header, np.isfinite(flags)), "not yes or no")
+        outcomes = np.where(flags == 1, CANCELLED, BLANK if outcomes is None else outcomes)
     return outcomes
+
+
+def _combined(flagged: Ints, stated: Ints, marks_missed: bool) -> Ints:
+    """A ticked flag is believed. Its "no" is only a default, which a telling status overrides."""
+    ticked = flagged == (MISSED if marks_missed else ATTENDED)
+    telling = [ATTENDED, MISSED, PENDING] if ATTENDED in stated else [MISSED]
+    overridden = (stated == CANCELLED) | (~ticked & np.isin(stated, telling)) | (flagged == BLANK)
+    if not marks_missed:  # "completed" beside attended = no is a closed booking, not a visit
+        overridden &= (stated != ATTENDED) | (flagged == BLANK)
+    return np.where(overridden, stated, flagged)
 
 
 def meaning_of(word: str) -> int:
@@ -85,14 +100,16 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     meanings = np.array([told.get(_key(t), m) for t, m in zip(texts, meanings, strict=True)])
     if (unknown := meanings == UNKNOWN).any():
         if needed:
-            raise _ask(context, header, unknown, private=header == columns.get("client"))
+            raise _ask(
+                context,
+                header,
+                unknown,
+                private=header == columns.get("client") or _CLIENT.rank(header) is not None,
+            )
         context.report(header, column.rows_of(unknown), "status with no known meaning")
     blank = column.counts[meanings == BLANK].sum()
-    if (
-        needed
-        and blank > 0.2 * len(column.codes)
-        and (ATTENDED in meanings) != (MISSED in meanings)
-    ):
+    one_sided = (ATTENDED in meanings) != (MISSED in meanings)
+    if needed and one_sided and blank > (0.1 * len(column.codes) if role == "status" else 0):
         other = "missed" if ATTENDED in meanings else "attended"
         raise context.fault(
             header,

@@ -40,6 +40,8 @@ def split_moments(values: pa.Array) -> tuple[Column, Column]:
 
 def read_clock(times: Column) -> tuple[Floats, Floats]:
     """For each row, the minutes after midnight and the zone's lead on UTC; NaN if not given."""
+    if times.empty.all():
+        return np.full(len(times.codes), np.nan), np.full(len(times.codes), np.nan)
     parts = pc.extract_regex(times.values, _CLOCK)
 
     def text(name: str) -> pa.Array:
@@ -59,5 +61,6 @@ def read_clock(times: Column) -> tuple[Floats, Floats]:
     minute = hour * 60 + number("minute") + number("second") / 60
     minute[(minute > 1440) | (number("hour") > 24)] = np.nan
     zone = np.where(says("sign", "-"), -1, 1) * (number("ahead", "nan") * 60 + number("part"))
-    named = text("zone").to_pandas().map(_ZONES).to_numpy(float) * 60
+    which = pc.index_in(text("zone"), pa.array(list(_ZONES))).fill_null(-1).to_numpy()
+    named = np.array([*_ZONES.values(), np.nan])[which] * 60
     return minute[times.codes], np.where(np.isnan(zone), named, zone)[times.codes]

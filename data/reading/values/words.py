@@ -1,6 +1,7 @@
 """Columns of words: identifiers, labels, and yes or no."""
 
 import unicodedata
+from collections import Counter
 
 import numpy as np
 import pyarrow.compute as pc
@@ -57,10 +58,11 @@ def read_identifiers(context: Context, header: str) -> Texts:
 def read_labels(column: Column) -> Texts:
     """Labels or None. Those that differ only in case or spaces take their commonest spelling."""
     texts = [unicodedata.normalize("NFC", " ".join(t.split())) for t in column.values.to_pylist()]
-    keys = [label_key(text) for text in texts]
-    spelling: dict[str, str] = {}
-    for at in np.argsort(-column.counts, kind="stable").tolist():
-        spelling.setdefault(keys[at], texts[at])
+    keys = [label_key(unicodedata.normalize("NFKC", text)) for text in texts]
+    counts: Counter[tuple[str, str]] = Counter()
+    for key, text, count in zip(keys, texts, column.counts.tolist(), strict=True):
+        counts[key, text] += count
+    spelling = dict(pair for pair, _ in reversed(counts.most_common()))
     return _spread(column, [spelling[key] for key in keys], column.missing)
 
 

@@ -19,20 +19,25 @@ _TIE = 0.005  # of the least cost: too little to give up a simpler plan for
 
 @dataclass(frozen=True)
 class Choice:
-    """`costs` are each plan's on the choosing days. `reason` says why today's template stays."""
+    """`costs` are each plan's on the choosing days. `reason` says why a simple plan wins."""
 
     name: str
     costs: dict[str, float]
-    reason: str = "no other plan did better"
+    reason: str
     notes: tuple[str, ...] = ()
 
 
 def recommend(
     schedules: Mapping[str, Schedule], choosing: Trial, testing: Trial, options: Options
-) -> Choice:
-    """The cheapest plan on the choosing days. The test days can only veto a change from today."""
+) -> Choice | None:
+    """The cheapest plan on the choosing days, or None if none keeps the limits on overtime.
+
+    The test days can only veto a change from today's template.
+    """
     costs = {name: choosing.mean_cost(schedule) for name, schedule in schedules.items()}
     eligible, notes = _eligible(schedules, choosing, options)
+    if not eligible:
+        return None
     least = min(costs[name] for name in eligible)
     tied = [name for name in eligible if costs[name] <= least * (1 + _TIE)]
     best = next((name for name in (CURRENT, *RULES, "robust") if name in tied), None)
@@ -42,7 +47,13 @@ def recommend(
         if today <= new:
             reason = f"{spoken(best)} looked better at first, but did not beat it on the test days"
             return Choice(CURRENT, costs, reason, notes)
-    return Choice(best, costs, notes=notes)
+    reason = "no other plan did better"
+    if best in RULES:
+        alone = all(name in RULES for name in tied)
+        reason = (
+            "a simple rule wins here" if alone else "this simple rule does as well as any method"
+        )
+    return Choice(best, costs, reason, notes)
 
 
 def _eligible(
@@ -61,9 +72,8 @@ def _eligible(
             "cannot be recommended. To compare like with like, make 'patients' match it."
         )
     if over := [name for name in alike if name not in within]:
-        ruled = "they cannot be recommended" if within else "the choice ignores it"
-        notes.append(f"The limit on overtime is not kept by {listing(over, 12)}, so {ruled}.")
-    return within or alike or list(schedules), tuple(notes)
+        notes.append(f"The limit on overtime rules out {listing(over, 12)}.")
+    return within, tuple(notes)
 
 
 def _keeps_limits(name: str, schedule: Schedule, trial: Trial, options: Options) -> bool:

@@ -40,17 +40,22 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """One plan to make. `quick` leaves a real day's schedule as the exact model laid it out."""
+    """One plan to make. `quick` leaves a real day's schedule as the exact model laid it out.
+
+    `start` is a like schedule for a real day's search to begin from, which shortens it.
+    """
 
     setting: Setting
     options: Options
     seed: np.random.SeedSequence
     quick: bool = False
+    start: Schedule | None = None
 
 
 def spoken(name: str) -> str:
     """A plan's name as it reads in a sentence."""
-    return (RULES | {CURRENT: "today's template"}).get(name, f"the '{name}' schedule")
+    known = RULES | {CURRENT: "today's template", "robust": "the careops schedule (robust)"}
+    return known.get(name, f"the '{name}' schedule")
 
 
 def make_plan(request: Request, progress: Progress = silent) -> Plan:
@@ -72,10 +77,11 @@ def make_plans(
     requests: Sequence[Request], jobs: int | None, progress: Progress, label: str
 ) -> list[Plan | CareopsError]:
     """A plan for each request, or the reason that there is none."""
-    clinics = [request.setting.clinic for request in requests]
+    clinics = [each.setting.clinic for each in requests if each.options.method not in RULES]
     # Starting another process takes longer than planning a small plain day.
-    slow = any(each.features or len(each.patient_types) > _QUICK_PATIENTS for each in clinics)
-    return run_all(_attempt, requests, jobs=jobs if slow else 1, progress=progress, label=label)
+    slow = [each for each in clinics if each.features or len(each.patient_types) > _QUICK_PATIENTS]
+    jobs = jobs if len(slow) > 1 else 1
+    return run_all(_attempt, requests, jobs=jobs, progress=progress, label=label)
 
 
 def chooses_order(clinic: Clinic) -> bool:
@@ -122,7 +128,7 @@ def _real_day(request: Request, problem: Problem, progress: Progress) -> Plan:
         return Plan(starts[int(np.argmin(costs))], float(min(costs)), notes)
     best = improve(
         clinic,
-        starts,
+        [*starts, request.start] if request.start else starts,
         problem.days,
         cvar=options.cvar,
         overtime_risk=options.overtime_risk,

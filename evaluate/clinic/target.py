@@ -34,7 +34,7 @@ class Target:
 
     def __str__(self) -> str:
         wishes = [
-            (self.on_time, "finishing on time on {:.4g}% of days", 100),
+            (self.on_time, "{:.4g}% of days finishing on time", 100),
             (self.most_wait, "an average wait of at most {:g} minutes", 1),
             (self.most_overtime, "at most {:g} minutes of overtime on average", 1),
         ]
@@ -53,9 +53,9 @@ class Target:
         }
 
     def shortfall(self, measures: Mapping[str, Estimate]) -> float:
-        """The largest miss, as a share of the figure that misses."""
+        """The misses added up, each as a share of the figure that misses."""
         misses = [(measures[name].mean, most) for name, most in self._ceilings().items()]
-        return max((1 - most / figure for figure, most in misses if figure > most), default=0.0)
+        return sum(1 - most / figure for figure, most in misses if figure > most)
 
     def surely_met(self, measures: Mapping[str, Estimate]) -> bool:
         """Whether the far end of every interval meets it too."""

@@ -18,6 +18,7 @@ from careops.evaluate.clinic import intervals
 from careops.evaluate.clinic.setting import Setting
 from careops.sim.clinic.figures import DayFigures
 from careops.sim.clinic.play import play
+from careops.sim.clinic.waits import likely_waits
 
 TEST_DAYS = 4_000
 _ROUNDING = 1e-6  # minutes past the end that are not lateness
@@ -44,7 +45,7 @@ class Trial:
         needed = Counter(map(label_key, setting.clinic.patient_types))
         for schedule in schedules:
             needed |= Counter(map(label_key, schedule.types))
-        types = tuple(needed.elements())
+        types = tuple(sorted(needed.elements()))
         return cls(setting.clinic, types, *setting.draw(types, days, seed))
 
     def days_for(self, schedule: Schedule) -> Draws:
@@ -52,6 +53,10 @@ class Trial:
 
     def play(self, schedule: Schedule) -> DayFigures:
         return play(self.clinic, schedule, self.days_for(schedule))
+
+    def waits(self, schedule: Schedule) -> pd.DataFrame:
+        """The schedule's table, with what each appointment can expect."""
+        return likely_waits(self.clinic, schedule, self.days_for(schedule), self.play(schedule))
 
     def mean_cost(self, schedule: Schedule) -> float:
         return float(self.play(schedule).cost(self.clinic.costs).mean())

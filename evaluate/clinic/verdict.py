@@ -64,6 +64,15 @@ class Comparison:
         did = "better" if self.saving(best).mean < -_SAME else "just as well"
         return f"A simple rule did {did} on these days: {spoken(best)}."
 
+    def upset(self) -> str:
+        """For a plan chosen on other days: a sentence on any that did clearly better on these."""
+        beaten = [row for row in self.differences.itertuples() if row.saving.high < -_SAME]
+        like = [row for row in beaten if row.against not in (self.baseline, CURRENT)]
+        if best := min(like, key=lambda row: row.saving.mean, default=None):
+            gain = 1 - 1 / (1 - best.saving.mean)
+            return self.simpler() or f"On these days {spoken(best.against)} cost {gain:.0%} less."
+        return self.simpler()
+
     def _overall(self, against: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
         saving, other = self.saving(against), spoken(against)
         if abs(ours["seen"].mean - theirs["seen"].mean) > 0.25:
@@ -76,6 +85,8 @@ class Comparison:
         if abs(saving.mean) < _SAME:
             return "At the clinic's costs, the two come out the same."
         sure = "" if saving.low > 0 or saving.high < 0 else ", which could be chance"
+        if saving.mean <= -1:
+            return f"Overall, it costs {1 - saving.mean:.1f} times as much as {other}."
         if saving.mean < 0:
             return f"At the clinic's costs, that is {-saving.mean:.0%} worse than {other}{sure}."
         span = f" (between {saving.low:.0%} and {saving.high:.0%})" * (saving.low > 0)

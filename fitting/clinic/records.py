@@ -39,8 +39,9 @@ class Records:
             for column in ("duration", "attended")
         }
         joined = [_join(sources, column) for column, sources in giving.items()]
-        joint = bool(giving["duration"]) and giving["duration"].keys() == giving["attended"].keys()
-        return cls(joined[0][0], joined[1][0], joint, all(dated for _, dated in joined))
+        durations, shows = (table for table, _ in joined)
+        joint = giving["duration"].keys() == giving["attended"].keys() and _alike(durations, shows)
+        return cls(durations, shows, joint, all(dated for _, dated in joined))
 
     @property
     def empty(self) -> bool:
@@ -100,6 +101,15 @@ class Records:
 
 def _has(log: pd.DataFrame, column: str) -> bool:
     return column in log and bool(log[column].notna().any())
+
+
+def _alike(durations: pd.DataFrame, shows: pd.DataFrame) -> bool:
+    """Whether both were recorded throughout. A few days on which nobody came have no durations."""
+    timed, counted = np.unique(durations["day"]), np.unique(shows["day"])
+    if not len(timed) or not np.isin(timed, counted).all():
+        return False
+    gaps = np.diff([-1, *np.searchsorted(counted, timed), len(counted)]) - 1
+    return bool(gaps.max() <= max(3, len(counted) / 20))
 
 
 def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, bool]:

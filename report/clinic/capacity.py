@@ -42,8 +42,11 @@ def numbers_chart(table: pd.DataFrame) -> Any:
     import altair as alt
 
     frame = table.melt(["Booked", "Meets target"], ["Wait", "Overtime"], "Figure", "Minutes")
-    base = alt.Chart(frame).encode(
-        alt.X("Booked:O", title="Patients booked", axis=alt.Axis(labelAngle=0)),
+    ticks = alt.Axis(values=table["Booked"].tolist(), format="d")
+    base = alt.Chart(frame, height=260).encode(
+        alt.X(
+            "Booked:Q", title="Patients booked", axis=ticks, scale=alt.Scale(zero=False, padding=30)
+        ),
         alt.Y("Minutes:Q", title="Average minutes"),
     )
     dashes = alt.StrokeDash("Figure:N", title=None, legend=alt.Legend(orient="top"))

@@ -22,11 +22,20 @@ MEASURES = {
     "cost": ("Cost", ",.0f"),
 }
 FORMATS = dict(MEASURES.values())
+_LABELS = {
+    CURRENT: "today's template",
+    "robust": "careops schedule (robust)",
+    "sample": "best on average (sample)",
+    **{name: f"worst case ({name})" for name in ("mean-range", "mean-variance", "covariance")},
+    "equal": "equal slots",
+    "bailey-welch": "two at first (bailey-welch)",
+    "dome": "short, long, short (dome)",
+}
 UNITS = "Minutes: the wait is an average patient's, the rest a day's. One day in ten is a bad day."
 
 
 def label(name: str) -> str:
-    return "today's template" if name == CURRENT else name
+    return _LABELS.get(name, name)
 
 
 def means(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -53,7 +62,7 @@ def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
 
 
 def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> Grid:
-    columns = {label(str(name)): table["time"] for name, table in schedules.items()}
+    columns = {str(name): table["time"] for name, table in schedules.items()}
     frame = pd.DataFrame(columns).fillna("")
     frame.insert(0, "Patient", frame.index + 1)
     return Grid(frame, caption="Each schedule's times. -o FILE.xlsx gives the types too.", **about)
@@ -107,7 +116,8 @@ def differences_chart(differences: pd.DataFrame) -> Any:
     ]
     order = list(gaps.sort_values("mean")["plan"])
     base = alt.Chart(gaps, height=alt.Step(26)).encode(
-        alt.Y("plan:N", title=None, sort=order), alt.Color("colour:N", scale=None)
+        alt.Y("plan:N", title=None, sort=order, axis=alt.Axis(labelLimit=220)),
+        alt.Color("colour:N", scale=None),
     )
     spans = base.mark_rule(size=2).encode(alt.X("low:Q", title="Extra cost of a day"), x2="high:Q")
     points = base.mark_circle(size=90, opacity=1).encode(x="mean:Q")

@@ -9,6 +9,7 @@ from careops.evaluate.clinic.stress import LATER, TESTS
 from careops.report import charts
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import label
+from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.workflows.clinic.evaluation import ClinicEvaluation
 
@@ -20,6 +21,7 @@ def _(result: ClinicEvaluation, small_count: int) -> Document:
     )
     blocks: list[Block] = [
         comparison.headline(result.comparison.measures(result.recommended)),
+        Chart(lambda: timeline(result.clinic, result.waits), f"The recommended plan. {CAPTION}"),
         *comparison.comparison_blocks(result.comparison, result.basis),
         Text(f"The recommendation was chosen on {days}, so these figures do not flatter it."),
         Heading(f"The times of {spoken(result.recommended)}"),

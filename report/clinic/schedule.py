@@ -4,7 +4,7 @@ import pandas as pd
 
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, means
-from careops.report.clinic.timeline import timeline
+from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.report.privacy import hidden_note, hide_small_counts, is_small
 from careops.workflows.clinic.bookings import RISK_HALVES
@@ -14,12 +14,11 @@ from careops.workflows.clinic.weekdays import Weekdays
 
 @describe.register
 def _(plan: ClinicSchedule, small_count: int) -> Document:
-    caption = "Each appointment's usual wait and visit."
     blocks: list[Block] = [
         comparison.headline(plan.comparison.measures(plan.method)),
         Heading("Appointments"),
         _appointments(plan),
-        Chart(lambda: timeline(plan.clinic, plan.waits), caption),
+        Chart(lambda: timeline(plan.clinic, plan.waits), CAPTION),
         *(_weekdays(plan.weekdays) if plan.weekdays else []),
         *comparison.comparison_blocks(plan.comparison, plan.basis),
         *(_groups(plan, small_count) if len(plan.groups) else []),
@@ -34,6 +33,8 @@ def _appointments(plan: ClinicSchedule) -> Grid:
         **{"usual wait": plan.waits["wait"], "long wait": plan.waits["wait_high"]}
     )
     caption = "Minutes; one wait in ten is longer than the long wait."
+    if plan.clinic.expected_walk_ins:
+        caption += " Walk-ins are not listed, but their waits count in the averages."
     if plan.basis.real_days:
         caption += " These times use all of the records; the test below keeps the later ones back."
     return comparison.times_grid(table, caption)

@@ -29,7 +29,7 @@ def _(result: TradeOff, small_count: int) -> Document:
         Chart(lambda: curve_chart(points, result.chosen), caption),
         Heading(f"On {result.basis.days}"),
         Grid(table, FORMATS, f"{UNITS} {result.basis.description}", marked),
-        Heading(f"The times of {label(result.chosen)}"),
+        Heading(f"The times to book: {label(result.chosen)}"),
         comparison.times_grid(result.schedules[result.chosen]),
         Heading("Every schedule on the curve"),
         comparison.side_by_side({name: result.schedules[name] for name in result.curve["name"]}),
@@ -41,7 +41,7 @@ def curve_chart(points: pd.DataFrame, chosen: str) -> Any:
     import altair as alt
 
     frame = means(points, "wait_per_patient", "overtime", "late").assign(
-        name=points["name"].map(label), weight=points["weight"]
+        name=points["name"].replace(CURRENT, label(CURRENT)), weight=points["weight"]
     )
     on_curve = points["weight"].notna()
     frame["colour"] = on_curve.map({True: charts.PLAN, False: charts.OTHER})
@@ -49,7 +49,7 @@ def curve_chart(points: pd.DataFrame, chosen: str) -> Any:
     across = alt.X(
         "Wait:Q", title="Average wait (minutes)", scale=alt.Scale(zero=False, padding=30)
     )
-    up = alt.Y("Overtime:Q", title="Average overtime (minutes)", scale=alt.Scale(padding=15))
+    up = alt.Y("Overtime:Q", title="Average overtime (minutes)")
 
     def layer(rows: pd.Series) -> Any:
         return alt.Chart(frame[rows]).encode(across, up)

@@ -14,7 +14,7 @@ from careops.data import limits
 from careops.data.checks import check_choice, check_count
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.schedule import Schedule
-from careops.data.errors import InputError, listing
+from careops.data.errors import InputError, NoPlanError, listing
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -40,12 +40,17 @@ _MOST_PATIENTS = {"covariance": 24, "mean-variance": 50}  # beyond these they ru
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ClinicEvaluation(Result):
-    """`scores` has every measure of every plan in every test, and `schedules` each plan's times."""
+    """`scores` has every measure of every plan in every test, and `schedules` each plan's times.
+
+    `waits` is the recommended schedule with each appointment's wait on the test days.
+    """
 
     choice: Choice
     comparison: Comparison
     scores: pd.DataFrame
     schedules: dict[str, pd.DataFrame]
+    clinic: Clinic
+    waits: pd.DataFrame
     basis: Basis
 
     @property
@@ -64,12 +69,12 @@ class ClinicEvaluation(Result):
     def summary(self) -> str:
         action = f"Use {spoken(self.recommended)}."
         if self.recommended in RULES:
-            action = f"Use {spoken(self.recommended)}: a simple rule wins here."
+            action = f"Use {spoken(self.recommended)}: {self.choice.reason}."
         elif self.recommended == CURRENT:
             action = f"Keep today's template: {self.choice.reason}."
         outcome = self.comparison.outcome(self.basis.days)
         stress = stress_verdict(self.scores, self.recommended, self.comparison.baseline)
-        return " ".join(filter(None, [action, outcome, self.comparison.simpler(), stress]))
+        return " ".join(filter(None, [action, outcome, self.comparison.upset(), stress]))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -138,17 +143,20 @@ def evaluate_clinic(
     schedules, remarks = _schedules(earlier, options, named, methods is None, run)
     yours, faults = own_schedules(own, earlier)
     schedules |= yours | given.today
-    if not schedules:
-        raise InputError(" ".join(["No method gave a schedule.", *remarks, *faults]))
     choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(run.seed), list(schedules.values()))
     trial = Trial.of(periods.later, Stream.TESTING.of(run.seed), list(schedules.values()))
     choice = recommend(schedules, choosing, trial, options)
-    load = overload_note(earlier.clinic, trial.days_for(schedules[choice.name]))
+    if choice is None:
+        raise NoPlanError(" ".join(["No plan meets the request.", *remarks[:1]]))
+    best = schedules[choice.name]
+    load = overload_note(trial.clinic, trial.days_for(best))
     return ClinicEvaluation(
         choice=choice,
         comparison=Comparison.of(trial, schedules, choice.name),
         scores=stress_scores(periods.later, Stream.TESTING.of(run.seed), schedules, tests),
         schedules={name: each.table(earlier.clinic) for name, each in schedules.items()},
+        clinic=trial.clinic,
+        waits=trial.waits(best),
         basis=periods.basis,
         readings=readings,
         notes=(*given.notes, *load, *notes, *remarks, *faults, *choice.notes),
@@ -196,7 +204,7 @@ def _schedules(
         for name in methods
         if name not in slow
     }
-    plans, notes = run.plans(requests)
+    plans, notes = run.plans(requests, needed=True)
     notes += [
         f"'{name}' is left out, because it is slow for so many patients. Name it in --methods to "
         "run it."

@@ -37,11 +37,7 @@ class Basis:
 
     real_days: int
     description: str
-
-    @property
-    def days(self) -> str:
-        """For the start of a sentence: "On ..."."""
-        return f"{self.real_days:,} later days of the log" if self.real_days else "simulated days"
+    days: str = "simulated days"  # as in "On ..., patients wait"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +60,10 @@ def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
     if choosing:
         seen = inputs.setting(records.period(0, TESTING_FROM))
         chooser = testing(inputs, records.period(CHOOSING_FROM, TESTING_FROM), seen)
-    basis = Basis(later.days, _real(inputs, earlier, later))
+    days = f"{later.days:,} later days of the log"
+    if _two_logs(later) or not later.dated:
+        days = "the later part of the records"
+    basis = Basis(later.days, _real(inputs, earlier, later), days)
     return Periods(training(inputs, earlier), chooser, tested, basis)
 
 
@@ -102,6 +101,10 @@ def _used(inputs: Inputs) -> Records:
     )
 
 
+def _two_logs(records: Records) -> bool:
+    return not (records.joint or records.durations.empty or records.shows.empty)
+
+
 def _stated(inputs: Inputs) -> str:
     """Where the figures that do not come from the history were found."""
     visits = inputs.whole.profile.visits.values()
@@ -126,7 +129,7 @@ def _simulated(inputs: Inputs, records: Records) -> str:
 def _real(inputs: Inputs, earlier: Records, later: Records) -> str:
     def span(records: Records) -> str:
         durations, shows = (each["day"].nunique() for each in (records.durations, records.shows))
-        if records.joint or not (durations and shows):
+        if not _two_logs(records):
             return f"{records.days:,} days"
         return f"{durations:,} days of durations and {shows:,} of attendance"
 

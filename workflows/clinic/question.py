@@ -1,11 +1,11 @@
 """The first steps of every question about schedules: read, check, split, and settle the options."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from careops.data import limits
 from careops.data.checks import check_choice, check_count, check_seed
-from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.clinic import ANY_TYPE, Clinic
 from careops.data.clinic.schedule import Schedule
 from careops.data.clinic.schedule_table import read_schedule
 from careops.data.errors import CareopsError, InputError
@@ -37,9 +37,20 @@ class Running:
     def request(self, setting: Setting, options: Options) -> Request:
         return Request(setting, options, Stream.TRAINING.of(self.seed))
 
-    def plans(self, requests: dict[str, Request]) -> tuple[dict[str, Plan], list[str]]:
-        """The plans that could be made, and a note for each that could not."""
+    def plans(
+        self, requests: dict[str, Request], needed: bool = False
+    ) -> tuple[dict[str, Plan], list[str]]:
+        """The plans that could be made, and a note for each that could not.
+
+        If some plan is `needed` and there is none, the first reason is raised.
+        """
         made = make_plans(list(requests.values()), self.jobs, self.progress, "Making schedules")
+        if (
+            needed
+            and isinstance(made[0], CareopsError)
+            and not any(isinstance(m, Plan) for m in made)
+        ):
+            raise made[0]
         answers = dict(zip(requests, made, strict=True))
         notes = [
             f"'{name}' is left out of the comparison. {answer}"
@@ -110,6 +121,9 @@ class Given:
             inputs = read_inputs(typed, history, model, read)
             return cls(inputs, {}, (), inputs.notes)
         today, table, notes = read_schedule(current, typed, read or ReadOptions())
+        if set(typed.patient_types) == {ANY_TYPE} != set(today.types):
+            today = replace(today, types=(ANY_TYPE,) * len(today.types))
+            notes += (f"The clinic file has no types, so those of {table.name} are not used.",)
         inputs = read_inputs(typed, history, model, read, other_types=today.types)
         return cls(inputs, {CURRENT: today}, (table,), (*inputs.notes, *notes))
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.schedule import Schedule
-from careops.data.errors import InputError
+from careops.data.errors import CareopsError, InputError
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -25,7 +25,6 @@ from careops.evaluate.clinic.trial import Trial
 from careops.evaluate.clinic.verdict import Comparison
 from careops.optimize.clinic.options import Options
 from careops.sim.clinic.load import overload_note
-from careops.sim.clinic.waits import likely_waits
 from careops.workflows.clinic.bookings import BLIND, Bookings, read_bookings
 from careops.workflows.clinic.inputs import History, Models
 from careops.workflows.clinic.periods import Basis, Periods, Stream, split
@@ -149,10 +148,11 @@ def schedule(
 def _scheduled(
     given: Given, periods: Periods, options: Options, listed: Bookings | None, run: Running
 ) -> ClinicSchedule:
-    whole = listed.personal(given.inputs.whole) if listed else given.inputs.whole
-    plan = make_plan(run.request(whole, options), run.progress)
-    schedules, notes = _rivals(given, periods, options, plan, listed, run)
-    later = listed.personal(periods.later) if listed else periods.later
+    settings = (given.inputs.whole, periods.earlier, periods.later)
+    whole, earlier, later = map(listed.personal, settings) if listed else settings
+    plan, tested, remarks = _plans(whole, earlier, options, run)
+    rivals, notes = _rivals(given, periods.earlier, options, listed, run)
+    schedules = {options.method: tested} | rivals
     trial = Trial.of(later, Stream.TESTING.of(run.seed), list(schedules.values()))
     usual = Trial.of(whole, Stream.TESTING.of(run.seed))
     days = usual.days_for(plan.schedule)
@@ -165,43 +165,45 @@ def _scheduled(
         clinic=given.inputs.whole.clinic,
         schedule=shown,
         appointments=listed.identified(table, plan.schedule) if listed else table,
-        waits=likely_waits(whole.clinic, shown, days, usual.play(plan.schedule)),
+        waits=usual.waits(plan.schedule).assign(type=table["type"]),
         figures=_figures(given.inputs.whole),
         comparison=Comparison.of(trial, schedules, options.method),
         basis=periods.basis,
         groups=listed.waiting(trial, schedules, options.method) if listed else pd.DataFrame(),
         readings=given.readings(),
-        notes=(*given.notes, *overload_note(whole.clinic, days), *plan.notes, *notes),
+        notes=(*given.notes, *overload_note(whole.clinic, days), *plan.notes, *remarks, *notes),
     )
 
 
+def _plans(
+    whole: Setting, earlier: Setting, options: Options, run: Running
+) -> tuple[Plan, Schedule, list[str]]:
+    """The plan from all of the records, the schedule that is tested for it, and notes."""
+    request, tested, notes = run.request(whole, options), None, []
+    if earlier.profile.records is not whole.profile.records:
+        try:
+            tested = make_plan(run.request(earlier, options), run.progress).schedule
+        except CareopsError:
+            notes.append(
+                "The earlier records alone allow no schedule with these options, so the one tested "
+                "is the one listed. It has seen the test days, so expect somewhat less of it."
+            )
+    plan = make_plan(replace(request, start=tested), run.progress)
+    return plan, tested or plan.schedule, notes
+
+
 def _rivals(
-    given: Given,
-    periods: Periods,
-    options: Options,
-    final: Plan,
-    listed: Bookings | None,
-    run: Running,
+    given: Given, earlier: Setting, options: Options, listed: Bookings | None, run: Running
 ) -> tuple[dict[str, Schedule], list[str]]:
-    """What is tested: the method on the earlier records, today's template and the rules."""
-    earlier, name = periods.earlier, options.method
-    requests = {rule: request for rule, request in run.rules(earlier).items() if rule != name}
+    """Today's template and the simple rules; with bookings, the method without their risks too."""
+    requests = {name: each for name, each in run.rules(earlier).items() if name != options.method}
     if listed:
         requests = {BLIND: run.request(earlier, options)} | requests
     plans, notes = run.plans(requests)
-    schedules = given.today | {rule: plan.schedule for rule, plan in plans.items()}
+    schedules = given.today | {name: plan.schedule for name, plan in plans.items()}
     if listed:
-        schedules = {rule: listed.filled(each) for rule, each in schedules.items()}
-    if periods.basis.real_days:
-        request = run.request(listed.personal(earlier) if listed else earlier, options)
-        if refit := run.plans({name: request})[0]:
-            final = refit[name]
-        else:
-            notes.append(
-                "The earlier records alone allow no schedule with these options, so the "
-                "one tested is the one listed. It has seen the test days: read it as hopeful."
-            )
-    return {name: final.schedule} | schedules, notes
+        schedules = {name: listed.filled(each) for name, each in schedules.items()}
+    return schedules, notes
 
 
 def _figures(setting: Setting) -> pd.DataFrame:

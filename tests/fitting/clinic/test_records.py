@@ -40,3 +40,11 @@ def test_weekdays_differ_only_when_they_do():
     assert differing(records_of(log)) == ["durations"]
     named = log.assign(Weekday=log["date"].dt.day_name(), session=log.index // 8)
     assert differing(records_of(named.drop(columns="date"))) == ["durations"]
+
+
+def test_durations_that_were_recorded_only_lately_are_split_on_their_own():
+    log = make_log(100)
+    assert records_of(log).joint
+    log.loc[:640, "duration"] = None
+    later = records_of(log).period(0.5, 1)
+    assert (later.joint, later.days, later.shows["day"].nunique()) == (False, 10, 50)

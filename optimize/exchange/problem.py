@@ -1,0 +1,83 @@
+"""The wider plan as a problem: whole modules are bought first, and each week's demand comes after.
+
+A module is a storefront or a van-day at a site. A partner, who reaches every area, is paid ahead
+for a number of visits a week. A week's loss is its unmet demand, weighted by each area's priority.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from careops.data.arrays import Bools, Floats, Ints
+
+STOREFRONT, VAN_DAY = 0, 1  # the columns of every array of sites by kinds of module
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Modules by site and kind, and the visits a week bought from the partner."""
+
+    modules: Ints
+    partner: int = 0
+
+    @property
+    def purchases(self) -> Floats:
+        """One vector: each site's modules in turn, and last the partner's visits."""
+        return np.append(self.modules, self.partner).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class SitingProblem:
+    reach: Bools  # sites by areas
+    priority: Floats  # by area
+    capacity: Floats  # visits a week, by kind
+    cost: Floats  # sites by kinds
+    most: Ints  # sites by kinds
+    today: Ints  # sites by kinds
+    futures: Floats  # multiples of demand, futures by areas
+    budget: float
+    van_days: int
+    partner_price: float = 0.0
+    partner_most: int = 0
+    changes: int | None = None
+    caution: float = 0.0
+    bad_weeks: float = 0.1
+
+    def spending(self, layout: Layout) -> float:
+        return float((self.cost * layout.modules).sum() + self.partner_price * layout.partner)
+
+    def changes_in(self, layout: Layout) -> int:
+        """Adding, removing or moving one module is one change."""
+        step = layout.modules - self.today
+        return int(np.maximum(step.clip(0).sum(axis=0), (-step).clip(0).sum(axis=0)).sum())
+
+    def allows(self, layout: Layout) -> bool:
+        return bool(
+            (layout.modules <= self.most).all()
+            and layout.partner <= self.partner_most
+            and layout.modules[:, VAN_DAY].sum() <= self.van_days
+            and self.spending(layout) <= self.budget * (1 + _ROUNDING)
+            and (self.changes is None or self.changes_in(layout) <= self.changes)
+        )
+
+    def in_each_future(self, weeks: Floats) -> Floats:
+        """Weeks by areas become futures by weeks by areas."""
+        return self.futures[:, None, :] * weeks
+
+    def bad_week_begins(self, losses: Floats) -> Floats:
+        """For each future, the loss at which the bad weeks begin: the value at risk."""
+        return np.quantile(losses, 1 - self.bad_weeks, axis=-1, method="inverted_cdf")
+
+    def excess(self, losses: Floats, begins: Floats | None = None) -> Floats:
+        """A figure for each week, whose mean is the mean loss in the bad weeks: the CVaR.
+
+        This is Rockafellar and Uryasev's form. With `begins` from another sample it errs high.
+        """
+        begins = (self.bad_week_begins(losses) if begins is None else begins)[..., None]
+        return begins + np.maximum(losses - begins, 0) / self.bad_weeks
+
+    def scores(self, losses: Floats, begins: Floats | None = None) -> Floats:
+        """A figure for each week of the worst future, whose mean is the objective."""
+        blend = (1 - self.caution) * losses + self.caution * self.excess(losses, begins)
+        return blend[blend.mean(axis=1).argmax()]

@@ -1,0 +1,126 @@
+"""The report of a simulated exchange program: its visits, the van, and the check against a log."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from careops.evaluate.exchange.comeback import Comeback
+from careops.evaluate.exchange.experiment import PERSONAL, PLAIN
+from careops.evaluate.exchange.validation import Check
+from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.exchange.simulate_charts import check_chart, course_chart, van_chart
+from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, is_small, small_rows
+from careops.workflows.exchange.simulate import ExchangeSimulation
+from careops.workflows.exchange.van_trial import VanEffect, percent, weekly
+
+
+@describe.register
+def _simulation(result: ExchangeSimulation, small_count: int = SMALL_COUNT) -> Document:
+    runs = f"{result.runs:,} run{'s' * (result.runs != 1)} of {result.days:,} days"
+    blocks: list[Block] = [
+        Figures(_headline(result)),
+        Chart(partial(course_chart, result), f"Visits a day: the mean and the range of {runs}."),
+    ]
+    if result.van:
+        blocks += _van(result.van)
+    if result.checks:
+        blocks += _against_log(result.checks, small_count)
+    if result.comeback:
+        blocks += _comeback(result.comeback, small_count)
+    return Document(f"The exchange program, in {runs}", result.summary, blocks)
+
+
+def _headline(result: ExchangeSimulation) -> dict[str, str]:
+    figures = {
+        "Visits a day" + " without the van" * bool(result.van): f"{result.visits_per_day:,.1f}",
+        "New clients a day": f"{result.new_clients_per_day:,.2f}",
+        "Clients seen": f"{result.clients:,.0f}",
+    }
+    if not pd.isna(result.mean_gap.mean):
+        figures["Days between visits"] = f"{result.mean_gap:,.1f}"
+    if result.supplies_per_day:
+        figures["Supplies a day"] = f"{result.supplies_per_day:,.0f}"
+    return figures
+
+
+def _van(van: VanEffect) -> Iterator[Block]:
+    yield Heading("With messages and the van")
+    if van.stops:
+        stops = [
+            f"{site} ({', '.join(day[:3] for day in days)})" for site, days in van.stops.items()
+        ]
+        yield Text(f"Stops: {'; '.join(stops)}.")
+    rules = {PERSONAL: "Own threshold", PLAIN: f"After {van.after_days:,} days"}
+    figures = van.figures.sort_values(["success", "rule"])
+    table = pd.DataFrame(
+        {
+            "Success": figures["success"].map(percent),
+            "Message": figures["rule"].map(rules),
+            "Extra visits a week": figures["extra_visits_per_day"].map(weekly),
+            "Messages a week": [7 * each.mean / van.days for each in figures["messages"]],
+            "Van visits a year": [365 * each.mean / van.days for each in figures["van_visits"]],
+            "At risk": [365 * each.mean / van.days for each in figures["at_risk_visits"]],
+        }
+    )
+    usual = "" if pd.isna(van.usual_threshold) else f", typically {van.usual_threshold:,.0f} days"
+    yield Grid(
+        table,
+        caption=f"A client's own threshold is an absence unusual for them{usual}. Extra visits "
+        "include the later ones of those brought back. 'At risk' counts the van's visits by "
+        "at-risk clients who had gone quiet or left.",
+    )
+    yield Chart(
+        partial(van_chart, van, rules), "Extra visits, with 95% intervals from paired runs."
+    )
+    own = figures[figures["rule"] == PERSONAL]
+    lead = {
+        "Success": own["success"].map(percent),
+        "Visits a day": own["visits_per_day"],
+        "Visits a week over the plain rule": own["over_plain_rule"].map(weekly),
+    }
+    formats = dict.fromkeys(list(lead)[1:], "z,.2f")
+    yield Grid(pd.DataFrame(lead), formats, "With each client's own threshold.", detail=True)
+
+
+def _against_log(checks: tuple[Check, ...], small_count: int) -> Iterator[Block]:
+    yield Heading("Against your log")
+    verdicts = [
+        "too few clients" if not c.tested else "agrees" if c.fits else "differs" for c in checks
+    ]
+    table = {
+        "Check": [_sentence_case(check.name) for check in checks],
+        "Out by": [check.difference for check in checks],
+        "p-value": ["< 0.001" if check.p_value < 0.001 else check.p_value for check in checks],
+        "Verdict": verdicts,
+    }
+    yield Grid(
+        pd.DataFrame(table),
+        {"Out by": ".1%", "p-value": ".3f"},
+        "The log's clients are simulated from their own first visits. A check differs if it is out "
+        "by over 5% and the p-value is under 0.01.",
+    )
+    for check in checks:
+        counts = check.cells[["clients"]]
+        shown = check.cells[~small_rows(counts, small_count)]
+        if len(shown) > 1:
+            caption = f"{_sentence_case(check.name)}. {hidden_note(counts, small_count)}".strip()
+            yield Chart(partial(check_chart, check, shown), caption)
+    cells, counts = checks[-1].cells, checks[-1].cells[["clients"]]
+    groups = cells[["label", "observed", "simulated"]]
+    groups = groups.set_axis(["Group", "Visits in the log", "Simulated"], axis=1)
+    groups = hide_small_counts(groups, counts, ["Group"], small_count)
+    yield Grid(groups, {"Simulated": ",.0f"}, hidden_note(counts, small_count), detail=True)
+
+
+def _comeback(comeback: Comeback, small_count: int) -> Iterator[Block]:
+    if not any(is_small(count, small_count) for count in (comeback.ended, comeback.running)):
+        yield Text(
+            f"Of those who seem to have left, {comeback.share:.0%} come back: {comeback.ended:,} "
+            f"absences of over {comeback.days:,} days ended in a visit, and {comeback.running:,} "
+            "have not."
+        )
+
+
+def _sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,83 @@
+"""A plain map of areas and sites, drawn from their coordinates alone: no tiles, no network."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from careops.optimize.exchange.problem import STOREFRONT, VAN_DAY
+from careops.report import charts
+from careops.workflows.exchange.site import SitePlan
+
+_KINDS = {
+    "Area within reach": (charts.SKY, "circle"),
+    "Area out of reach": (charts.ORANGE, "circle"),
+    "Storefront": (charts.BLUE, "square"),
+    "Van stop": (charts.GREEN, "triangle-up"),
+    "Site not used": (charts.GREY, "cross"),
+}
+_MARKER, _LARGEST = 110, 1_100  # in square pixels
+
+
+def site_map(result: SitePlan, small_count: int) -> Any:
+    import altair as alt
+
+    areas, sites = _areas(result, small_count), _sites(result)
+    used = sites[sites["kind"] != "Site not used"]
+    colours, shapes = zip(*_KINDS.values(), strict=True)
+    legend = alt.Legend(orient="top", title=None)
+    at = {"longitude": "x:Q", "latitude": "y:Q"}
+    rings = alt.Chart(_rings(used, result.region.reach)).mark_line(
+        color=charts.GREY, strokeWidth=1, strokeDash=[3, 3]
+    )
+    points = (
+        alt.Chart(pd.concat([areas, sites]))
+        .mark_point(filled=True)
+        .encode(
+            color=alt.Color("kind:N", legend=legend).scale(domain=list(_KINDS), range=colours),
+            shape=alt.Shape("kind:N", legend=legend).scale(domain=list(_KINDS), range=shapes),
+            size=alt.Size("size:Q", scale=None),
+            opacity=alt.Opacity("opacity:Q", scale=None),
+            tooltip=["name:N", "kind:N"],
+            **at,
+        )
+    )
+    labels = alt.Chart(used).mark_text(dy=-16, fontWeight="bold", color=charts.BLUE)
+    layers = rings.encode(detail="ring:N", order="step:Q", **at) + points
+    # The identity projection keeps a mile the same length both ways, whatever the page's width.
+    chart = (layers + labels.encode(text="name:N", **at)).project("identity", reflectY=True)
+    return chart.properties(height=440)
+
+
+def _areas(result: SitePlan, small_count: int) -> pd.DataFrame:
+    region = result.region
+    near = region.within_reach[result.layout.modules.any(axis=1)].any(axis=0)
+    clients = region.clients
+    if region.counts_people:
+        clients = clients.clip(small_count)  # so that no circle gives a small count away
+    return region.flat(region.areas).assign(
+        name=region.areas["area"],
+        kind=np.where(near, "Area within reach", "Area out of reach"),
+        size=(_LARGEST * clients / clients.max()).clip(20).round(-1),
+        opacity=0.55,
+    )
+
+
+def _sites(result: SitePlan) -> pd.DataFrame:
+    modules, sites = result.layout.modules > 0, result.region.sites
+    kind = np.select(
+        [modules[:, STOREFRONT], modules[:, VAN_DAY]], ["Storefront", "Van stop"], "Site not used"
+    )
+    both = np.where(modules.all(axis=1), " (and van)", "")
+    size = np.where(modules.any(axis=1), _MARKER, _MARKER / 2)
+    return result.region.flat(sites).assign(
+        name=sites["site"] + both, kind=kind, size=size, opacity=1
+    )
+
+
+def _rings(sites: pd.DataFrame, reach: float) -> pd.DataFrame:
+    angles = np.linspace(0, 2 * np.pi, 41)
+    ring, step = np.divmod(np.arange(len(sites) * len(angles)), len(angles))
+    x = sites["x"].to_numpy()[ring] + reach * np.cos(angles[step])
+    y = sites["y"].to_numpy()[ring] + reach * np.sin(angles[step])
+    return pd.DataFrame({"ring": ring, "step": step, "x": x.round(4), "y": y.round(4)})

@@ -1,0 +1,59 @@
+"""The days of a run. Day 0 is the first that is simulated; the warm-up's days are not counted."""
+
+import datetime as dt
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from careops.data.arrays import Bools, Ints
+from careops.data.exchange.program import WEEKDAYS
+
+_FIRST_MONDAY = dt.date(1, 1, 1)
+
+
+def day_number(date: dt.date) -> int:
+    """Days since a Monday, as the numbers of a log without dates are taken to be."""
+    return date.toordinal() - _FIRST_MONDAY.toordinal()
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`first` is the number of the first counted day, from `day_number` if `dated`."""
+
+    days: int
+    warm_up: int = 0
+    closed: Collection[str | dt.date] = ()
+    first: int = 0
+    dated: bool = False
+
+    @property
+    def end(self) -> int:
+        """The first day that is not simulated."""
+        return self.warm_up + self.days
+
+    @property
+    def numbers(self) -> Ints:
+        return np.arange(self.end) + self.first - self.warm_up
+
+    @cached_property
+    def is_open(self) -> Bools:
+        weekdays = [WEEKDAYS.index(each) for each in self.closed if isinstance(each, str)]
+        dates = [day_number(each) for each in self.closed if isinstance(each, dt.date)]
+        return ~(np.isin(self.numbers % 7, weekdays) | np.isin(self.numbers, dates))
+
+    @cached_property
+    def next_open(self) -> list[int]:
+        """For each day, the first open day that is no earlier; `end` if there is none."""
+        days = np.append(np.flatnonzero(self.is_open), self.end)
+        return days[np.searchsorted(days, np.arange(self.end))].tolist()
+
+    def open_days_among(self, weekdays: Collection[int]) -> list[int]:
+        return np.flatnonzero(self.is_open & np.isin(self.numbers % 7, list(weekdays))).tolist()
+
+    def labels(self, days: Ints) -> Any:
+        """These days as dates, or as day numbers."""
+        numbers = self.numbers[days]
+        return np.datetime64(_FIRST_MONDAY) + numbers if self.dated else numbers

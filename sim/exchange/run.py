@@ -1,0 +1,151 @@
+"""One run of an exchange program, with a SimPy process for each client.
+
+After each visit a client's own random stream decides the whole of the next absence: whether they
+leave, how long each phase lasts, and which message they would answer. The van takes nothing from
+that stream. So a client's n-th absence is the same with and without the van, except that a message
+may cut it short, and the difference between two runs is the van's doing alone.
+"""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from math import ceil, inf, log
+from random import Random
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import simpy
+
+from careops.data import limits
+from careops.data.errors import InputError
+from careops.sim.exchange.calendar import Calendar
+from careops.sim.exchange.population import GONE, NEW, Cohort
+from careops.sim.exchange.van import Outreach
+
+Process = Generator[simpy.Event, Any, None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Everything that happened, the warm-up included, in order of time.
+
+    `visits` has `client`, `day` and `gap`: the days to the next visit as drawn, even if that is
+    past the end, or 0 if the client left. `messages` has `client`, `day`, `answered`, and
+    `lapsed` for a client who was then passive or gone.
+    """
+
+    visits: pd.DataFrame
+    messages: pd.DataFrame
+
+
+def simulate(
+    cohort: Cohort, calendar: Calendar, active_phases: int = 1, outreach: Outreach | None = None
+) -> Run:
+    program = _Program(calendar, active_phases, outreach)
+    program.env.process(program.admit(cohort))
+    program.env.process(program.watch_size())
+    program.env.run(until=calendar.end)
+    visits = np.array(program.visits, dtype=np.int64).reshape(-1, 3)
+    messages = np.array(program.messages, dtype=np.int64).reshape(-1, 4)
+    return Run(
+        pd.DataFrame(visits, columns=["client", "day", "gap"]),
+        pd.DataFrame(messages, columns=["client", "day", "answered", "lapsed"])
+        .astype({"answered": bool, "lapsed": bool})
+        .sort_values("day", kind="stable", ignore_index=True),
+    )
+
+
+class _Program:
+    def __init__(self, calendar: Calendar, active_phases: int, outreach: Outreach | None) -> None:
+        self.env = simpy.Environment(initial_time=-1)  # the eve of the first day
+        # All who are due on a day wait for one event, so the queue does not grow with clients.
+        self.mornings = [self.env.timeout(day + 1) for day in range(calendar.end)]
+        self.next_open = calendar.next_open
+        self.active_phases, self.outreach = active_phases, outreach
+        # Flat arrays: the garbage collector would go through a list again and again.
+        self.visits, self.messages = array("q"), array("q")
+
+    def admit(self, cohort: Cohort) -> Process:
+        traits = cohort.traits
+        edges, stays = np.cumsum(traits.start, axis=1)[:, :-1], 1 / traits.rates.clip(1e-12)
+        for number, day in enumerate(cohort.day.tolist()):
+            if day > self.env.now:
+                yield self.mornings[day]
+            if (phase := cohort.phase.item(number)) != GONE or self.outreach:
+                habits = traits.exit.item(number), edges[number].tolist(), stays[number].tolist()
+                draw = Random(cohort.seeds.item(number)).random
+                self.env.process(self.client(number, day, phase, draw, *habits))
+
+    def client(
+        self,
+        number: int,
+        last_visit: int,
+        phase: int,
+        draw: Callable[[], float],
+        exit: float,
+        edges: list[float],
+        stays: list[float],
+    ) -> Process:
+        """Each turn of the loop is one absence. A known client starts in the middle of theirs."""
+        outreach, end, active = self.outreach, len(self.mornings), self.active_phases
+        today, visiting = max(last_visit, -1), phase == NEW
+        left = outreach.most_ignored if outreach else 0
+        while True:
+            if visiting:
+                phase = GONE if draw() < exit else bisect_right(edges, draw())
+            time, lapsed_for = 0.0, inf if phase == GONE else 0.0
+            while phase != GONE:
+                time -= stays[phase] * log(1 - draw())
+                if phase == active:
+                    lapsed_for = time
+                phase -= 1
+            gap, luck = ceil(time), draw()
+            if visiting:
+                self.visits.fromlist([number, today, gap])
+            due = self.next_open[today + gap] if 0 < gap < end - today else end
+            if outreach and left and (overdue := last_visit + outreach.after[number]) < due:
+                lapsed_until = today + lapsed_for
+                due, left = self.call(outreach, number, overdue, due, left, lapsed_until, luck)
+            if due == end:
+                return
+            yield self.mornings[due]
+            today, last_visit, visiting = due, due, True
+
+    def call(
+        self,
+        outreach: Outreach,
+        number: int,
+        overdue: int,
+        due: int,
+        left: int,
+        lapsed_until: float,
+        luck: float,
+    ) -> tuple[int, int]:
+        """Send up to `left` messages. Returns the day the absence ends, and what is then left."""
+        days = outreach.days_near[number]
+        first = bisect_left(days, overdue)
+        calls = days[first : min(first + left, bisect_left(days, due))]
+        reachable = outreach.can_return if lapsed_until == inf else 1.0
+        for ignored, day in enumerate(calls):
+            # One uniform number settles every answer, so more success never means a later one.
+            answered = luck < reachable * (1 - (1 - outreach.success) ** (ignored + 1))
+            self.messages.fromlist([number, day, answered, day < lapsed_until])
+            if answered:
+                due, calls = day, calls[:ignored]
+                break
+        return due, left if outreach.reset_on_visit else left - len(calls)
+
+    def watch_size(self) -> Process:
+        for morning in self.mornings:
+            yield morning
+            if len(self.visits) // 3 + len(self.messages) // 4 > limits.SIMULATED_VISITS:
+                raise too_many_visits()
+
+
+def too_many_visits() -> InputError:
+    return InputError(
+        f"One run would hold over {limits.SIMULATED_VISITS:,} visits and messages, the limit. "
+        "Shorten warm_up or days, and check the new clients a day and the chance of leaving."
+    )

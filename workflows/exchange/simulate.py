@@ -1,0 +1,220 @@
+"""What will the program look like, and what if we message overdue clients and send the van?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from careops.data import limits
+from careops.data.checks import check_count, check_seed
+from careops.data.estimate import Estimate
+from careops.data.exchange.program import Program, Van
+from careops.data.progress import Progress, silent
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.table import TableSource
+from careops.data.result import Result
+from careops.data.source import File
+from careops.evaluate.exchange.comeback import Comeback, estimate_comeback
+from careops.evaluate.exchange.experiment import NO_VAN, Runs, run_program
+from careops.evaluate.exchange.validation import Check, validate
+from careops.fitting.exchange.histories import Histories
+from careops.fitting.exchange.return_model import ReturnModel
+from careops.sim.exchange.calendar import Calendar
+from careops.sim.exchange.population import Population
+from careops.workflows.exchange.population import (
+    calendar_from,
+    calendar_of,
+    log_groups,
+    log_matrix,
+    population_of,
+)
+from careops.workflows.exchange.program_files import ProgramFiles
+from careops.workflows.exchange.van_trial import VanEffect, at_risk_of, van_settings, van_trial
+
+_SETTLED = 0.95  # of the visits that a program would have in the end
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExchangeSimulation(Result):
+    """The estimates are for the program without the van. `van` has what the van adds.
+
+    `mean_gap` is of gaps as drawn, in whole days, including those that end after the last day.
+    `visits` is the log of the first run, `course` its visits a day over time in every run, and
+    `checks` compare the simulator with the user's own log.
+    """
+
+    runs: int
+    days: int
+    from_today: bool
+    visits_per_day: Estimate
+    new_clients_per_day: Estimate
+    clients: Estimate
+    mean_gap: Estimate
+    supplies_per_day: Estimate | None
+    van: VanEffect | None
+    comeback: Comeback | None
+    checks: tuple[Check, ...]
+    each_run: pd.DataFrame
+    course: pd.DataFrame
+    visits: pd.DataFrame
+
+    @property
+    def summary(self) -> str:
+        when = f" over the next {self.days:,} days" if self.from_today else ""
+        text = f"Expect {self.visits_per_day:,.1f} visits a day{when}"
+        if self.supplies_per_day:
+            text += f", using about {7 * self.supplies_per_day.mean:,.0f} supplies a week"
+        sentences = [text + "."]
+        if self.van:
+            sentences.append(self.van.summary)
+        if misfits := [check.name for check in self.checks if not check.fits]:
+            sentences.append(
+                f"Treat this with care: the simulation differs from your log in "
+                f"{' and '.join(misfits)}. Fit the model again, with more classes or covariates."
+            )
+        elif any(check.tested for check in self.checks):
+            sentences.append("The simulation agrees with your log.")
+        return " ".join(sentences)
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = ("runs", "days", "visits_per_day", "new_clients_per_day", "clients", "mean_gap")
+        return {key: getattr(self, key) for key in (*plain, "supplies_per_day")} | {
+            "van": self.van and self.van.to_dict(),
+            "can_return": self.comeback and self.comeback.share,
+            "validation": self._validation(),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Simulated visits": self.visits, "Runs": self.each_run}
+        if self.van:
+            tables["Van"] = self.van.figures
+        if self.checks:
+            tables["Against the log"] = self._validation()
+        return tables
+
+    def _validation(self) -> pd.DataFrame:
+        keys = ["name", "difference", "p_value", "fits"]
+        return pd.DataFrame([[getattr(c, key) for key in keys] for c in self.checks], columns=keys)
+
+
+def simulate_exchange(
+    program: File | Program,
+    *,
+    model: File | ReturnModel | Sequence[File | ReturnModel] | None = None,
+    clients: TableSource | None = None,
+    history: TableSource | Sequence[TableSource] | None = None,
+    areas: TableSource | None = None,
+    sites: TableSource | None = None,
+    plan: TableSource | None = None,
+    runs: int | None = None,
+    days: int | None = None,
+    success: float | Sequence[float] | None = None,
+    after_days: int | None = None,
+    by: str | None = None,
+    read: ReadOptions | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> ExchangeSimulation:
+    """Simulate a program, with and without its van, and check the simulation against its log.
+
+    Every keyword that the program file also has takes its place. `plan` gives the van's stops, as
+    `site` writes them, and `by` is the survey's column for comparing visits by group.
+    """
+    inputs = {"model": model, "clients": clients, "history": history}
+    files = ProgramFiles(program, read, **inputs, areas=areas, sites=sites)
+    runs = check_count("--runs", files.program.runs if runs is None else runs, most=limits.RUNS)
+    days = files.program.days if days is None else days
+    calendar = calendar_of(files, check_count("--days", days, most=limits.SIMULATED_DAYS))
+    for_runs, for_checks = np.random.SeedSequence(check_seed(seed)).spawn(2)
+    van = van_settings(files.program, success, after_days, wanted=plan is not None)
+    population = population_of(files, calendar, at_risk_of(files) if van else 0.0)
+    log, groups = files.log, log_groups(files, population.model, by)
+    comeback = estimate_comeback(Histories.of_visits(log.visits, log.end)) if log else None
+    trial, stops = van_trial(files, van, plan, calendar, comeback) if van else (None, {})
+    supplies = _supplies_per_visit(files)
+    work: dict[str, Any] = {"jobs": jobs, "progress": progress}
+    files.account()  # so that a mistaken option is refused before the long part
+
+    done = run_program(population, calendar, trial, runs=runs, seed=for_runs, **work)
+    checks = _checks(files, population.model, groups, seed=for_checks, **work)
+    visits = done.without_van("visits_per_day")
+    files.notes += _cautions(population, calendar, visits, van, runs)
+    return ExchangeSimulation(
+        runs=runs,
+        days=calendar.days,
+        from_today=population.known is not None,
+        visits_per_day=visits,
+        new_clients_per_day=done.without_van("new_clients_per_day"),
+        clients=done.without_van("clients"),
+        mean_gap=done.without_van("mean_gap"),
+        supplies_per_day=_supplies_per_day(done, supplies),
+        van=VanEffect.of(trial, stops, done, calendar.days) if trial else None,
+        comeback=comeback,
+        checks=checks,
+        each_run=done.figures,
+        course=done.course,
+        visits=_visit_log(done.visits, calendar, supplies),
+        **files.account(),
+    )
+
+
+def _checks(
+    files: ProgramFiles, model: ReturnModel, groups: pd.Series, **work: Any
+) -> tuple[Check, ...]:
+    if (log := files.log) is None:
+        return ()
+    first = int(log.visits["day"].min())
+    calendar = replace(calendar_from(log, first), closed=files.program.closed or ())
+    visits = log.visits.assign(day=log.visits["day"] - first)
+    return validate(model, visits, log_matrix(files, log, model), groups, calendar, **work)
+
+
+def _supplies_per_visit(files: ProgramFiles) -> float | None:
+    if files.program.supplies_per_visit is not None:
+        return files.program.supplies_per_visit
+    if files.log and "quantity" in files.log.visits and files.log.visits["quantity"].count():
+        mean = round(float(files.log.visits["quantity"].mean()), 2)
+        files.notes.append(f"A visit takes {mean:,.1f} supplies, the average in the log.")
+        return mean
+    return None
+
+
+def _supplies_per_day(done: Runs, per_visit: float | None) -> Estimate | None:
+    visits = done.figures.loc[done.figures["rule"] == NO_VAN, "visits_per_day"]
+    return None if per_visit is None else Estimate.of(visits * per_visit)
+
+
+def _visit_log(visits: pd.DataFrame, calendar: Calendar, supplies: float | None) -> pd.DataFrame:
+    """Clients are numbered afresh, so that none can be matched with a client of the real log."""
+    numbers = pd.factorize(visits["client"])[0] + 1
+    log = pd.DataFrame({"client": numbers, "date": calendar.labels(visits["day"].to_numpy())})
+    return log if supplies is None else log.assign(quantity=supplies)
+
+
+def _cautions(
+    population: Population, calendar: Calendar, visits: Estimate, van: Van | None, runs: int
+) -> list[str]:
+    notes, leaving, model = [], population.typical().exit, population.model
+    settled = population.new_clients.daily_mean * calendar.is_open.mean()
+    settled *= (1 / leaving.clip(1e-12)).mean()
+    if (leaving < 1e-9).all():
+        notes.append(
+            "Nobody ever leaves, so the program never settles: visits grow for as long as new "
+            "clients come, and these figures hold for the simulated days only."
+        )
+    elif not population.known and np.fmax(visits.mean, visits.high) < _SETTLED * settled:
+        notes.append(
+            f"The program is still growing after its warm-up of {calendar.warm_up:,} days. For "
+            "a settled one, lengthen warm_up; for yours as it is, start from today's clients."
+        )
+    if van and (model.pace or len(model.classes) > 1):
+        notes.append(
+            "Personal thresholds use each simulated client's true pace, which a real program can "
+            "only estimate. So the personal rule is shown at its best."
+        )
+    if runs == 1:
+        notes.append("One run gives no intervals. Use --runs 10 or more.")
+    return notes

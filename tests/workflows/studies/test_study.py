@@ -1,0 +1,145 @@
+import hashlib
+import json
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from scipy import stats
+
+from careops.workflows import evaluate_clinic, study
+from careops.workflows.examples.clinic_log import appointment_log
+from tests.processes import CAREOPS, has_ended, started, wait_for
+
+CLINIC = 'minutes = 60\npatients = ["new", "return", "return", "return"]\n[punctuality]\n'
+STUDY = """
+command = "evaluate clinic"
+repeats = 4
+baseline = "equal"
+[options]
+clinic = "clinic.toml"
+history = "log.csv"
+methods = ["sample", "equal"]
+tests = ["later"]
+[grid]
+training_size = [60, 300]
+clinic.costs.overtime = [2, 20]
+"""
+
+
+def lay_out(folder, text=STUDY):
+    appointment_log().head(800).to_csv(folder / "log.csv", index=False)
+    (folder / "clinic.toml").write_text(CLINIC)
+    (folder / "study.toml").write_text(text)
+    return folder / "study.toml"
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    """The study on one core: its folder, and its result."""
+    folder = tmp_path_factory.mktemp("study")
+    return folder, study(lay_out(folder), out=folder / "study-results", jobs=1)
+
+
+def same_results(folder, reference):
+    names = ["study-results/results.csv", "study-results/record.json"]
+    return all((folder / n).read_bytes() == (reference[0] / n).read_bytes() for n in names)
+
+
+def test_a_cell_is_the_evaluation_that_its_settings_describe(reference, tmp_path):
+    folder, result = reference
+    rows = result.scores.query(
+        "training_size == 60 and `clinic.costs.overtime` == 20 and repeat == 2"
+    )
+    (tmp_path / "dear.toml").write_text(CLINIC + "[costs]\novertime = 20\n")
+    alone = evaluate_clinic(
+        tmp_path / "dear.toml",
+        history=folder / "log.csv",
+        methods=["sample", "equal"],
+        tests=["later"],
+        training_size=60,
+        seed=int(rows["seed"].iloc[0]),
+        jobs=1,
+    )
+    pd.testing.assert_frame_equal(rows[alone.scores.columns].reset_index(drop=True), alone.scores)
+
+
+def test_paired_intervals_are_those_of_a_paired_t_test(reference):
+    point = "training_size == 60 and `clinic.costs.overtime` == 2 and measure == 'cost'"
+    costs = reference[1].scores.query(point).pivot(index="repeat", columns="plan", values="mean")
+    (ours,) = reference[1].paired.query(f"{point} and plan == 'sample'")["difference"]
+    theirs = stats.ttest_rel(costs["sample"], costs["equal"]).confidence_interval()
+    assert np.allclose([ours.low, ours.high], theirs)
+
+
+def test_the_record_has_the_seed_the_versions_and_the_inputs_digests(reference):
+    record = json.loads((reference[0] / "study-results/record.json").read_text())
+    digest = hashlib.sha256((reference[0] / "log.csv").read_bytes()).hexdigest()
+    assert record["inputs"].keys() == {"clinic.toml", "log.csv"}
+    assert record["inputs"]["log.csv"] == f"sha256:{digest}"
+    assert (record["study"]["seed"], record["versions"]["numpy"]) == (0, np.__version__)
+
+
+def test_a_two_worker_cluster_gives_the_same_results(careops, reference, tmp_path):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        run = careops("study", lay_out(tmp_path), "--scheduler", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks > 0
+    assert run.code == 0
+    assert same_results(tmp_path, reference)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_two_cores_stopped_and_resumed_give_the_same_results(careops, reference, tmp_path, stop):
+    cells, line = tmp_path / "study-results/cells", ("study", lay_out(tmp_path), "--jobs", 2)
+    with started(*CAREOPS, *line, stderr=subprocess.PIPE) as process:
+        wait_for(lambda: len(list(cells.glob("*.json"))) >= 2 or process.poll() is not None)
+        assert process.poll() is None, process.stderr.read()
+        workers = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(stop)
+        assert b"Traceback" not in process.communicate()[1]
+        wait_for(lambda: all(map(has_ended, workers)))
+    assert not (tmp_path / "study-results/results.csv").exists()
+    assert "Resumed" in careops(*line).err
+    assert same_results(tmp_path, reference)
+    assert "paired by repeat" in (tmp_path / "study-results/report.html").read_text()
+
+
+def test_a_changed_input_is_not_resumed_from(reference, tmp_path):
+    shutil.copytree(reference[0], tmp_path, dirs_exist_ok=True)
+    (tmp_path / "study.toml").write_text(STUDY.replace("repeats = 4", "repeats = 1"))
+    assert "4 of 4" in study(tmp_path / "study.toml", out=tmp_path / "study-results").notes[0]
+    appointment_log(seed=1).head(800).to_csv(tmp_path / "log.csv", index=False)
+    assert study(tmp_path / "study.toml", out=tmp_path / "study-results", jobs=1).notes == ()
+
+
+def test_a_failed_cell_is_recorded_and_the_rest_are_kept(careops, tmp_path):
+    text = STUDY.replace("[60, 300]", "[60, -1]").replace("repeats = 4", "repeats = 1")
+    result = careops("study", lay_out(tmp_path, text), "--jobs", 1, "--json").json
+    assert [each["training_size"] for each in result["failures"]] == [-1, -1]
+    assert "--training-size is -1" in result["failures"][0]["failure"]
+    assert {each["training_size"] for each in result["scores"]} == {60}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("training_size", "training_sise", "Did you mean 'training_size'?"),
+        ("costs.overtime", "costs.overtim", "Did you mean 'overtime'?"),
+        ("[60, 300]", "[]", "is empty"),
+        ("repeats = 4", "repeats = 9000", "over the limit"),
+        ('history = "log.csv"', 'history = "gone.csv"', "no such file"),
+        ('history = "log.csv"', "history = 3", "the name of a file"),
+        ('clinic = "clinic.toml"', "", "needs 'clinic'"),
+    ],
+)
+def test_a_mistake_in_the_study_is_named(careops, tmp_path, old, new, message):
+    run = careops("study", lay_out(tmp_path, STUDY.replace(old, new)), "--jobs", 1)
+    assert run.code == 2
+    assert message in run.err
+    assert not (tmp_path / "study-results/results.csv").exists()

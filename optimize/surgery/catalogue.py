@@ -21,13 +21,13 @@ class Catalogue:
         self._counts = [formulation.counts(batch) for batch in slates]
 
     def cheapest(
-        self, group: int, reduced: Floats, caps: Floats, ceiling: float
-    ) -> Steps[tuple[Ints, float]]:
+        self, group: int, reduced: Floats, caps: Floats, ceiling: float, patience: float
+    ) -> Steps[tuple[Ints, float, bool]]:
         costs = yield from self._costs(group, reduced, caps)
         below = np.flatnonzero(costs < ceiling)
         if len(below) > _OFFERED:
             below = below[np.argpartition(costs[below], _OFFERED)[:_OFFERED]]
-        return self._slates[group][below], costs.min(initial=ceiling)
+        return self._slates[group][below], costs.min(initial=ceiling), True
 
     def within(
         self, group: int, reduced: Floats, caps: Floats, least: float, ceiling: float, most: int

@@ -12,8 +12,7 @@ import numpy as np
 from careops.data.arrays import Bools, Floats, Ints
 from careops.optimize.surgery.problem import SLACK, Problem
 
-_MOST_CHORDS = 10
-_CHORD_ERROR = 0.004  # as a share of the block
+_MOST_CHORDS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +73,11 @@ def shares(problem: Problem, block: int, cases: Ints, depends: Dependence) -> Fl
 
 
 def chords(
-    problem: Problem, block: int, cases: Ints, depends: Dependence
+    problem: Problem, block: int, cases: Ints, depends: Dependence, error: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each chord's minutes per unit of variance, the minutes it leaves, and its anchor.
 
+    `error` is the share of the block by which a chord should fall short at most.
     The anchor is a typical sum of sds on that chord, at which the common factor is linearised.
     """
     sds, safety, minutes = problem.sds[cases, block], problem.safety[block], room(problem, block)
@@ -86,7 +86,7 @@ def chords(
     narrowest = min(sds.min() * np.sqrt(depends.own + depends.common), widest)
     # Ends spaced evenly in the root of the sd give every chord the same error.
     low, high = np.sqrt([narrowest, widest])
-    count = np.ceil((high - low) * np.sqrt(safety / (2 * _CHORD_ERROR * minutes)))
+    count = np.ceil((high - low) * np.sqrt(safety / (2 * error * minutes)))
     ends = np.linspace(low, high, int(np.clip(count, 1, _MOST_CHORDS)) + 1) ** 2
     slopes = safety / (ends[:-1] + ends[1:])
     variances = ((ends[:-1] + ends[1:]) / 2) ** 2

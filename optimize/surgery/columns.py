@@ -18,8 +18,8 @@ from careops.optimize.surgery.standing import Clock, Standing, Steps
 if TYPE_CHECKING:
     from careops.optimize.surgery.catalogue import Catalogue
     from careops.optimize.surgery.pricing import Pricing
-_SMOOTHING = 0.5  # the weight of the best duals in those that are priced
-_BOX = 0.1  # the first half-width of the box, as a share of a case's usual price
+_BOX = 0.03  # the first half-width of the box, as a share of a case's usual price
+_WIDEST = 1e9  # in costs of the best plan; past this the linear program loses its accuracy
 _ENOUGH = 0.05  # stop when at most this share of the gap to the best plan is left to gain
 
 
@@ -39,64 +39,80 @@ class Prices:
     reduced: Floats
     least: Floats
     bound: float
+    exact: bool
 
 
-def price(context: Context, master: Master, duals: Floats) -> Steps[tuple[Prices, Ints]]:
+def price(
+    context: Context, master: Master, duals: Floats, patience: float
+) -> Steps[tuple[Prices, Ints]]:
     formulation, rules = context.formulation, master.rules
     reduced = master.reduced_costs(duals)
     fewest, most = np.maximum(master.low[rules:], 0), master.caps[formulation.openings]
     # Any block may open empty, and one that need not open may stay shut.
     least = np.minimum(reduced[formulation.openings], np.where(fewest > 0, np.inf, 0))
-    batches = []
+    batches, exact = [], True
     for group in np.flatnonzero(most).tolist():
-        found = context.pricing.cheapest(group, reduced, master.caps, least[group])
-        slates, least[group] = yield from found
+        found = context.pricing.cheapest(group, reduced, master.caps, least[group], patience)
+        slates, least[group], thorough = yield from found
+        exact &= thorough
         batches.append(slates)
     sides = np.where(duals > 0, master.low[:rules], np.where(duals < 0, master.high[:rules], 0))
     deferring = np.minimum(reduced[formulation.deferrals], 0) * master.caps[formulation.deferrals]
     terms = np.concatenate([duals * sides, least * np.where(least < 0, most, fewest), deferring])
     bound = master.fixed_cost + terms.sum() - 1e-14 * abs(terms).sum()
-    return Prices(duals, reduced, least, float(bound)), formulation.stack(batches)
+    return Prices(duals, reduced, least, float(bound), exact), formulation.stack(batches)
 
 
 def generate(
-    context: Context, master: Master, node: Node, rounds: float = np.inf
+    context: Context, master: Master, node: Node, *, thorough: bool, rounds: float = np.inf
 ) -> Steps[tuple[Prices, Mix | None]]:
-    """Raise the node's bound. The mix is None if the node is cut off or the program fails."""
-    standing = context.standing
-    best, slates = yield from price(context, master, node.duals)
+    """Raise the node's bound. The mix is None if the node is cut off or no whole mix is found.
+
+    Unless `thorough`, it stops as soon as a quick search finds no slate worth adding.
+    """
+    standing, patience = context.standing, 1.0
+    best, slates = yield from price(context, master, node.duals, patience)
     master.add(slates)
-    usual = max(np.median(abs(node.duals[: len(context.formulation.kinds)])), standing.unit / 100)
-    width, smoothing = _BOX * usual, _SMOOTHING
-    while True:
-        node.bound, node.duals = max(node.bound, best.bound), best.duals
-        if node.bound >= standing.cutoff:
-            return best, None
-        _box(master, best, width)
+    usual = np.median(abs(node.duals[: len(context.formulation.kinds)]))
+    master.width = master.width or _BOX * max(usual, standing.unit / 100)
+    while _raise(node, best) < standing.cutoff:
+        _box(master, best)
         if (mix := master.solve(context.clock.left)) is None:
-            return best, None
+            break
         yield mix.effort
         _offer_if_integral(context, master, mix)
-        rounds -= 1
-        if mix.whole and (rounds <= 0 or _good_enough(standing, node.bound, mix)):
+        if mix.whole and ((rounds := rounds - 1) < 0 or _good_enough(standing, node.bound, mix)):
             return best, mix
-        duals = smoothing * best.duals + (1 - smoothing) * mix.duals
-        prices, slates = yield from price(context, master, duals)
-        added = master.add(_improving(master, mix, slates, standing.tolerance / 1000))
+        prices, slates = yield from price(context, master, mix.duals, patience)
+        stalled = not master.add(_improving(master, mix, slates, standing.tolerance / 1000))
         best = max(best, prices, key=lambda prices: prices.bound)
-        settled = not added and not smoothing
-        if settled and mix.whole:
-            node.bound, node.duals = max(node.bound, best.bound), best.duals
-            return best, mix
-        if not mix.whole and (settled or mix.cost - best.bound < 0.1 * width):
-            width *= 4
-        smoothing = _SMOOTHING if added or settled else 0
+        if stalled and mix.whole and (prices.exact or not thorough):
+            return best, mix if _raise(node, best) < standing.cutoff else None
+        if stalled and not prices.exact and (mix.whole or mix.cost >= standing.cutoff):
+            if not thorough:
+                break
+            patience *= 8
+        elif not mix.whole and (stalled or _near(standing, best, mix)):
+            master.width *= 2
+            if master.width > _WIDEST * (abs(standing.cost) + standing.unit):
+                break
+    return best, None
 
 
-def _box(master: Master, best: Prices, width: float) -> None:
+def _raise(node: Node, prices: Prices) -> float:
+    node.bound, node.duals = max(node.bound, prices.bound), prices.duals
+    return node.bound
+
+
+def _near(standing: Standing, best: Prices, mix: Mix) -> bool:
+    """Whether little is left to gain inside the box, beside the gap to the best plan."""
+    return mix.cost - best.bound < 0.1 * (standing.cutoff - mix.cost)
+
+
+def _box(master: Master, best: Prices) -> None:
     centre = np.concatenate([best.duals, best.least])
-    widths = np.full(len(centre), 10 * width)
-    widths[: len(master.formulation.kinds)] = width
+    widths = np.full(len(centre), 10 * master.width)
+    widths[: len(master.formulation.kinds)] = master.width
     master.box(centre, widths)
 
 

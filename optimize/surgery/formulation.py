@@ -48,7 +48,7 @@ class Formulation:
         self.openings, self.deferrals = grid[:-1, -1], self.pairings[-1]
 
         self.costs = np.zeros(self.blank + 1)
-        choices = problem.choice_costs[np.ix_(self.cases, [*self.blocks, NONE])]
+        choices = problem.choice_costs[np.ix_(self.cases, np.append(self.blocks, NONE))]
         self.costs[self.pairings] = choices.T
         self.costs[self.openings] = problem.block_costs[self.blocks]
         deferrable = problem.pinned[self.cases] == NONE

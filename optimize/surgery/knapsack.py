@@ -20,14 +20,14 @@ WORK, SD, MEAN, LIMIT, PACE, DEFICIT = range(6)  # `figures`, by place
 SLOPE, MINUTES, ANCHOR, CELLS = range(4)  # `lines`, by chord
 ROOM, SAFETY, TURNOVER, OVERRUNS, COMMON, OWN, HEDGED = range(7)  # `block`
 VALUE, LOAD, VARIANCE, SQUARES, SDS, BOOKED = range(6)  # `sums`, by depth
-DEPTH, PLACE, FOUND = range(3)  # `cursor`
+DEPTH, PLACE, FOUND, SPENT, ALLOWANCE, CUT = range(6)  # `cursor`
 FLOOR, BAR, BEST = range(3)  # `marks`
 SUMS = 6
 
-jitable: Any = register_jitable
+jitable: Any = register_jitable(_nrt=False, error_model="numpy")
 
 
-@njit(cache=True)
+@njit(cache=True, _nrt=False, error_model="numpy")
 def tabulate(
     items: Ints,
     sizes: Ints,
@@ -71,7 +71,7 @@ def _merge(row: Floats, skipped: Floats, taken: Floats, size: int, value: float)
         row[cell] = gain if gain > skipped[cell] else skipped[cell]
 
 
-@njit(cache=True)
+@njit(cache=True, _nrt=False, error_model="numpy")
 def search(
     shape: tuple[Ints, Floats, Floats, Floats, Floats, Floats],
     prices: tuple[Floats, Ints, Floats],
@@ -83,33 +83,33 @@ def search(
     """Search on from `cursor`. Returns the steps left over, which are 0 unless it has ended.
 
     It records `every` slate worth more than the floor until `found` is full; or else, for each
-    first item, the best slate if that is at least half as far above the floor as the best of all.
+    first item, the best such slate. A first item that spends its allowance of steps is cut short.
     """
-    items, _, lines, block, _, _ = shape
-    live, (cursor, marks, path, sums, _) = prices[1], state
-    depth, place, count = cursor[DEPTH], cursor[PLACE], cursor[FOUND]
+    items, figures, lines, block, _, _ = shape
+    (values, live, tables), (cursor, marks, path, sums, _) = prices, state
+    depth, place, count, spent = cursor[DEPTH], cursor[PLACE], cursor[FOUND], cursor[SPENT]
     while steps > 0 and count < len(found):
-        place = live[place]
+        if spent > cursor[ALLOWANCE] and depth > 0:
+            depth, place, cursor[CUT] = 0, items[SKIP, path[0]], 1
         if depth == 0 and not every:
-            marks[BAR] = (marks[FLOOR] + marks[BEST]) / 2
-        last = path[depth - 1] if depth else 0
+            spent, marks[BAR] = 0, marks[FLOOR]
+        place, last = live[place], path[depth - 1] if depth else 0
         idle_surgeon = depth > 0 and items[CASE, last] < 0 and place >= items[SKIP, last]
         ended = place == items.shape[1] or idle_surgeon
-        if ended or not _promising(shape[1], lines, block, prices[2], sums, depth, place, marks):
+        if ended or not _promising(figures, lines, block, tables, sums, depth, place, marks):
             if depth == 0:
                 break
             depth, place = depth - 1, items[SKIP, last]
             continue
-        steps -= 1
-        path[depth] = place
-        excess = _take(shape, prices[0], state, depth)
+        steps, spent, path[depth] = steps - 1, spent + 1, place
+        excess = _take(shape, values, state, depth)
         if excess <= 0 and items[CASE, place] >= 0 and sums[depth + 1, VALUE] > marks[BAR]:
             count = _record(items, state, found, count, depth + 1, every)
         if excess <= 0 or (block[HEDGED] > 0 and excess <= _relief(shape, state, depth + 1)):
             depth, place = depth + 1, place + 1
         else:
             place = items[SKIP, place]
-    cursor[DEPTH], cursor[PLACE], cursor[FOUND] = depth, place, count
+    cursor[DEPTH], cursor[PLACE], cursor[FOUND], cursor[SPENT] = depth, place, count, spent
     return steps
 
 
@@ -133,7 +133,7 @@ def _promising(
         distance = lines[ANCHOR, line] - sums[depth, SDS]
         margin = lines[SLOPE, line] * (variance - block[COMMON] * distance * distance)
         cell = (lines[MINUTES, line] - sums[depth, LOAD] - margin) * lines[CELLS, line] + 1e-6
-        if cell >= 0 and tables[place, line, int(cell)] > wanted:
+        if cell >= tables.shape[2] or (cell >= 0 and tables[place, line, int(cell)] > wanted):
             return True
     return False
 

@@ -31,7 +31,7 @@ class Node:
     bound: float
     duals: Floats
     slates: Ints
-    tries: int = 0
+    tries: int = 0  # to settle it by listing, when there is nothing to branch on
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,7 @@ class Master:
         self.low = np.array([row.low for row in rows], float)
         self.high = np.array([row.high for row in rows], float)
         self.fixed_cost = 0.0
+        self.width = 0.0  # of the box
         self.caps = self._caps()
         self.slates = np.empty((0, 1), np.int64)
         self._known: set[tuple[int, ...]] = set()

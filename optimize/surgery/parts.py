@@ -30,7 +30,7 @@ class Part:
 
 def split(problem: Problem) -> list[Part]:
     """A case that no block may take is in no part."""
-    placeable = problem.allowed.any(axis=1)
+    placeable = problem.allowed.sum(axis=1) > 0
     operates = problem.surgeons[:, None] == np.arange(len(problem.limits))
     links = sparse.csr_array(np.hstack([problem.allowed, operates & placeable[:, None]]))
     _, labels = connected_components(sparse.block_array([[None, links], [links.T, None]]))

@@ -13,22 +13,23 @@ from careops.optimize.surgery.columns import Context, Prices, generate
 from careops.optimize.surgery.master import Master, Mix, Node
 from careops.optimize.surgery.standing import Steps
 
-_DIVING_ROUNDS = 8
+_DIVING_ROUNDS = 5
 
 
 def dive(context: Context, master: Master, node: Node, mix: Mix | None) -> Steps[None]:
     """Commit to the most used slates, price the rest afresh, and repeat. Uses up the master."""
-    formulation, node, fixed = context.formulation, replace(node), []
+    formulation, node = context.formulation, replace(node)
+    fixed: list[int] = []
     while mix is not None:
         amounts = np.where(np.isin(master.slates[:, 0], formulation.deferrals), 0, mix.amounts)
-        before = len(fixed)
+        before, quota = len(fixed), len(fixed) + max(amounts.sum() // 12, 1)
         for at in np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts > 1e-6)]:
-            copies = max(int(amounts[at] + 0.05), len(fixed) == before)
+            copies = max(int(amounts[at] + 0.05), int(len(fixed) < quota))
             fixed += [at for _ in range(copies) if master.fix(master.slates[at])]
         if len(fixed) == before:
             context.standing.offer(formulation.plan_of(master.slates[fixed]))
             return
-        _, mix = yield from generate(context, master, node, _DIVING_ROUNDS)
+        _, mix = yield from generate(context, master, node, thorough=False, rounds=_DIVING_ROUNDS)
 
 
 def close_gap(

@@ -26,10 +26,10 @@ DRAWS = 49  # random numbers for each change
 _MOST_LIFTED = 16
 _BLINK = 0.02  # the chance of overlooking a block that would be best
 
-jitable: Any = register_jitable
+jitable: Any = register_jitable(_nrt=False, error_model="numpy")
 
 
-@njit(cache=True)
+@njit(cache=True, _nrt=False, error_model="numpy")
 def anneal(data: Any, state: Any, start: Ints, draws: Floats) -> None:
     """Move to the plan `start`, then try one change for each row of `draws`."""
     places, _, _, _, scores, _ = state

@@ -12,7 +12,6 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.progress import Progress, silent
-from careops.optimize.surgery.branching import branch_and_price, case_prices
 from careops.optimize.surgery.checking import count_moves, plan_cost, violations
 from careops.optimize.surgery.chords import dependence
 from careops.optimize.surgery.heuristic import quick_plan
@@ -20,12 +19,12 @@ from careops.optimize.surgery.parts import split
 from careops.optimize.surgery.problem import Problem
 from careops.optimize.surgery.reasons import deferral_reasons
 from careops.optimize.surgery.standing import Clock, Standing, Steps
+from careops.optimize.surgery.tree import branch_and_price, case_prices
 
 _TASK = "Searching for a better plan"
 _GRACE = 0.25  # seconds of local search that even a limit of 0 gets
 _REPORT_EVERY = 0.1
-_SHORT_LIST = 60  # cases; branch and price usually settles these before annealing is even loaded
-_HEAD_START = 1.0
+_HEAD_START = 60  # over the cases: the tree's effort before annealing is even loaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,9 @@ def _searches(standing: Standing, seed: np.random.SeedSequence, clock: Clock) ->
     whole = standing.problem.whole or standing.problem
     return [
         _Search(standing, branch_and_price(standing, depends, prices, clock)),
-        _Search(standing, annealing(), effort=_HEAD_START if whole.cases <= _SHORT_LIST else 0),
+        _Search(
+            standing, annealing(), effort=_HEAD_START * standing.problem.cases / whole.cases**2
+        ),
     ]
 
 

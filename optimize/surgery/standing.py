@@ -56,8 +56,8 @@ class Standing:
         self.bound = -math.inf
         pairings = problem.pairing_costs[problem.allowed]
         self.unit = float(max(problem.block_costs.max(), abs(pairings).max())) or 1.0
-        prices = [problem.block_costs, pairings, problem.deferral_costs, [problem.move_cost]]
-        self._step = _common_step(np.unique(np.concatenate(prices)))
+        prices = [problem.block_costs, pairings, problem.deferral_costs]
+        self._step = _common_step(np.unique(np.append(np.concatenate(prices), problem.move_cost)))
 
     @property
     def tolerance(self) -> float:

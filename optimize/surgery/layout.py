@@ -1,0 +1,104 @@
+"""One group's cases and chords, as the arrays that `knapsack` searches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from careops.data.arrays import Floats, Ints
+from careops.optimize.surgery import knapsack
+from careops.optimize.surgery.chords import Dependence, chords, hedges, least_work, room
+from careops.optimize.surgery.formulation import Formulation
+from careops.optimize.surgery.problem import NONE, SLACK, Problem
+
+_CELLS = {False: 512, True: 4096}  # into which a coarse or a fine table cuts a block's minutes
+_CHORD_ERROR = {False: 0.004, True: 0.0007}  # as a share of the block
+_MOST_CELLS = 10_000_000  # in all the tables of a group
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Layout:
+    """`knapsack` names the rows of the first four arrays."""
+
+    items: Ints
+    figures: Floats
+    lines: Floats
+    block: Floats
+    sizes: Ints  # in cells, by chord and place
+    cells: int
+    longest: int  # the most items in a slate
+    fine: bool
+
+
+def lay_out(formulation: Formulation, group: int, depends: Dependence, *, fine: bool) -> Layout:
+    """Fine tables take longer to fill, and prune more."""
+    problem, block = formulation.problem, formulation.blocks[group]
+    items = _items(formulation, group, depends)
+    places = np.flatnonzero(items[knapsack.CASE] != NONE)
+    cases = items[knapsack.CASE, places]
+    work, sds = least_work(problem, block, cases), problem.sds[cases, block]
+    added, deficits, own = _added_variances(problem, cases, sds, depends)
+    figures = np.zeros((6, items.shape[1] + 1))
+    figures[:, places] = work, sds, *_booking(problem, block, cases), deficits
+    figures[knapsack.DEFICIT] = figures[knapsack.DEFICIT, ::-1].cumsum()[::-1]
+
+    slopes, minutes, anchors = chords(problem, block, cases, depends, _CHORD_ERROR[fine])
+    cells = min(_CELLS[fine], _MOST_CELLS // (len(slopes) * items.shape[1]))
+    lowest = (deficits.sum() if own < 0 else 0) - depends.common * anchors**2
+    scales = cells / np.maximum(minutes - slopes * lowest, SLACK)
+    weights = work + slopes[:, None] * (added + 2 * depends.common * np.outer(anchors, sds))
+    sizes = np.zeros((len(slopes), items.shape[1]), np.int64)
+    sizes[:, places] = np.minimum(weights * scales[:, None], cells + 1)
+
+    overruns = problem.samples.overruns[block] if problem.samples else 0
+    numbers = [room(problem, block), problem.safety[block], problem.turnover, overruns]
+    numbers += [depends.common, own, items[knapsack.HEDGE].any()]
+    most = int(np.count_nonzero(np.sort(work).cumsum() <= room(problem, block) + SLACK))
+    longest = max(most + min(most + 1, items.shape[1] - len(cases)), 1)
+    lines = np.array([slopes, minutes, anchors, scales])
+    return Layout(items, figures, lines, np.array(numbers, float), sizes, cells, longest, fine)
+
+
+def _booking(problem: Problem, block: int, cases: Ints) -> tuple[Floats, Floats, Floats]:
+    """Each case's mean, its surgeon's limit, and its pace on sampled days."""
+    limits = np.append(problem.limits[:, problem.days[block]], np.inf) + SLACK
+    pace = problem.samples.pace[cases, block] if problem.samples else np.zeros(len(cases))
+    return problem.means[cases, block], limits[problem.surgeons[cases]], pace
+
+
+def _items(formulation: Formulation, group: int, depends: Dependence) -> Ints:
+    """Surgeon by surgeon, and the most variable cases first: they prune the most."""
+    problem, block = formulation.problem, formulation.blocks[group]
+    kinds = np.flatnonzero(formulation.possible[group])
+    leaders, hedging = formulation.cases[kinds], hedges(problem, block, depends)
+    surgeons = problem.surgeons[leaders]
+    order = np.lexsort((-problem.means[leaders, block], -problem.sds[leaders, block], surgeons))
+    rows: list[tuple[int, ...]] = []
+    for surgeon in np.unique(surgeons).tolist():
+        theirs = kinds[order][surgeons[order] == surgeon]
+        if surgeon != NONE and formulation.contested[group, surgeon]:
+            end = len(rows) + 1 + sum(len(formulation.kinds[kind]) for kind in theirs)
+            rows.append((formulation.presences[group, surgeon], NONE, end, 0, surgeon, 0))
+        for kind in theirs:
+            feature, cases = formulation.pairings[group, kind], formulation.kinds[kind].tolist()
+            end = len(rows) + len(cases)
+            rows += [(feature, at, end, n, surgeon, hedging[at]) for n, at in enumerate(cases)]
+    return np.array(rows, np.int64).T.copy()
+
+
+def _added_variances(
+    problem: Problem, cases: Ints, sds: Floats, depends: Dependence
+) -> tuple[Floats, Floats, float]:
+    """The variance that the tables charge each case, and by how much that may be too much.
+
+    With negative correlations there are two sound charges: the smallest eigenvalue's share, or
+    the variance less every negative covariance with an earlier case. The last value returned is
+    that share, or -1 if the other charge is the larger.
+    """
+    by_share = depends.own * sds**2
+    if problem.correlation is None or not depends.offset.any():
+        return by_share, np.zeros(len(cases)), depends.own
+    against = np.tril(np.minimum(problem.correlation[np.ix_(cases, cases)], 0))
+    by_order = sds * (sds + 2 * against @ sds)
+    if by_order.sum() > 0.9 * by_share.sum():
+        return np.maximum(by_order, 0), np.minimum(by_order, 0), -1.0
+    return by_share, np.minimum(by_order - by_share, 0), depends.own

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from benchmarks.harness import Row, benchmark, growth, speedup, timed, within
+from careops.data.arrays import Floats
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
@@ -18,30 +19,31 @@ from careops.workflows.clinic.inputs import read_inputs
 from careops.workflows.clinic.replay import replay
 from careops.workflows.examples.clinic_log import appointment_log
 
+SEED = np.random.SeedSequence(0)
 PLAIN = Clinic(minutes=190, patients=16)
 TIMES = np.arange(16) * 11.875
-SHOW, SHAPE, SCALE = 0.8, 4.0, 3.25  # visits of 13 minutes on average
+SHOW, CENTRE, SPREAD = 0.8, 2.45, 0.47  # lognormal, like a typed mean of 13 and sd of 6.5
 
 
 def _visits(types: Sequence[str], days: int, seed: np.random.SeedSequence) -> Draws:
     random, size = np.random.default_rng(seed), (days, len(types))
-    return Draws(random.random(size) < SHOW, random.gamma(SHAPE, SCALE, size))
+    return Draws(random.random(size) < SHOW, np.exp(random.normal(CENTRE, SPREAD, size)))
 
 
-def _ours(days: int, engine: str) -> Estimate:
+def _ours(days: int, engine: str) -> Floats:
     """Drawing the days is timed too, as it is for Ciw."""
     draws = draw_days(PLAIN, PLAIN.patient_types, days, 0, _visits)
-    return Estimate.of(play(PLAIN, Schedule(TIMES, PLAIN.patient_types), draws, engine).waiting)
+    return play(PLAIN, Schedule(TIMES, PLAIN.patient_types), draws, engine).waiting
 
 
-def _ciw(days: int) -> Estimate:
+def _ciw(days: int) -> Floats:
     import ciw
 
     ciw.seed(0)
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Sequential([*np.diff(TIMES, prepend=0).tolist(), np.inf])],
         batching_distributions=[ciw.dists.Pmf([0, 1], [1 - SHOW, SHOW])],
-        service_distributions=[ciw.dists.Gamma(SHAPE, SCALE)],
+        service_distributions=[ciw.dists.Lognormal(CENTRE, SPREAD)],
         number_of_servers=[1],
     )
     waiting = []
@@ -49,10 +51,10 @@ def _ciw(days: int) -> Estimate:
         simulation = ciw.Simulation(network)
         simulation.simulate_until_max_time(10_000)
         waiting.append(sum(record.waiting_time for record in simulation.get_all_records()))
-    return Estimate.of(waiting)
+    return np.array(waiting)
 
 
-def _real_day(patients: int, providers: int, **keys: object) -> Clinic:
+def _real_day(patients: int, providers: int, /, **keys: object) -> Clinic:
     return Clinic(
         minutes=240,
         patients=["new", "return", "return", "return"] * (patients // 4),
@@ -68,7 +70,7 @@ def _real_day(patients: int, providers: int, **keys: object) -> Clinic:
 
 
 def _planned(clinic: Clinic, method: str = "robust") -> Schedule:
-    request = Request(read_inputs(clinic).whole, Options(method), np.random.SeedSequence(0))
+    request = Request(read_inputs(clinic).whole, Options(method), SEED)
     return make_plan(request).schedule
 
 
@@ -79,9 +81,13 @@ def clinic_engines() -> Iterator[Row]:
     fast, our_wait = timed(lambda: _ours(days, "fast"), repeat=20)
     simpy, _ = timed(lambda: _ours(days, "simpy"), repeat=3)
     what = f"{days:,} plain days of 16 patients"
-    yield speedup(f"{what}, NumPy", fast, "Ciw", theirs, at_least=1000)
+    draws, slots = _visits(PLAIN.patient_types, days, SEED), Schedule(TIMES, PLAIN.patient_types)
+    engine, _ = timed(lambda: play(PLAIN, slots, draws), repeat=20)
+    yield speedup(f"{what}, NumPy, on days already drawn", engine, "Ciw", theirs, at_least=1000)
+    yield speedup(f"{what}, NumPy, drawing them too", fast, "Ciw", theirs, at_least=1000)
     yield speedup(f"{what}, SimPy", simpy, "Ciw", theirs, at_least=2)
-    yield Row("Minutes of waiting on such a day", f"{our_wait:.1f}", f"Ciw: {their_wait:.1f}")
+    waits = f"{Estimate.of(our_wait):.1f}", f"Ciw: {Estimate.of(their_wait):.1f}"
+    yield Row("Minutes of waiting on such a day", *waits)
     yield growth("Plain days in NumPy", fast, timed(lambda: _ours(10 * days, "fast"), repeat=5)[0])
 
     clinic = _real_day(40, 2)

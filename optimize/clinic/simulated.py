@@ -5,7 +5,7 @@ keep it are taken.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -48,23 +48,30 @@ def improve(
     overtime_cvar: tuple[float, float] | None = None,
     progress: Progress = silent,
 ) -> Improved:
-    """Search from the best of `starts`, which all book the patients of `draws`."""
+    """Search from the best of `starts`, which all book the patients of `draws`.
+
+    If the order is free, the first start has the given one. That is searched as it stands, so a
+    chosen order is never the worse of the two.
+    """
     limit = Options(cvar=cvar, overtime_risk=overtime_risk, overtime_cvar=overtime_cvar)
     scene, diaries = set_scene(clinic, starts[0], draws), Diary.all_of(clinic)
     play, types, level = partial(_play, scene, clinic.own_lists), starts[0].types, cvar or 0.0
-    search = Search(play, diaries, types, clinic.by_count, _strides(clinic), level, progress)
+    search = Search(play, diaries, _strides(clinic), level, progress)
     price = partial(_price, clinic.costs, 0.0)
 
     def cost(draft: Draft) -> float:
         return cvar_of(price(play(draft)), level)
 
-    first = min((_draft(clinic, diaries, start) for start in starts), key=cost)
+    drafts = [_draft(clinic, diaries, start) for start in starts]
+    reorder = clinic.by_count and len(set(types)) > 1
+    first = drafts[0] if reorder else min(drafts, key=cost)
     if overtime_risk is not None or overtime_cvar is not None:
         _require_reachable(clinic, scene, draws, _packed(diaries, first), limit)
-    drafts = [first]
-    if clinic.by_count and len(set(types)) > 1:
-        drafts.append(_placed(diaries, steady_first(first, draws.work, types)))
-    best = min((search.descend(draft, price) for draft in drafts), key=cost)
+    best = search.descend(first, price)
+    if reorder:
+        search = replace(search, swapping=types)
+        drafts.append(_placed(diaries, steady_first(best, draws.work, types)))
+        best = min(best, search.descend(min(drafts[1:], key=cost), price), key=cost)
     if not _keeps(limit, play(best)):
         best = _tightened(search, clinic.costs, limit, best) or _packed(diaries, first)
         best = search.descend(best, price, partial(_keeps, limit))

@@ -56,15 +56,13 @@ def shifts(draft: Draft, diaries: Sequence[Diary], steps: int) -> Iterator[Move]
                 yield partial(_join, diary, at, place - 1, place)
 
 
-def exchanges(
-    draft: Draft, diaries: Sequence[Diary], types: Sequence[str], reorder: bool
-) -> Iterator[Move]:
-    """Patients passed to another diary; and if the order is free, two types changing places."""
+def exchanges(draft: Draft, diaries: Sequence[Diary], types: Sequence[str]) -> Iterator[Move]:
+    """Patients passed to another diary; and if `types` are given, two of them changing places."""
     if len(diaries) > 1:
         for patient in draft.order:
             for step in {1, len(diaries) - 1}:
                 yield partial(_pass_on, diaries, patient, step)
-    by_time = np.argsort(draft.times, kind="stable").tolist() if reorder else []
+    by_time = np.argsort(draft.times, kind="stable").tolist() if types else []
     for place, patient in enumerate(by_time):
         for other in dict.fromkeys(by_time[place + 1 :][:_SWAP_REACH] + by_time[place + 1 :][-2:]):
             if types[patient] != types[other]:

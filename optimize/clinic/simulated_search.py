@@ -29,11 +29,10 @@ class Search:
 
     play: Callable[[Draft, int | None], DayFigures]
     diaries: Sequence[Diary]
-    types: Sequence[str]
-    reorder: bool
     strides: Sequence[int]  # in slots, from long to short
     level: float  # of the CVaR of the cost; 0 for its mean
     progress: Progress
+    swapping: Sequence[str] = ()  # each patient's type, if types may change places
 
     def descend(
         self, draft: Draft, price: Price, keeps: Callable[[DayFigures], bool] | None = None
@@ -46,7 +45,7 @@ class Search:
             while (cost := self._losses.mean()) < before * (1 - _SWEEP_GAIN):
                 before = cost
                 self._sweep(shifts(self._best, self.diaries, stride))
-                self._sweep(exchanges(self._best, self.diaries, self.types, self.reorder))
+                self._sweep(exchanges(self._best, self.diaries, self.swapping))
         return self._best
 
     def _sweep(self, moves: Iterable[Move]) -> None:

@@ -1,4 +1,4 @@
-"""One clinic day in SimPy, as a process for each patient and each provider.
+"""One clinic day in SimPy: patients arrive as events, and each provider is a process.
 
 A patient arrives, goes through intake if there is one, and joins the queue. A provider who is free
 takes a break if one is due, and otherwise calls the first patient in the queue who may see them.
@@ -48,6 +48,9 @@ class Patient:
         return max(until - due - max(at_intake, 0.0), 0.0)
 
 
+Place = tuple[int, float, int, Patient]  # in the queue: by rank, then time, then column
+
+
 @dataclass(slots=True)
 class Shift:
     """One provider's day. They stay until the planned end, or until their last visit ends."""
@@ -80,7 +83,7 @@ class Day:
         self._scene = scene
         self._env = env = simpy.Environment()
         self._desk = simpy.Resource(env, scene.intake_staff) if scene.intake_staff else None
-        self._queue: list[tuple[int, float, int, Patient]] = []
+        self._queue: list[Place] = []
         self._bells: list[simpy.Event] = []
         self._lists = scene.lists.tolist()
         self._intake, self._durations = scene.intake[day].tolist(), scene.durations[day].tolist()
@@ -88,32 +91,44 @@ class Day:
         self.shifts = [Shift(free=late) for late in scene.provider_late[day].tolist()]
 
         for patient in sorted(self.patients, key=lambda patient: patient.arrived):
-            env.process(self._attend(patient))
+            # Nobody is served before the start.
+            env.timeout(max(patient.arrived, 0.0), patient).callbacks.append(self._arrive)
         for provider, shift in enumerate(self.shifts):
             env.process(self._work(provider, shift))
         env.run()
         for shift in self.shifts:
             shift.idle += max(scene.minutes - shift.free, 0.0)
 
-    def _attend(self, patient: Patient) -> Process:
-        env, scene = self._env, self._scene
-        yield env.timeout(max(patient.arrived, 0.0))  # nobody is served before the start
+    def _arrive(self, arrival: simpy.Event) -> None:
+        patient: Any = arrival.value
         if self._desk and patient.came:
-            with self._desk.request() as turn:
-                yield turn
-                patient.intake_start = env.now
-                yield env.timeout(self._intake[patient.column])
-        patient.queued = env.now
-        walk_in = patient.column >= scene.appointments
-        claim = (scene.walk_in_rank, patient.arrived) if walk_in else (0, patient.appointment)
-        place = (*claim, patient.column, patient)
+            self._env.process(self._take_in(self._desk, patient))
+        else:
+            self._join_queue(patient)
+
+    def _take_in(self, desk: simpy.Resource, patient: Patient) -> Process:
+        with desk.request() as turn:
+            yield turn
+            patient.intake_start = self._env.now
+            yield self._env.timeout(self._intake[patient.column])
+        self._join_queue(patient)
+
+    def _join_queue(self, patient: Patient) -> None:
+        scene, patient.queued = self._scene, self._env.now
+        if patient.column < scene.appointments:
+            place = (0, patient.appointment, patient.column, patient)
+        else:
+            place = (scene.walk_in_rank, patient.arrived, patient.column, patient)
+            if scene.patience < inf:
+                self._env.process(self._lose_patience(place))
         insort(self._queue, place)
         self._ring()
-        if walk_in and scene.patience < inf:
-            yield env.timeout(scene.patience)
-            if patient.provider == ANYONE:
-                self._queue.remove(place)
-                patient.left = env.now
+
+    def _lose_patience(self, place: Place) -> Process:
+        yield self._env.timeout(self._scene.patience)
+        if place[-1].provider == ANYONE:
+            self._queue.remove(place)
+            place[-1].left = self._env.now
 
     def _work(self, provider: int, shift: Shift) -> Process:
         env, scene = self._env, self._scene
@@ -123,8 +138,9 @@ class Day:
             env.timeout(start).callbacks.append(self._ring)
         yield env.timeout(shift.free)
         while True:
-            yield _Turn(env, provider)
             now = env.now
+            if env.peek() == now:
+                yield _Turn(env, provider)
             if starts[0] <= now:
                 del starts[0]
                 shift.occupy(now, lengths[0])

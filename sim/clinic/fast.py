@@ -13,23 +13,25 @@ from careops.sim.clinic.figures import DayFigures
 
 def play_plain(times: Floats, minutes: float, draws: Draws) -> DayFigures:
     """Play appointments at `times`, in minutes from the start, in a session of `minutes`."""
-    work = np.ascontiguousarray(draws.work.T)
-    delays = np.empty_like(work)
-    free, idle = np.zeros((2, work.shape[1]))
+    shows = np.ascontiguousarray(draws.shows.T)
+    # Each patient's row holds their work, and then their wait: one large array stays in the cache.
+    rows = np.multiply(draws.durations.T, shows, order="C", dtype=float)
+    free, idle = np.zeros((2, rows.shape[1]))
     for patient in np.argsort(times, kind="stable"):
         start = np.maximum(free, times[patient])
         idle += start - free
-        delays[patient] = start - times[patient]
-        free = start + work[patient]
-    overtime = np.maximum(free - minutes, 0)
-    came = draws.shows.sum(axis=1, dtype=float)
+        free = start + rows[patient]
+        np.subtract(start, times[patient], out=rows[patient])
+    waiting, slot_waiting = np.einsum("pd,pd->d", rows, shows), rows.sum(axis=0)
+    np.putmask(rows, ~shows, np.nan)
+    overtime, came = np.maximum(free - minutes, 0), shows.sum(axis=0, dtype=float)
     return DayFigures(
-        waiting=np.einsum("pd,dp->d", delays, draws.shows),
-        slot_waiting=delays.sum(axis=0),
+        waiting=waiting,
+        slot_waiting=slot_waiting,
         idle=idle + np.maximum(minutes - free, 0),
         overtime=overtime,
         overrun=overtime,
         came=came,
         seen=came,
-        waits=np.where(draws.shows, delays.T, np.nan),
+        waits=rows.T,
     )

@@ -118,8 +118,10 @@ def test_given_counts_the_unpredictable_patient_is_moved_to_the_end():
         return Draws(np.ones((days, 4), dtype=bool), minutes)
 
     clinic = Clinic(minutes=60, patients={"wild": 1, "steady": 3}, providers={"late": 5})
-    table = improved(clinic, days_of(clinic, draw, 300)).schedule.table(clinic)
-    assert table["type"].tolist() == ["steady"] * 3 + ["wild"]
+    draws = days_of(clinic, draw, 300)
+    chosen = improved(clinic, draws)
+    assert chosen.schedule.table(clinic)["type"].tolist() == ["steady"] * 3 + ["wild"]
+    assert chosen.cost < improved(clinic.replace(patients=clinic.patient_types), draws).cost
 
 
 def test_limits_on_overtime_hold_and_bind():

@@ -105,14 +105,14 @@ def show(found: Answer, *, main: bool = False) -> None:
             draw_basis(found.result)
 
 
-def show_fits(fits: Iterable[Answer]) -> None:
-    """Each in a sentence, with its tables and charts folded away."""
+def show_fits(fits: Iterable[Answer], picture: bool = False) -> None:
+    """Each in a sentence, and perhaps its first chart, with the rest folded away."""
     for found in fits:
         document = found.document
         st.markdown(plain(document.answer))
+        draw_blocks(above := first_chart(document) if picture else [])
         with st.expander(plain(document.title)):
-            show_state(found)
-            draw_blocks(document.blocks)
+            draw_blocks(block for block in document.blocks if block not in above)
             draw_basis(found.result)
 
 

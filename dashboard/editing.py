@@ -56,7 +56,7 @@ class Listed:
     offered: Sequence[str]
     private: bool = False
 
-    def ask(self, desk: Desk, usual: str | pd.DataFrame) -> str | list[dict[str, str]] | None:
+    def ask(self, desk: Desk, usual: str | pd.DataFrame | None) -> Any:
         """The table as an option of a run. `usual` stands in until the user gives their own."""
         name = next(iter(upload(desk, self.slot, self.label)), None)
         if is_new(desk, self.slot):
@@ -65,6 +65,8 @@ class Listed:
             usual = pd.DataFrame(loaded).fillna("").astype(str)
         elif name is None and isinstance(usual, str):
             name = usual
+        if name is None and usual is None:
+            return None
         renamed: dict[str, str] = {}
         if name is None:
             original = pd.DataFrame(usual)

@@ -37,13 +37,13 @@ class Frame:
                     "Clear my files and start again", on_click=clear_desk, args=[self.desk.page]
                 )
 
-    def answer(self, found: Answer | None, otherwise: str) -> None:
+    def answer(self, found: Answer | None, otherwise: str, picture: bool = True) -> None:
         """`otherwise` says what to do while there is no answer."""
         if not found:
             self._answer.warning(otherwise)
             return
         with self._picture.container():
-            draw_blocks(first_chart(found.document))
+            draw_blocks(first_chart(found.document) if picture else [])
         if found.stale:
             self._answer.warning(
                 f"Stale, since an input has changed. {plain(found.result.summary)}"

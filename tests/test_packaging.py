@@ -6,16 +6,6 @@ from build import ProjectBuilder
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = sorted(marker.parent.name for marker in ROOT.glob("*/py.typed"))
-    "cli",
-    "dashboard",
-    "report",
-    "workflows",
-    "evaluate",
-    "optimize",
-    "sim",
-    "fitting",
-    "data",
-]
 
 
 def test_the_wheel_holds_every_source_file_and_nothing_else(tmp_path):

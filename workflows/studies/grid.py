@@ -26,7 +26,7 @@ from pydantic import Field, field_validator, model_validator
 from careops.data import limits
 from careops.data.errors import InputError, suggestion
 from careops.data.settings import SettingsFile
-from careops.workflows.runs import SETTINGS, Run
+from careops.workflows.runs import SETTINGS, Run, folder_of
 
 
 class Study(SettingsFile):
@@ -99,6 +99,9 @@ def _changed(option: str, given: Any, path: list[str], value: Any, name: str) ->
         )
     settings = kind.load(given)
     values = table = settings.model_dump(exclude_unset=True)
+    for key in ("model", "clients", "history", "areas", "sites"):
+        if isinstance(values.get(key), str):  # a path, from the folder of the file that is left
+            values[key] = str(folder_of(given) / values[key])
     for step in path[:-1]:
         table = table.setdefault(step, {})
         if not isinstance(table, dict):

@@ -1,0 +1,80 @@
+"""A visit log and its survey: upload them, confirm how they are read, and fit the returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from careops.dashboard import fields
+from careops.dashboard.answers import Answer, answer, show_error
+from careops.dashboard.desk import Desk
+from careops.dashboard.uploads import confirm, formats, options_for, show_reading
+from careops.data import limits
+from careops.data.source import Upload
+
+EXAMPLE, EXAMPLE_SURVEY = "exchange/visits.csv", "exchange/clients.csv"
+_ROLES = ("client", "date", "site", "quantity", "gap", "event")
+_FIT_KEYS = ("link", "no_exit", "exact_times", "seed")
+
+
+@dataclass
+class Visits:
+    """`options` name the log, the survey and how to read them. Gaps alone have no dates."""
+
+    options: dict[str, Any]
+    dated: bool
+    covariates: list[str] = field(default_factory=list)
+    place: Any = None  # beside the columns, for the account of the rows
+
+
+def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
+    with st.expander("How the records were read", expanded=log != EXAMPLE):
+        found = confirm(desk, log, "returns", _ROLES)
+        asked = confirm(desk, survey, "clients", ["client"]) if survey else None
+        formats(desk, [each for each in (found, asked) if each], log=False)
+        place = st.container()
+        if found is None or (survey and asked is None):
+            return None
+    covariates = []
+    if asked:
+        answers = [header for header in asked.headers if header != asked.columns.get("client")]
+        label = "Answers in the survey that may bear on returning"
+        covariates = fields.several(desk, "covariates", label, answers)
+    read = options_for(desk, [found, asked] if asked and covariates else [found])
+    options = {"visits": log, "clients": survey if covariates else None, "read": read}
+    dated = any(role.name == "date" for role in found.roles)
+    return Visits(options, dated, covariates, place)
+
+
+def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
+    """The options of the fit. The example was made from two phases and one class."""
+    phases, classes = (2, 1) if visits.options["visits"] == EXAMPLE else ("auto", "auto")
+    with st.container(horizontal=True):
+        auto = {"auto": "choose from the records"}
+        help = "How many speeds of return a client can move through."
+        counts = auto | {n: str(n) for n in range(1, limits.PHASES + 1)}
+        phases = fields.choice(desk, "phases", "Phases", counts, phases, help)
+        help = "How many lasting kinds of client to tell apart."
+        counts = auto | {n: str(n) for n in range(1, limits.CLASSES + 1)}
+        classes = fields.choice(desk, "classes", "Classes", counts, classes, help)
+        help = "How the survey's answers move a client's parameters."
+        fields.choice(desk, "link", "Link", {"log": "log", "affine": "affine"}, "log", help)
+        fields.choice(desk, "no_exit", "Clients can leave", {False: "yes", True: "no"}, False)
+        words = {False: "whole days", True: "exact times"}
+        fields.choice(desk, "exact_times", "Gaps are", words, False)
+    return {"phases": phases, "classes": classes, "covariates": visits.covariates, **visits.options}
+
+
+def fit_visits(desk: Desk, visits: Visits, options: dict[str, Any]) -> tuple[Answer, str | None]:
+    """The fit, and the name under which its model is held for other runs."""
+    run = desk.run("fit returns", "end", *_FIT_KEYS, **options)
+    fit = answer(desk, "returns", run, "Learning how clients return")
+    with visits.place:
+        if not fit:
+            show_error(fit.error)
+            return fit, None
+        for reading in fit.result.readings:
+            show_reading(desk, reading, "For returns", visits.options["visits"])
+    return fit, desk.hold("_model", [Upload("returns.json", fit.result.model.to_json().encode())])[
+        0
+    ]

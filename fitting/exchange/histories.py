@@ -3,7 +3,7 @@
 A likelihood depends on a spell only through its length, whether it ended, and its client's
 covariates. So clients with equal covariates form a *group*, a group's distinct spells are its
 *cells*, and a client is a count for each of a few cells. Without covariates a log of any size has
-about two cells for each day that it covers.
+a few cells for each day that it covers.
 """
 
 from dataclasses import dataclass, replace
@@ -19,13 +19,17 @@ _MOST_CELLS = 8_000  # in a group, to bound the memory of its table
 
 
 class Layout(NamedTuple):
-    """Each `*_from` array gives where a group's or a client's stretch of the next arrays begins."""
+    """Each `*_from` array gives where a group's or a client's stretch of the next arrays begins.
+
+    A cell that has not ended also holds its client's number of `returns`, and comes in their order.
+    """
 
     members_from: Ints
     members: Ints
     cells_from: Ints
     lengths: Floats
     ended: Bools
+    returns: Ints
     counts_from: Ints
     cells: Ints
     counts: Floats
@@ -113,21 +117,37 @@ class Histories:
 
     @cached_property
     def layout(self) -> Layout:
-        lengths, length = np.unique(self.length, return_inverse=True)
-        kinds = 2 * len(lengths)
-        key = self.group[self.client] * kinds + 2 * length + self.ended
-        cells, cell = np.unique(key, return_inverse=True)
-        pairs, counts = np.unique(self.client * len(cells) + cell, return_counts=True)
+        client, length, ended, returns = self._spells_with_returns()
+        lengths, rank = np.unique(length, return_inverse=True)
+        kinds, kind = np.unique((returns * len(lengths) + rank) * 2 + ended, return_inverse=True)
+        cells, cell = np.unique(self.group[client] * len(kinds) + kind, return_inverse=True)
+        pairs, counts = np.unique(client * len(cells) + cell, return_counts=True)
         members, groups = np.argsort(self.group, kind="stable"), np.arange(self.group.max() + 2)
+        code = kinds[cells % len(kinds)].astype(np.int64)
         return Layout(
             np.searchsorted(self.group[members], groups),
             members,
-            np.searchsorted(cells // kinds, groups),
-            lengths[cells % kinds // 2],
-            cells % 2 == 1,
+            np.searchsorted(cells // len(kinds), groups),
+            lengths[code // 2 % len(lengths)].astype(float),
+            code % 2 == 1,
+            code // 2 // len(lengths),
             np.searchsorted(pairs // len(cells), np.arange(self.clients + 1)),
             pairs % len(cells),
             counts.astype(float),
+        )
+
+    def _spells_with_returns(self) -> tuple[Ints, Floats, Bools, Ints]:
+        """One open spell carries each client's returns. Whoever has none gets one of no length."""
+        still_open = np.flatnonzero(~self.ended)
+        carriers, first = np.unique(self.client[still_open], return_index=True)
+        returns = np.zeros(len(self.client), np.int64)
+        returns[still_open[first]] = self.gaps_each[carriers]
+        others = np.setdiff1d(np.arange(self.clients), carriers, assume_unique=True)
+        return (
+            np.append(self.client, others),
+            np.append(self.length, np.zeros(len(others))),
+            np.append(self.ended, np.zeros(len(others), bool)),
+            np.append(returns, self.gaps_each[others]),
         )
 
 

@@ -1,8 +1,8 @@
 """The inner loop of the likelihood: each client's log-likelihood, posterior and exact slopes.
 
 For each group of clients and each *kind* (a class at a level of pace), a table gets a row for each
-cell: the log-likelihood, then its slopes in `start`, in the logs of `rates` and in the log odds of
-leaving. A client's figures are sums of rows, mixed over kinds.
+cell: the log-likelihood, then its slopes in `start`, in the logs of `rates`, in the log odds of
+leaving and in the log of loyalty. A client's figures are sums of rows, mixed over kinds.
 
 Rows come from the closed form, a sum of exponentials, while it keeps ten digits. It loses them when
 rates are close, and those rows are left to `close_rates`.
@@ -27,6 +27,7 @@ def mix(
     start: Floats,
     rates: Floats,
     odds: Floats,
+    loyalty: float,
     levels: Floats,
     log_prior: Floats,
     exact: bool,
@@ -46,15 +47,23 @@ def mix(
     most = 0
     for group in range(groups):
         most = max(most, layout.cells_from[group + 1] - layout.cells_from[group])
-    table = np.empty((most, len(log_prior), 2 * n + 2))
-    flat, sums = table.reshape(most, -1), np.empty((len(log_prior), 2 * n + 2))
+    table = np.empty((most, len(log_prior), 2 * n + 3))
+    flat, sums = table.reshape(most, -1), np.empty((len(log_prior), 2 * n + 3))
     logs, work = np.empty(len(weights)), np.empty((2 * n + 6, n))
     for group in range(groups):
         low, high = layout.cells_from[group], layout.cells_from[group + 1]
         lengths, ended = layout.lengths[low:high], layout.ended[low:high]
+        returns, paced = layout.returns[low:high], work[2 * n + 2]
         for k in range(classes):
-            own = start[group, k], rates[group, k], odds[group, k]
-            _fill_class(*own, levels, lengths, ended, exact, work, table, k * len(levels))
+            _coefficients(start[group, k], rates[group, k], work)
+            for level in range(len(levels)):
+                for i in range(n):
+                    paced[i] = rates[group, k, i] * levels[level, 1]
+                own = table[:, k * len(levels) + level]
+                if not _fill_apart(work, lengths, ended, exact, own):
+                    fill_close(start[group, k], paced, lengths, ended, exact, own)
+                _take_logs(paced[n - 1], lengths, ended, exact, own)
+                _add_leaving(odds[group, k] + levels[level, 2], loyalty, ended, returns, own)
         for member in range(layout.members_from[group], layout.members_from[group + 1]):
             client = layout.members[member]
             _sum_rows(layout, client, low, flat, sums.reshape(-1))
@@ -63,31 +72,6 @@ def mix(
             for kind in range(len(log_prior) if len(posterior) else 0):
                 posterior[client, kind] = sums[kind, 0]
     return logs
-
-
-@compiled
-def _fill_class(
-    start: Floats,
-    rates: Floats,
-    odds: float,
-    levels: Floats,
-    lengths: Floats,
-    ended: Bools,
-    exact: bool,
-    work: Floats,
-    table: Floats,
-    first_kind: int,
-) -> None:
-    n = len(rates)
-    _coefficients(start, rates, work)
-    paced = work[2 * n + 2]
-    for level in range(len(levels)):
-        for i in range(n):
-            paced[i] = rates[i] * levels[level, 1]
-        rows = table[:, first_kind + level]
-        if not _fill_apart(work, lengths, ended, exact, rows):
-            fill_close(start, paced, lengths, ended, exact, rows)
-        _finish(paced[n - 1], odds + levels[level, 2], lengths, ended, exact, rows)
 
 
 @compiled
@@ -158,25 +142,49 @@ def _fill_apart(work: Floats, lengths: Floats, ended: Bools, exact: bool, table:
 
 
 @compiled
-def _finish(
-    slowest: float, odds: float, lengths: Floats, ended: Bools, exact: bool, table: Floats
-) -> None:
-    """Take logs, and bring in the chance of leaving."""
+def _take_logs(slowest: float, lengths: Floats, ended: Bools, exact: bool, table: Floats) -> None:
     last = table.shape[1] - 1
-    log_stay = -max(odds, 0.0) - math.log1p(math.exp(-abs(odds)))
-    log_leave = odds + log_stay if odds > NEVER else -math.inf
-    leave = math.exp(log_leave)
     for cell in range(len(lengths)):
-        value, staying = table[cell, 0], 1.0
-        log = math.log(value) - slowest * (lengths[cell] - (ended[cell] and not exact)) + log_stay
-        if not ended[cell]:
-            ratio = math.exp(-abs(log - log_leave))
-            staying = (1.0 if log > log_leave else ratio) / (1 + ratio)
-            log = max(log, log_leave) + math.log1p(ratio)
-        scale = staying / value
-        for column in range(1, last):
+        scale, time = 1 / table[cell, 0], lengths[cell] - (ended[cell] and not exact)
+        for column in range(1, last - 1):
             table[cell, column] *= scale
-        table[cell, 0], table[cell, last] = log, 1 - staying - leave
+        table[cell, 0] = -math.log(scale) - slowest * time
+        table[cell, last - 1] = table[cell, last] = 0.0
+
+
+@compiled
+def _add_leaving(odds: float, loyalty: float, ended: Bools, returns: Ints, table: Floats) -> None:
+    """To each open spell add its client's earlier decisions to stay, and the last, unknown one.
+
+    Averaged over a client's own chance, that after `j` returns is `leave / (1 + loyalty * j)`.
+    """
+    last = table.shape[1] - 1
+    stay = 1 / (1 + math.exp(min(odds, 100.0)))
+    leave = stay * math.exp(min(odds, 100.0)) if odds > NEVER else 0.0
+    j, product, log_stayed, by_odds, by_loyalty = 0, 1.0, 0.0, 0.0, 0.0
+    for cell in range(len(ended)):
+        if ended[cell]:
+            continue
+        while j < returns[cell]:
+            thinning, against = 1 / (1 + loyalty * j), leave / (stay + loyalty * j)
+            product *= (stay + loyalty * j) * thinning
+            by_odds -= against * stay
+            by_loyalty += against * loyalty * j * thinning
+            if product < 1e-200:
+                product, log_stayed = 1.0, log_stayed + math.log(product)
+            j += 1
+        thinning, against = 1 / (1 + loyalty * j), leave / (stay + loyalty * j)
+        log, staying = table[cell, 0], 1.0
+        if leave > 0:
+            away = math.exp(log)
+            log = math.log((against + away) * (stay + loyalty * j) * thinning)
+            staying = away / (against + away)
+        by_leave = 1 - staying - staying * against
+        for column in range(1, last - 1):
+            table[cell, column] *= staying
+        table[cell, 0] = log + log_stayed + math.log(product)
+        table[cell, last - 1] = by_odds + by_leave * stay
+        table[cell, last] = by_loyalty - by_leave * loyalty * j * thinning
 
 
 @compiled
@@ -217,7 +225,7 @@ def _add_slopes(sums: Floats, levels: Floats, weight: float, slopes: Floats, row
             by_pace = 0.0
             for column in range(1, width):
                 slopes[row, k, column] += share * sums[kind, column]
-            for column in range(width // 2, width - 1):
+            for column in range(width // 2, width - 2):
                 by_pace += sums[kind, column]
             slopes[row, k, width] += share * levels[level, 0] * by_pace
-            slopes[row, k, width + 1] += share * levels[level, 0] * sums[kind, width - 1]
+            slopes[row, k, width + 1] += share * levels[level, 0] * sums[kind, width - 2]

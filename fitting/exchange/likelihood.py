@@ -40,7 +40,7 @@ class Likelihood:
         return self._slopes(vector, by_client=False)[0]
 
     def posterior(self, vector: Floats) -> Floats:
-        """The probability that each client is of each of `ReturnModel.kinds`."""
+        """The probability that each client is of each class and level of pace."""
         kinds = self.shape.classes * (self.levels if self.shape.pace else 1)
         posterior = np.empty((self.histories.clients, kinds))
         self._slopes(vector, by_client=False, posterior=posterior)
@@ -109,10 +109,10 @@ class Likelihood:
         levels = np.column_stack([scores, np.exp(point.pace[0] * scores), point.pace[1] * scores])
         log_prior = np.add.outer(point.log_shares, np.log(chances)).ravel()
         rows = np.arange(histories.clients) if by_client else histories.group
-        sums = np.zeros((len(rows) if by_client else len(start), shape.classes, 2 * n + 4))
+        sums = np.zeros((len(rows) if by_client else len(start), shape.classes, 2 * n + 5))
         logs = mix(
-            *(histories.layout, start, rates, predictors[..., -1].copy(), levels, log_prior),
-            *(histories.exact, self._weights, rows, sums),
+            *(histories.layout, start, rates, predictors[..., -1].copy(), point.loyalty),
+            *(levels, log_prior, histories.exact, self._weights, rows, sums),
             np.empty((0, 0)) if posterior is None else posterior,
         )
         if by_client:
@@ -121,6 +121,6 @@ class Likelihood:
         by_predictor = np.concatenate([by_gap, sums[..., 2 * n + 1, None]], -1)
         members = sums[..., 0]
         by_share = members - members.sum(1, keepdims=True) * np.exp(point.log_shares)
-        by_pace = sums[..., -2:].sum(1) * (np.abs(point.pace) < MOST_PACE)
+        by_pace = sums[..., [-2, -1, -3]].sum(1) * (np.abs(point.pace) < MOST_PACE)
         by_baseline = by_predictor[..., : shape.predictors].reshape(len(sums), -1)
         return logs, np.hstack([by_baseline, by_share[:, 1:], by_pace[:, : shape.paces]])

@@ -8,6 +8,8 @@ from careops.data.arrays import Floats
 from careops.fitting.exchange.likelihood import Likelihood
 from careops.fitting.exchange.point import Point
 
+# A short log says little about how leaving varies, and an extreme guess spoils a long forecast.
+_PACE_RIDGE = (2.0, 0.25)  # on the pace's exit and the log of loyalty
 _DAMPING = 0.5  # keeps steps short in directions that the data say nothing about
 
 
@@ -37,7 +39,10 @@ class Objective:
     def ridge(self) -> Floats:
         """The diagonal of the penalty's Hessian."""
         is_effect = np.arange(len(self.units)) >= self.likelihood.shape.base
-        return self.penalty * is_effect / self.units**2
+        ridge, shape = self.penalty * is_effect / self.units**2, self.likelihood.shape
+        if shape.pace and shape.leaving:
+            ridge[shape.base - 2 : shape.base] = _PACE_RIDGE
+        return ridge
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
         value, gradient = self.likelihood.value_and_gradient(vector)

@@ -1,7 +1,8 @@
 """A return model's parameters as one vector, free of constraints under the log link.
 
 The vector holds each class's baseline predictors, the log odds of each class but the first, the
-pace's spread and exit, and then the covariates' effects. All but the effects are its *base*.
+pace's spread, exit and log of loyalty, and then the covariates' effects. All but the effects are
+its *base*.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from careops.data.covariates import Covariates
 from careops.fitting.exchange.links import LINKS, NEVER, LinkName, chance_of
 from careops.fitting.exchange.return_model import ClientClass, Pace, ReturnModel
 
-MOST_PACE = np.array([4.0, 50.0])  # a search that strays further finds the likelihood flat
+MOST_PACE = np.array([4.0, 50.0, 12.0])  # a search that strays further finds the likelihood flat
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Shape:
 
     @property
     def paces(self) -> int:
-        return self.pace * (1 + self.leaving)
+        return self.pace * (1 + 2 * self.leaving)
 
     @property
     def base(self) -> int:
@@ -58,17 +59,22 @@ class Point:
         baselines[:, : shape.predictors] = parts[0].reshape(shape.classes, -1)
         effects = np.zeros((len(parts[3]) // shape.predictors, 2 * shape.phases))
         effects[:, : shape.predictors] = parts[3].reshape(-1, shape.predictors)
-        odds, pace = np.append(0, parts[1]), np.append(parts[2], [0, 0])[:2]
+        odds, pace = np.append(0, parts[1]), np.append(parts[2], [0, 0, 0])[:3]
         pace = np.clip(pace, -MOST_PACE, MOST_PACE)
         return cls(shape, baselines, odds - np.logaddexp.reduce(odds), pace, effects)
 
     @classmethod
     def of_model(cls, model: ReturnModel) -> "Point":
         shape = Shape(model.phases, len(model.classes), bool(model.pace), link=model.link)
-        pace = [model.pace.spread, model.pace.exit] if model.pace else [0.0, 0.0]
+        given = model.pace or Pace(spread=0)
+        pace = [given.spread, given.exit, np.log(max(given.loyalty, 1e-300))]
         log_shares = np.log(np.maximum(model.shares, 1e-300))
         effects = np.reshape(model.effects, (-1, 2 * model.phases))
         return cls(shape, model.baselines, log_shares, np.array(pace), effects)
+
+    @property
+    def loyalty(self) -> float:
+        return float(np.exp(self.pace[2])) if self.shape.pace and self.shape.leaving else 0.0
 
     @property
     def vector(self) -> Floats:
@@ -86,13 +92,15 @@ class Point:
         """With the largest class first."""
         start, rates = LINKS[self.shape.link].parameters(self.baselines)
         leaving, shares = chance_of(self.baselines[:, -1]), np.exp(self.log_shares)
-        spread, by_pace = self.pace * (1 if self.pace[0] >= 0 else -1)
+        spread, by_pace = self.pace[:2] * (1 if self.pace[0] >= 0 else -1)
         return ReturnModel(
             classes=tuple(
                 ClientClass(share=shares[k], start=start[k], rates=rates[k], exit=leaving[k])
                 for k in np.argsort(-shares, kind="stable")
             ),
-            pace=Pace(spread=spread, exit=by_pace) if self.shape.pace else None,
+            pace=Pace(spread=spread, exit=by_pace, loyalty=self.loyalty)
+            if self.shape.pace
+            else None,
             link=self.shape.link,
             covariates=covariates,
             effects=self.effects.tolist(),

@@ -8,12 +8,15 @@ small matrix raised to a power gives both for any horizon. Nothing is simulated.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.linalg import matrix_power
 
 from careops.data.arrays import Floats
 from careops.fitting.exchange.coxian import transition
 from careops.fitting.exchange.return_model import Traits
 from careops.fitting.exchange.standing import Standing
+
+_WEEKS_AT_ONCE = 14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,14 +37,17 @@ def visits_by_week(standing: Standing, days: int) -> Visits:
     """Of all clients together, in each week. The last week may be short."""
     daily, n = _daily(standing.traits), standing.present.shape[-1]
     week, moments = matrix_power(daily[..., :n, :n], 7), _moments(daily, 7)
-    weeks = []
-    for number in range(-(-days // 7)):
+    totals, waiting = [], []
+    for number in range(weeks := -(-days // 7)):
         if days < 7 * (number + 1):
             moments = matrix_power(week, number) @ _moments(daily, days % 7)
-        mean, square = _over_clients(standing, moments).T
-        weeks.append((mean.sum(), np.maximum(square - mean**2, 0).sum()))
+        waiting.append(moments)
         moments = week @ moments
-    return Visits(*np.transpose(weeks))
+        if len(waiting) == _WEEKS_AT_ONCE or number == weeks - 1:
+            each = _over_clients(standing, np.concatenate(waiting, -1))
+            mean, square, waiting = each[:, ::2], each[:, 1::2], []
+            totals.append([mean.sum(0), np.maximum(square - mean**2, 0).sum(0)])
+    return Visits(*np.hstack(totals))
 
 
 def chance_of_visit(standing: Standing, days: int) -> Floats:
@@ -93,8 +99,9 @@ def _moments(daily: Floats, days: int) -> Floats:
 
 def _over_clients(standing: Standing, values: Floats) -> Floats:
     """Average `values[group, kind, phase, :]` over each client's posterior."""
-    present = standing.present.reshape(len(standing.present), 1, -1)
-    values = values.reshape(len(values), present.shape[-1], -1)
-    return (
-        present[:, 0] @ values[0] if len(values) == 1 else (present @ values[standing.group])[:, 0]
-    )
+    present = standing.present.reshape(len(standing.present), -1)
+    values = values.reshape(len(values), present.shape[1], -1)
+    averages = np.empty((len(present), values.shape[-1]))
+    for group, members in pd.Series(standing.group).groupby(standing.group).indices.items():
+        averages[members] = present[members] @ values[group]
+    return averages

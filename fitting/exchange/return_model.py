@@ -24,7 +24,8 @@ from careops.fitting.exchange.links import LINKS, LinkName, chance_of, log_odds
 from careops.fitting.exchange.new_clients import NewClients
 
 PACE_REACH = 3.5  # standard deviations either side of the usual pace
-PACE_LEVELS = 29
+PACE_LEVELS = 25
+_EXIT_LEVELS = 4  # for a client whose returns are known; three times as many for a new one
 
 
 class ClientClass(Coxian):
@@ -38,11 +39,13 @@ class Pace(Settings):
     """Each client has a standard normal score for life.
 
     It adds `spread` times itself to the log of every rate, and `exit` times itself to the log odds
-    of leaving.
+    of leaving. With `loyalty`, a client's own chance of leaving is then drawn from a beta
+    distribution around that, such that after `j` returns its mean is divided by `1 + loyalty * j`.
     """
 
     spread: float = Field(ge=0, le=10)
     exit: float = Field(default=0.0, ge=-100, le=100)
+    loyalty: float = Field(default=0.0, ge=0, le=1e6)
 
 
 def pace_levels(count: int) -> tuple[Floats, Floats]:
@@ -124,7 +127,8 @@ class ReturnModel(SavedModel):
     def traits(self, matrix: Floats, classes: ArrayLike, scores: ArrayLike = 0.0) -> Traits:
         """The parameters of clients with these rows of `covariates.matrix`, classes and paces.
 
-        The three broadcast. Without covariates `matrix` has no columns.
+        The three broadcast. Without covariates `matrix` has no columns. Under loyalty, `exit` is
+        the mean for such clients.
         """
         effects = np.reshape(self.effects, (-1, 2 * self.phases))
         predictors = self.baselines[np.asarray(classes)] + matrix @ effects
@@ -134,12 +138,23 @@ class ReturnModel(SavedModel):
         leaving = chance_of(predictors[..., -1] + pace.exit * score)
         return Traits(np.broadcast_to(start, rates.shape), rates, leaving)
 
-    def kinds(self, matrix: Floats) -> tuple[Traits, Floats]:
-        """Traits by client and kind, and the share of each kind: a class at a level of pace."""
+    def kinds(self, matrix: Floats, returns: Floats | None = None) -> tuple[Traits, Floats]:
+        """Traits and prior probabilities by client and kind: a class, a pace and a level of exit.
+
+        Given each client's number of `returns`, the levels of exit allow for them.
+        """
         scores, weights = pace_levels(PACE_LEVELS if self.pace else 1)
         classes = np.repeat(np.arange(len(self.classes)), len(scores))
         traits = self.traits(matrix[:, None], classes, np.tile(scores, len(self.classes)))
-        return traits, np.outer(self.shares, weights).ravel()
+        prior = np.broadcast_to(np.outer(self.shares, weights).ravel(), traits.exit.shape)
+        if not (self.pace and self.pace.loyalty):
+            return traits, prior
+        count = _EXIT_LEVELS * (3 if returns is None else 1)
+        made = np.zeros(len(matrix)) if returns is None else returns
+        levels, chances = _beta_levels(traits.exit, self.pace.loyalty, made[:, None], count)
+        start, rates = (np.repeat(each, count, 1) for each in (traits.start, traits.rates))
+        prior = (prior[..., None] * chances).reshape(len(matrix), -1)
+        return Traits(start, rates, levels.reshape(prior.shape)), prior
 
     def draw_traits(self, matrix: Floats, random: np.random.Generator) -> Traits:
         """The lasting parameters of a new client for each row of `matrix`."""
@@ -148,4 +163,27 @@ class ReturnModel(SavedModel):
             draw_choices(np.broadcast_to(chances, (len(matrix), len(chances))), random)
             for chances in (self.shares, weights)
         )
-        return self.traits(matrix, classes, scores[levels])
+        traits = self.traits(matrix, classes, scores[levels])
+        if not (self.pace and self.pace.loyalty):
+            return traits
+        shapes = np.maximum([traits.exit, 1 - traits.exit], 1e-100) / self.pace.loyalty
+        return Traits(traits.start, traits.rates, np.asarray(random.beta(*shapes)))
+
+
+def _beta_levels(
+    mean: Floats, loyalty: float, returns: Floats, count: int
+) -> tuple[Floats, Floats]:
+    """Gauss's quadrature for the chance of leaving after so many returns: levels, probabilities."""
+    matrix = np.zeros((*mean.shape, count, count))
+    even_term = even = np.zeros(mean.shape)
+    for k in range(count):
+        # The beta distribution's canonical moments give its orthogonal polynomials.
+        odd = (mean + loyalty * k) / (1 + loyalty * (returns + 2 * k))
+        odd_term = (1 - even) * odd
+        matrix[..., k, k] = even_term + odd_term
+        even = loyalty * (k + 1) / (1 + loyalty * (returns + 2 * k + 1))
+        even_term = (1 - odd) * even
+        if k + 1 < count:
+            matrix[..., k + 1, k] = np.sqrt(np.maximum(odd_term * even_term, 0))
+    levels, vectors = np.linalg.eigh(matrix)
+    return np.clip(levels, 0, 1), vectors[..., 0, :] ** 2

@@ -10,7 +10,7 @@ from careops.fitting.exchange.coxian import draw_choices, transition
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.likelihood import Likelihood
 from careops.fitting.exchange.point import Point
-from careops.fitting.exchange.return_model import PACE_LEVELS, ReturnModel, Traits
+from careops.fitting.exchange.return_model import ReturnModel, Traits
 
 GONE = -1
 _ENTRIES = 4_000_000  # in the matrices of one batch of clients
@@ -52,28 +52,39 @@ class Standing:
 
 def standing(model: ReturnModel, histories: Histories) -> Standing:
     point = Point.of_model(model)
-    kind = Likelihood(histories, point.shape).posterior(point.vector)
-    traits = model.kinds(histories.group_matrix)[0]
+    posterior = Likelihood(histories, point.shape).posterior(point.vector)
+    returns = histories.gaps_each * bool(model.pace and model.pace.loyalty)
+    groups, group = np.unique(histories.group + 1j * returns, return_inverse=True)
+    traits, prior = model.kinds(histories.group_matrix[groups.real.astype(int)], groups.imag)
     # Clients of one group who have been away equally long share the rest of the work.
-    pairs, pair = np.unique(histories.group + 1j * histories.away, return_inverse=True)
-    present = _phase_chances(traits[pairs.real.astype(int)], pairs.imag[:, None])[pair]
-    return Standing(traits, histories.group, kind, present * kind[..., None], model.active_phases)
+    pairs, pair = np.unique(group + 1j * histories.away, return_inverse=True)
+    of_pair, levels = pairs.real.astype(int), prior.shape[1] // posterior.shape[1]
+    phase, log_away = _still_away(traits[of_pair, ::levels], pairs.imag[:, None])
+    leaving, prior = (
+        each[of_pair].reshape(len(pairs), -1, levels) for each in (traits.exit, prior)
+    )
+    with np.errstate(divide="ignore"):
+        log_staying = np.log1p(-leaving) + log_away[..., None]
+        log_either = np.logaddexp(log_staying, np.log(leaving))
+    level = np.maximum(prior, 1e-300) * np.exp(log_either - log_either.max(-1, keepdims=True))
+    kind = (level / level.sum(-1, keepdims=True))[pair] * posterior[..., None]
+    present = (kind * np.exp(log_staying - log_either)[pair])[..., None] * phase[pair, :, None]
+    kind = kind.reshape(len(pair), -1)
+    return Standing(traits, group, kind, present.reshape(*kind.shape, -1), model.active_phases)
 
 
 def standing_in_batches(model: ReturnModel, histories: Histories) -> Iterator[Standing]:
     """For runs of clients in order, each small enough to keep memory low."""
-    kinds = len(model.classes) * (PACE_LEVELS if model.pace else 1)
-    size = max(1, _ENTRIES // (kinds * (2 * model.phases + 1) ** 2))
+    kinds = model.kinds(histories.matrix[:1], np.zeros(1))[1].size
+    size = max(1, _ENTRIES // (kinds * (2 * model.phases + 1) ** (2 if model.effects else 1)))
     batch = np.arange(histories.clients) // size
     return (standing(model, histories.of_clients(batch == each)) for each in range(batch[-1] + 1))
 
 
-def _phase_chances(traits: Traits, away: Floats) -> Floats:
+def _still_away(traits: Traits, away: Floats) -> tuple[Floats, Floats]:
+    """The phase of a client yet to return after so many days, and the log of that chance."""
     slowest = traits.rates[..., -1]
     moves = transition(traits.rates, away, shift=slowest)
     weights = np.einsum("...i,...ij->...j", traits.start, moves)
     total = np.maximum(weights.sum(-1), 1e-300)
-    with np.errstate(divide="ignore"):
-        staying = np.log1p(-traits.exit) + np.log(total) - slowest * away
-        staying = np.exp(staying - np.logaddexp(staying, np.log(traits.exit)))
-    return weights * (staying / total)[..., None]
+    return weights / total[..., None], np.log(total) - slowest * away

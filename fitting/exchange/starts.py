@@ -34,15 +34,17 @@ def first_guesses(
         guesses.append((random.dirichlet(np.ones(n)), np.exp(-np.cumsum(steps))))
     for start, rates in guesses[: 1 if n == 1 else None]:
         baselines = _baselines(start[None], rates[None], odds, np.array([gaps.mean()]))
-        yield Point(shape, baselines, np.zeros(1), np.zeros(2), np.zeros((0, 2 * n)))
+        yield Point(shape, baselines, np.zeros(1), np.zeros(3), np.zeros((0, 2 * n)))
 
 
 def with_pace(point: Point) -> Iterator[Point]:
-    yield replace(_loosened(point), shape=replace(point.shape, pace=True), pace=np.array([0.6, 0]))
+    yield replace(
+        _loosened(point), shape=replace(point.shape, pace=True), pace=np.array([0.6, 0, -1])
+    )
 
 
 def without_pace(point: Point) -> Iterator[Point]:
-    yield replace(point, shape=replace(point.shape, pace=False), pace=np.zeros(2))
+    yield replace(point, shape=replace(point.shape, pace=False), pace=np.zeros(3))
 
 
 def with_class(point: Point) -> Iterator[Point]:

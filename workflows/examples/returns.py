@@ -5,69 +5,101 @@ continuous factors have no stated scale and are left out. Without them the publi
 more clients with fewer visits each than the study had, so arrivals and exits are both lowered.
 """
 
-from dataclasses import replace
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from careops.data.covariates import Covariates, Term
+from careops.data.progress import Progress
+from careops.data.result import Result
 from careops.data.sheets import csv_bytes
 from careops.fitting.exchange import published
 from careops.fitting.exchange.links import chance_of, log_odds
 from careops.fitting.exchange.new_clients import NewClients
+from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 
 SITES = {"North storefront": 0.38, "West storefront": 0.3, "South storefront": 0.2, "Van": 0.12}
-LAST_DAY = "2025-06-30"
-_NEW_CLIENTS = 1.62  # a day
-_EXIT_ODDS = -0.48  # added to every client's
+_LAST_DAY = "2025-06-30"
+_NEW_CLIENTS = NewClients(mean=1.6, size=published.NEW_CLIENT_SIZE)
+_EXIT_ODDS = -0.53  # added to every client's
+_COLUMNS = dict.fromkeys(published.ETHNICITIES, "Ethnicity") | {"Female": "Gender"}
 _AT_USUAL_SITE = 0.85
 _SURVEYED = 0.986
+_REUSING = 0.224
 
 
 def program(seed: int = 0, scale: float = 1.0) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The visit log and the survey, with `scale` times as many clients as the study."""
     arriving, answering, returning, supplying = np.random.default_rng(seed).spawn(4)
-    days = np.arange(-published.WARM_UP, published.DAYS)
-    arrivals = NewClients(mean=_NEW_CLIENTS * scale, size=published.NEW_CLIENT_SIZE)
+    model, days = true_model(), np.arange(-published.WARM_UP, published.DAYS)
+    arrivals = _NEW_CLIENTS.replace(mean=_NEW_CLIENTS.mean * scale)
     first_days = np.repeat(days, arrivals.draw(len(days), arriving))
-    factors = _factors(len(first_days), answering)
-    traits = published.published_model().draw_traits(factors.to_numpy(float), returning)
-    traits = replace(traits, exit=chance_of(log_odds(traits.exit) + _EXIT_ODDS))
+    survey = _survey(len(first_days), model.covariates, answering)
+    traits = model.draw_traits(model.covariates.matrix(survey), returning)
     visits = draw_visits(traits, first_days, published.DAYS - 1, returning)
     visits = visits[visits["day"] >= 0].sort_values("day", kind="stable")
     client, seen = pd.factorize(visits["client"])
     names = np.array([f"S{number:05d}" for number in range(1, len(seen) + 1)], object)
-    dates = pd.date_range(end=LAST_DAY, periods=published.DAYS).strftime("%Y-%m-%d")
+    dates = pd.date_range(end=_LAST_DAY, periods=published.DAYS).strftime("%Y-%m-%d")
     log = {"Client ID": names[client], "Visit Date": dates[visits["day"]]}
-    survey = _survey(names, factors.iloc[seen])[answering.random(len(seen)) < _SURVEYED]
-    return pd.DataFrame(log | _supplies(client, supplying)), survey.reset_index(drop=True)
+    survey = pd.DataFrame({"Client ID": names}).join(survey.iloc[seen].reset_index(drop=True))
+    survey = survey[answering.random(len(seen)) < _SURVEYED].reset_index(drop=True)
+    return pd.DataFrame(log | _supplies(client, supplying)), survey
+
+
+def true_model() -> ReturnModel:
+    """The model that the program is drawn from, in terms of the survey's columns."""
+    paper, terms, rows = published.published_model(), [], []
+    answers: dict[str, tuple[str, ...]] = {"Ethnicity": ("Other Latino",), "Gender": ("Male",)}
+    for (name, factor), row in zip(published.FACTORS.items(), paper.effects, strict=True):
+        if factor.share:
+            column, answer = (_COLUMNS[name], name) if name in _COLUMNS else (name, "yes")
+            answers[column] = (*answers.get(column, ("no",)), answer)
+            terms.append(Term(column=column, kind="answer", answer=answer, centre=factor.share))
+            rows.append(row)
+    average = paper.traits(np.array([each.share or 0 for each in published.FACTORS.values()]), 0)
+    leaving = float(chance_of(log_odds(average.exit) + _EXIT_ODDS))
+    return ReturnModel.of(average.start.tolist(), average.rates.tolist(), leaving).replace(
+        link="affine",
+        covariates=Covariates(parts=tuple(terms), answers=answers),
+        effects=rows,
+        new_clients=_NEW_CLIENTS,
+    )
 
 
 def files() -> dict[str, bytes]:
     visits, survey = program()
-    return {"exchange/visits.csv": csv_bytes(visits), "exchange/clients.csv": csv_bytes(survey)}
-
-
-def _factors(clients: int, random: np.random.Generator) -> pd.DataFrame:
-    shares = pd.Series({name: row.share or 0.0 for name, row in published.FACTORS.items()})
-    factors = pd.DataFrame(random.random((clients, len(shares))), columns=shares.index) < shares
-    groups = list(published.ETHNICITIES)
-    chances = [*shares[groups], 1 - shares[groups].sum()]
-    factors[groups] = random.multinomial(1, chances, clients)[:, :-1] == 1
-    return factors
-
-
-def _survey(names: np.ndarray, factors: pd.DataFrame) -> pd.DataFrame:
-    groups = list(published.ETHNICITIES)
-    survey = {
-        "Client ID": names,
-        "Ethnicity": np.select(list(factors[groups].to_numpy().T), groups, "Other Latino"),
-        "Gender": np.where(factors["Female"], "Female", "Male"),
+    return {
+        "exchange/visits.csv": csv_bytes(visits),
+        "exchange/clients.csv": csv_bytes(survey),
+        "exchange/returns.json": true_model().to_json().encode(),
     }
-    for name, row in published.FACTORS.items():
-        if row.share and name not in (*groups, "Female"):
-            survey[name] = np.where(factors[name], "yes", "no")
-    return pd.DataFrame(survey)
+
+
+def demo(folder: Path, progress: Progress) -> Iterator[Result]:
+    from careops.workflows.exchange.forecast import forecast
+    from careops.workflows.exchange.outreach import outreach
+    from careops.workflows.exchange.returns import fit_returns
+
+    visits, survey = folder / "exchange/visits.csv", folder / "exchange/clients.csv"
+    yield (fit := fit_returns(visits, clients=survey, phases=2, classes=1, progress=progress))
+    yield forecast(visits, model=fit.model, clients=survey, days=91)
+    yield outreach(visits, model=fit.model, clients=survey)
+
+
+def _survey(clients: int, covariates: Covariates, random: np.random.Generator) -> pd.DataFrame:
+    columns = {}
+    for column, answers in covariates.answers.items():
+        shares = [term.centre for term in covariates.parts if term.column == column]
+        columns[column] = random.choice(
+            np.array(answers, object), clients, p=[1 - sum(shares), *shares]
+        )
+    # It has no effect on returns, and marks the clients at risk for the van's simulation.
+    columns["Reuses Syringes"] = np.where(random.random(clients) < _REUSING, "yes", "no")
+    return pd.DataFrame(columns)
 
 
 def _supplies(client: np.ndarray, random: np.random.Generator) -> dict[str, np.ndarray]:

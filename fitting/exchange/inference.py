@@ -1,0 +1,143 @@
+"""What a fit says in the user's units, with errors clustered by client.
+
+The covariance is the sandwich estimate: the inverse Hessian either side of the clients' own
+gradients. Every reported figure is a smooth function of the vector, and takes its error from that
+function's slopes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from careops.data.arrays import Floats
+from careops.data.covariates import Covariates
+from careops.fitting.exchange.links import LINKS, chance_of, log_odds
+from careops.fitting.exchange.maximise import Fit
+from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.return_model import Traits
+
+_Z = 1.959963984540054
+_NEVER_LEAVES = 1e-4  # below this chance of leaving, the time in the program has no useful mean
+# From the affine link's predictors to the paper's b1, g1, g2 and rho.
+_TO_PAPER = np.array([[-1.0, 0, 0, 0], [0, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inference:
+    """`replicates` are the vectors of bootstrap fits, if any were made."""
+
+    fit: Fit
+    covariates: Covariates
+    replicates: Floats
+
+    def parameters(self) -> pd.DataFrame:
+        """Of each class's average client. Intervals are found for log rates and log odds."""
+        shape = self.fit.point.shape
+        phases = range(1, shape.phases + 1)
+        names = ["share", *(f"start {i}" for i in phases), *(f"rate {i}" for i in phases), "exit"]
+        rows = pd.MultiIndex.from_product([range(1, shape.classes + 1), names])
+        table = self._table(self._baselines, rows.set_names(["class", "parameter"]))
+        is_rate = table["parameter"].str.startswith("rate").to_numpy()[:, None]
+        table = table.drop(columns=["error", "positive"], errors="ignore")
+        free = table.iloc[:, 2:].to_numpy()
+        with np.errstate(over="ignore"):
+            table.iloc[:, 2:] = np.where(is_rate, np.exp(free), chance_of(free))
+        fixed = {
+            "share": shape.classes == 1,
+            "start 1": shape.phases == 1,
+            "exit": not shape.leaving,
+        }
+        return table[~table["parameter"].isin([name for name in fixed if fixed[name]])]
+
+    def coefficients(self) -> pd.DataFrame:
+        """For each unit of a number, or for giving an answer."""
+        shape = self.fit.point.shape
+        n = shape.phases
+        names = [f"log odds of start {i}" for i in range(2, n + 1)]
+        names += [*(f"log of rate {i} - rate {i + 1}" for i in range(1, n)), f"log of rate {n}"]
+        names = ["start 1", "rate 1", "rate 2"] if shape.link == "affine" else names
+        names = [*names, "log odds of exit"][: shape.predictors]
+        rows = pd.MultiIndex.from_product([self.covariates.terms, names])
+        table = self._table(self._coefficients, rows.set_names(["term", "parameter"]))
+        ratio = table["estimate"] / table["error"]
+        return table.assign(z=ratio, p=2 * ndtr(-ratio.abs()))
+
+    def effects(self) -> pd.DataFrame:
+        """The days that each term adds to the mean gap, and to the time from first to last visit.
+
+        For a client of the largest class who is otherwise average.
+        """
+        rows = pd.MultiIndex.from_product([self.covariates.terms, ["gap", "stay"]])
+        return self._table(self._effects, rows.set_names(["term", "on"]))
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        fit = self.fit
+        axes = fit.objective.whitening(fit.hessian, damping=1e-9)
+        clients = fit.objective.likelihood.histories.clients
+        if clients <= 2 * len(fit.vector):  # too few clients for their gradients to span the vector
+            return axes @ axes.T
+        # Where the data say nothing, the sandwich would claim certainty.
+        flat = np.einsum("ij,ij->j", axes, axes / fit.objective.units[:, None] ** 2) > 25
+        middle = axes.T @ fit.objective.likelihood.score_products(fit.vector) @ axes
+        return axes @ (middle * clients / (clients - 1) + np.diag(flat)) @ axes.T
+
+    def _table(self, figures: Callable[[Point], Floats], rows: pd.MultiIndex) -> pd.DataFrame:
+        def at(vectors: Floats) -> Floats:
+            shape = self.fit.objective.likelihood.shape
+            with np.errstate(all="ignore"):
+                return np.array([figures(Point.of_vector(shape, each)).ravel() for each in vectors])
+
+        vector, steps = self.fit.vector, 1e-6 * self.fit.objective.units
+        estimate = at(vector[None])[0]
+        slopes = (at(vector + np.diag(steps)) - estimate) / steps[:, None]
+        error = np.sqrt(np.maximum((slopes * (self._covariance @ slopes)).sum(0), 0))
+        table = {"estimate": estimate, "error": error}
+        table |= {"low": estimate - _Z * error, "high": estimate + _Z * error}
+        if len(self.replicates):
+            samples = at(self.replicates)
+            low, high = np.quantile(samples, [0.025, 0.975], axis=0)
+            positive = np.where(np.isnan(estimate), np.nan, (samples > 0).mean(0))
+            table |= {"bootstrap_low": low, "bootstrap_high": high, "positive": positive}
+        return pd.DataFrame(table, rows).reset_index()
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(-np.exp(self.fit.point.log_shares), kind="stable")
+
+    def _baselines(self, point: Point) -> Floats:
+        start, rates = LINKS[point.shape.link].parameters(point.baselines)
+        shares = log_odds(np.minimum(np.exp(point.log_shares), 1))
+        columns = [shares, log_odds(start), np.log(rates), point.baselines[:, -1]]
+        return np.column_stack(columns)[self._order]
+
+    def _coefficients(self, point: Point) -> Floats:
+        effects = point.effects @ _TO_PAPER if point.shape.link == "affine" else point.effects
+        return effects[:, : point.shape.predictors] / self.covariates.scales[:, None]
+
+    def _effects(self, point: Point) -> Floats:
+        predictors = point.baselines[self._order[0]] + self._contrasts @ point.effects
+        start, rates = LINKS[point.shape.link].parameters(predictors)
+        traits = Traits(start, rates, chance_of(predictors[..., -1]))
+        returns = np.where(traits.exit > _NEVER_LEAVES, 1 / traits.exit - 1, np.nan)
+        without, given = np.stack([traits.mean_gap, traits.mean_gap * returns], -1)
+        return given - without
+
+    @cached_property
+    def _contrasts(self) -> Floats:
+        """`[without or with, term, :]`: the two rows of the matrix that show each term's effect."""
+        parts, centres = self.covariates.parts, self.covariates.centres
+        values = np.tile(centres, (2, len(parts), 1))
+        for row, term in enumerate(parts):
+            yes_or_no = np.isclose(term.scale**2, term.centre * (1 - term.centre), rtol=0.25)
+            if term.kind == "number" and not yes_or_no:
+                values[:, row, row] += [-0.5, 0.5]
+                continue
+            if term.kind != "missing":
+                values[:, row, [other.column == term.column for other in parts]] = 0
+            values[:, row, row] = [0, 1]
+        return (values - centres) / self.covariates.scales

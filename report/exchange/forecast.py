@@ -1,0 +1,71 @@
+"""The report of a forecast of visits."""
+
+from typing import Any
+
+import pandas as pd
+
+from careops.report import charts
+from careops.report.document import Block, Chart, Document, Figures, Grid, describe
+from careops.report.privacy import is_small
+from careops.workflows.exchange.forecast import Forecast
+
+_WEEKS = {"week": "Week", "from": "From", "days": "Days"}
+_WHO = {"known": "Known clients", "new": "New clients", "all": "All"}
+_SHOWN_WEEKS = 14
+
+
+@describe.register
+def _(result: Forecast, small_count: int) -> Document:
+    figures = {"Visits in all": result.total, "By known clients": result.known}
+    weeks = result.weeks.rename(columns=_WEEKS | _WHO)
+    if result.new.mean:
+        figures["By new clients"] = result.new
+    else:
+        weeks = weeks.drop(columns=[_WHO["new"], _WHO["all"]])
+    past = result.past[[not is_small(count, small_count) for count in result.past["visits"]]]
+    busiest = result.clients.nlargest(10, "expected_visits")
+    headers = ["Client", "Expected visits", "At least", "At most", "Chance of coming"]
+    blocks: list[Block] = [
+        Figures({name: f"{estimate:,.0f}" for name, estimate in figures.items()}),
+        Grid(
+            weeks,
+            dict.fromkeys(_WHO.values(), ",.0f"),
+            "Visits by week. The 95% ranges allow for chance, but not for seasons, closures or "
+            "changes to the program.",
+            detail=len(weeks) > _SHOWN_WEEKS,
+        ),
+        Grid(
+            busiest.set_axis(headers, axis=1),
+            {headers[-1]: ".0%"},
+            "The clients expected most often. Write a .csv or .xlsx file for all of them.",
+            private=True,
+            detail=True,
+        ),
+    ]
+    if result.days >= 14:
+        caption = "Visits a week: the records, then the forecast with its 95% range."
+        blocks.insert(
+            1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption)
+        )
+    return Document("Visits to expect", result.summary, blocks)
+
+
+def weekly_chart(past: pd.DataFrame, weeks: pd.DataFrame) -> Any:
+    import altair as alt
+
+    ahead = pd.DataFrame([vars(each) for each in weeks["all"]]).assign(**{"from": weeks["from"]})
+    lines = {
+        "Records": past,
+        "Forecast": ahead[["from"]].assign(visits=ahead["mean"]),
+        "Of which known clients": ahead[["from"]].assign(visits=[k.mean for k in weeks["known"]]),
+    }
+    drawn = pd.concat([each.assign(line=name) for name, each in lines.items() if len(each)])
+    dated = pd.api.types.is_datetime64_any_dtype(weeks["from"])
+    x = alt.X("from:T" if dated else "from:Q", title="Week from" if dated else "Week from day")
+    colours = alt.Scale(domain=list(lines), range=[charts.TODAY, charts.PLAN, charts.SKY])
+    band = alt.Chart(ahead).mark_area(color=charts.PLAN, opacity=0.18)
+    return band.encode(x, alt.Y("low:Q", title="Visits a week"), y2="high:Q") + (
+        alt.Chart(drawn)
+        .mark_line()
+        .encode(x, alt.Y("visits:Q"), alt.Color("line:N", title=None, scale=colours))
+    )

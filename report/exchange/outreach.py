@@ -1,0 +1,78 @@
+"""The report of an outreach list. The list is shown on screen, and never saved in a report."""
+
+from typing import Any
+
+import pandas as pd
+
+from careops.report import charts
+from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
+from careops.report.privacy import HIDDEN, hidden_note, small_rows
+from careops.workflows.exchange.outreach import OVERDUE, STATUSES, Outreach
+
+_SHOWN = 15
+_EDGES = [-1, 30, 90, 180, 365, 730, float("inf")]
+_SPANS = ["Up to 30", "31 to 90", "91 to 180", "181 to 365", "366 to 730", "Over 730"]
+
+
+@describe.register
+def _(result: Outreach, small_count: int) -> Document:
+    counts = result.counts.to_frame()
+    hidden = small_rows(counts, small_count)
+    figures = {
+        status.capitalize(): HIDDEN if hidden[status] else f"{count:,}"
+        for status, count in result.counts.items()
+    }
+    blocks: list[Block] = [Figures(figures)]
+    spans = pd.cut(result.clients["days_away"], _EDGES, labels=_SPANS)
+    bars = result.clients.groupby([spans, "status"], observed=True).size().to_frame("clients")
+    if len(bars := bars[~small_rows(bars, small_count)].reset_index()):
+        caption = "All known clients, by how long they have been away."
+        blocks.append(Chart(lambda: absence_chart(bars), caption))
+    if len(result.overdue):
+        blocks += [_first_clients(result), Text(_reading(result))]
+    if note := hidden_note(counts, small_count):
+        blocks.append(Text(note))
+    few = "Some clients are overdue but probably not gone."
+    return Document("Who has gone quiet", few if hidden[OVERDUE] else result.summary, blocks)
+
+
+def absence_chart(bars: pd.DataFrame) -> Any:
+    import altair as alt
+
+    colours = alt.Scale(domain=list(STATUSES), range=[charts.PLAN, charts.TODAY, charts.OTHER])
+    return (
+        alt.Chart(bars.astype({"days_away": str}))
+        .mark_bar()
+        .encode(
+            alt.X("days_away:N", title="Days away", sort=_SPANS, axis=alt.Axis(labelAngle=0)),
+            alt.Y("clients:Q", title="Clients"),
+            alt.Color("status:N", title=None, scale=colours),
+        )
+    )
+
+
+def _first_clients(result: Outreach) -> Grid:
+    first = result.overdue.head(_SHOWN)
+    chances = {
+        "Still a client": 1 - first["gone"],
+        f"Comes in {result.days:,} days": first["chance_of_visit"],
+    }
+    frame = {
+        "Client": first["client"],
+        "Visits": first["visits"],
+        "Usual gap": first["usual_gap"],
+        "Days away": first["days_away"],
+        "Overdue from": first["overdue_from"],
+    }
+    caption = (
+        f"The first {len(first)} to contact. A .csv or .xlsx file holds the whole list, with the "
+        "reason for each in words."
+    )
+    return Grid(pd.DataFrame(frame | chances), dict.fromkeys(chances, ".0%"), caption, private=True)
+
+
+def _reading(result: Outreach) -> str:
+    return (
+        "A client is overdue once away for longer than is usual for them. First come those "
+        f"likeliest to be still a client and yet not to come in the next {result.days:,} days."
+    )

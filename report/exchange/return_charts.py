@@ -1,0 +1,86 @@
+"""The charts that check a return model against the records."""
+
+from typing import Any
+
+import pandas as pd
+
+from careops.evaluate.exchange.returns_check import FitCheck
+from careops.report import charts
+from careops.report.document import Block, Chart
+
+_SOURCES = {"records": "Records", "model": "Model"}
+
+
+def check_charts(check: FitCheck, small_count: int) -> list[Block]:
+    """None for so few gaps that the curve's steps would show single clients."""
+    if check.lengths["gaps"].sum() <= small_count:
+        return []
+    common = check.lengths[check.lengths["gaps"] > small_count]
+    blocks: list[Block] = [
+        Chart(
+            lambda: return_curve(check.curves),
+            "The share of visits followed by another within each number of days: the records "
+            "(Kaplan-Meier) beside the model.",
+        ),
+        Chart(
+            lambda: gap_lengths(common),
+            "How common each length of gap is, on log scales. Points that stand above the line at "
+            "7, 14 or 28 days mean scheduled visits.",
+            detail=True,
+        ),
+    ]
+    return blocks[: 1 + (len(common) > 1)]
+
+
+def return_curve(curves: pd.DataFrame) -> Any:
+    import altair as alt
+
+    lines = _by_source(curves, "days")
+    return (
+        alt.Chart(lines.assign(share=1 - lines["share"]))
+        .mark_line()
+        .encode(
+            alt.X("days:Q", title="Days since the visit", scale=alt.Scale(type="sqrt")),
+            alt.Y("share:Q", title="Share who have come back", axis=alt.Axis(format="%")),
+            _colour(),
+            alt.StrokeDash("source:N", legend=None, sort=list(_SOURCES.values())),
+        )
+    )
+
+
+def gap_lengths(lengths: pd.DataFrame) -> Any:
+    import altair as alt
+
+    shares, log = _by_source(lengths, "days").query("share > 0"), alt.Scale(type="log", nice=False)
+    base = alt.Chart(shares).encode(
+        alt.X("days:Q", title="Length of the gap (days)", scale=log),
+        alt.Y("share:Q", title="Share of gaps, per day of length", scale=log),
+        _colour(),
+    )
+    line = base.transform_filter("datum.source == 'Model'").mark_line()
+    return line + base.transform_filter("datum.source == 'Records'").mark_circle(size=40, opacity=1)
+
+
+def calibration_chart(points: pd.DataFrame) -> Any:
+    import altair as alt
+
+    percent, whole = alt.Axis(format="%"), alt.Scale(domain=[0, 1])
+    x = alt.X("forecast:Q", title="Forecast chance of coming", axis=percent, scale=whole)
+    y = alt.Y("came:Q", title="Share who came", axis=percent, scale=whole)
+    ideal = alt.Chart(pd.DataFrame({"forecast": [0, 1], "came": [0, 1]}))
+    models = alt.Scale(domain=list(points["name"].unique()), range=charts.SERIES)
+    lines = alt.Chart(points[["name", "forecast", "came"]]).mark_line(point=True)
+    colour = alt.Color("name:N", title=None, scale=models, legend=alt.Legend(labelLimit=250))
+    diagonal = ideal.mark_line(color=charts.GREY, strokeDash=[4, 4]).encode(x, y)
+    return diagonal + lines.encode(x, y, colour)
+
+
+def _by_source(frame: pd.DataFrame, key: str) -> pd.DataFrame:
+    return frame.rename(columns=_SOURCES).melt(key, list(_SOURCES.values()), "source", "share")
+
+
+def _colour() -> Any:
+    import altair as alt
+
+    scale = alt.Scale(domain=list(_SOURCES.values()), range=[charts.TODAY, charts.PLAN])
+    return alt.Color("source:N", title=None, scale=scale)

@@ -32,7 +32,7 @@ from careops.data.reading.values import statuses
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.moments import LAST_DAY, Moments, as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers
-from careops.data.reading.values.words import read_identifiers, read_labels
+from careops.data.reading.values.words import Texts, read_categories, read_identifiers, read_labels
 
 _LABELS = ("type", "provider", "procedure", "surgeon", "specialty", "room")
 _SOURCES = {
@@ -56,7 +56,7 @@ def read_log(
     values, faults, ahead = _times(context, columns)
     for role, header in columns.items():
         if role in _LABELS:
-            values[role] = read_labels(opened.records.columns[header])
+            values[role] = _labels(context, role, header)
         elif role == "client":
             values[role] = read_identifiers(context, header)
     outcomes = statuses.read_outcomes(context, columns, needed="attended" in need or not need)
@@ -92,6 +92,15 @@ def leave_out(table: Table, faults: Faults) -> Table:
             "right columns with --column ROLE=HEADER."
         )
     return table
+
+
+def _labels(context: Context, role: str, header: str) -> Texts:
+    # Procedures may be free text, and a rare one is pooled with the others rather than listed.
+    if role == "procedure":
+        return read_labels(context.sheet.columns[header])
+    return read_categories(
+        context, header, f"Name another with --column {role}=HEADER, or leave HEADER empty for none"
+    )
 
 
 def _times(

@@ -3,7 +3,7 @@
 A log of a million rows has a few hundred dates and a handful of statuses, so every parser works on
 the distinct values and spreads its answer over the rows. Cells of every format become text. Those
 that the file itself typed as numbers are marked, so that their point is never taken for a
-thousands separator.
+thousands separator. Sharing values only saves work, so nothing may count on their being distinct.
 """
 
 import datetime as dt
@@ -29,6 +29,7 @@ _MISSING = [
 # Real answers in a column of labels, but no value where a number, date or client belongs.
 _NO_VALUE = ["none", "nil", "unknown", "unk", "not recorded", "not known", "not available", "tbd"]
 _NO_VALUE += ["anonymous", "anon"]
+MANY = 100_000
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -44,6 +45,9 @@ class Column:
     def of_arrow(cls, cells: pa.Array | pa.ChunkedArray) -> Self:
         if pa.types.is_null(cells.type) or pa.types.is_float16(cells.type):
             cells = cells.cast(pa.float64())
+        if _hardly_repeats(cells):
+            text = _tidy(cells.combine_chunks().fill_null(""))
+            return cls(np.arange(len(text), dtype=np.int32), text, np.zeros(len(text), bool))
         encoded = pc.dictionary_encode(cells)
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
@@ -70,6 +74,20 @@ class Column:
         used = np.bincount(codes, minlength=len(self.values)) > 0
         renumbered = (np.cumsum(used, dtype=np.int32) - 1)[codes]
         return type(self)(renumbered, self.values.filter(pa.array(used)), self.typed[used])
+
+    def identities(self, rows: Ints) -> Ints:
+        """A number for each of these rows, the same for equal cells."""
+        part = self.take(rows)
+        return pc.dictionary_encode(part.values).indices.to_numpy().astype(np.int64)[part.codes]
+
+    @cached_property
+    def sample(self) -> Self:
+        """A few hundred cells that hold something, from all over the column."""
+        spread = self.take(np.arange(0, len(self.codes), len(self.codes) // 200 + 1))
+        if spread.valueless.all():
+            spread = self
+        filled = np.flatnonzero(~spread.rows_of(spread.valueless))
+        return spread.take(filled[:: len(filled) // 400 + 1])
 
     def cell(self, row: int) -> str:
         return str(self.values[self.codes[row]])
@@ -138,6 +156,13 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
     return str(cell).removesuffix(".0") if isinstance(cell, Real) else str(cell)
+
+
+def _hardly_repeats(cells: pa.Array | pa.ChunkedArray) -> bool:
+    """Finding the repeats among a million identifiers or timestamps costs more than it saves."""
+    if len(cells) < MANY or not isinstance(cells, pa.ChunkedArray) or cells.type != pa.string():
+        return False
+    return len(cells[:20_000].unique()) > 19_500
 
 
 def _tidy(text: pa.StringArray) -> pa.StringArray:

@@ -37,20 +37,25 @@ _FORMAT = re.compile(
     r"[01]/[01]|[$€£]|usd|eur|gbp)\s*[)\]]",
     re.I,
 )
+_PLAIN = re.compile(r"[a-z ]{0,200}")
+_SIGNS = re.compile(r"[\W_]+")
 _PERCENT = ("percent", "pct", "percentage")
 _ENDINGS = {*MINUTES_IN, *_PERCENT} - {"day", "week"}  # "ScheduledDay" is a date
 
 
-@lru_cache(maxsize=8192)
 def words_of(header: str) -> tuple[str, ...]:
     """Lower-case words without accents or punctuation, with the usual short forms spelled out."""
-    text = _FORMAT.sub(" ", header[:200]).replace("#", " number ").replace("%", " percent ")
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)
-    found = re.findall(r"[^\W_]+", text.casefold())
+    found = header.split() if _PLAIN.fullmatch(header) else _split(header[:200])
     if len(found) > 1 and found[-1] == "no":
         found[-1] = "number"
     return tuple(" ".join(_SHORT.get(word, word) for word in found).split())
+
+
+def _split(header: str) -> list[str]:
+    text = _FORMAT.sub(" ", header).replace("#", " number ").replace("%", " percent ")
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 @lru_cache(maxsize=8192)
@@ -60,7 +65,7 @@ def spellings(header: str, measured: bool = False) -> frozenset[str]:
     forms = [words]
     if measured and len(words) > 1 and words[-1] in _ENDINGS:
         forms += [words[:-1], words[:-2] if words[-2] == "in" else words[:-1]]
-    keys = {"".join(form) for form in forms} | {re.sub(r"[\W_]+", "", header[:200].casefold())}
+    keys = {"".join(form) for form in forms} | {_SIGNS.sub("", header[:200].casefold())}
     keys |= {" ".join(sorted(set(form) - {"of", "the"})) for form in forms}
     return frozenset(keys - {""})
 

@@ -62,8 +62,8 @@ def _span(sheet: Sheet, told: Mapping[str, str]) -> tuple[dict[str, str], bool]:
 
 
 def _suits(sheet: Sheet, role: Role, header: str) -> bool:
-    column = sheet.columns[header]
-    if column.valueless.all():
+    column = sheet.columns[header].sample
+    if not len(column.codes):
         return False
     if role.kind == "flag":
         answers = column.share(column.among(YES + NO)) + _known(column)

@@ -9,7 +9,7 @@ import numpy as np
 from careops.data import limits
 from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading.column import Column
+from careops.data.reading.column import MANY, Column
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +41,10 @@ class Sheet:
 
         columns = [self.columns[header] for header in headers or self.headers]
         suspects, group = np.arange(len(self.rows)), np.zeros(len(self.rows), np.int64)
-        # The most varied column goes first: it clears nearly every row at once.
-        for column in sorted(columns, key=lambda each: -len(each.values)):
-            group = pd.factorize(group * len(column.values) + column.codes[suspects])[0]
+        # Varied columns clear most rows at once, which leaves few for the costly ones.
+        columns.sort(key=lambda each: (len(each.values) >= MANY, -len(each.values)))
+        for column in columns:
+            group = pd.factorize(group * len(column.values) + column.identities(suspects))[0]
             shared = np.bincount(group)[group] > 1
             suspects, group = suspects[shared], group[shared]
         repeated = np.zeros(len(self.rows), bool)

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from careops.data import limits
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
 from careops.data.reading.headers import find_header, offer_headers
@@ -19,7 +18,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.sheet import Sheet, rows_text
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.numbers import read_numbers
-from careops.data.reading.values.words import read_labels
+from careops.data.reading.values.words import read_categories
 from careops.data.source import File
 
 TableSource = File | pd.DataFrame
@@ -125,13 +124,7 @@ class Table:
         context, header = self._context(header)
         if header == self.reading.columns.get("client"):
             raise InputError(f"{self.name}: '{header}' identifies people. Choose another column.")
-        column = context.sheet.columns[header]
-        labels = None if len(column.values) > 20 * limits.CATEGORIES else read_labels(column)
-        if labels is None or len(set(pd.unique(labels)) - {None}) > limits.CATEGORIES:
-            raise InputError(
-                f"{self.name}: '{header}' has more different values than the limit of "
-                f"{limits.CATEGORIES:,} categories. Choose a column with fewer."
-            )
+        labels = read_categories(context, header, "Choose a column with fewer")
         return pd.Series(labels, self.frame.index, name=header)
 
     def column(self, header: str) -> pd.Series:

@@ -253,3 +253,9 @@ def test_the_public_consultation_log(shared):
 def test_the_public_theatre_log(shared):
     log = read_log(shared / "data/theatre-log/2022_Q1_OR_Utilization.csv", need=["duration"]).frame
     assert (len(log), *log["duration"].agg(["mean", "std"]).round(3)) == (2_172, 79.697, 31.822)
+
+
+def test_a_duplicate_is_found_among_identifiers_that_hardly_repeat():
+    rows = "".join(f"p{at},2025-03-04,{at % 30 + 5}\n" for at in [*range(100_000), 77])
+    table = log_of("client,date,duration\n" + rows)
+    assert table.reading.left_out["row"].tolist() == [100_002]

@@ -76,8 +76,7 @@ def _with_numbers(
 
 def temporal_shares(column: Column) -> tuple[float, float, float]:
     """Of some rows from all over a column, the shares with a date, a time, and only a number."""
-    filled = np.flatnonzero(~column.rows_of(column.valueless))
-    sample = column.take(filled[:: len(filled) // 200 + 1])
+    sample = column.sample
     dates, times = split_moments(sample.values)
     dated = dates.rows_of(np.isfinite(np.fmin.reduce(readings(dates))))
     timed = np.isfinite(read_clock(times)[0])

@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from careops.data import limits
 from careops.data.arrays import Bools, Floats
+from careops.data.errors import InputError
 from careops.data.labels import label_key
 from careops.data.reading.column import Column
 from careops.data.reading.values.context import Context
@@ -45,7 +47,8 @@ def read_identifiers(context: Context, header: str) -> Texts:
     column = context.sheet.columns[header]
     values = column.values
     # A blank among whole numbers makes pandas write every one of them as 17850.0.
-    if (column.matches(r"\d+\.0") | column.valueless).all():
+    floats = r"\d+\.0"
+    if column.sample.matches(floats).all() and (column.matches(floats) | column.valueless).all():
         values = pc.utf8_slice_codeunits(values, 0, -2)
     if (rounded := column.counts[column.matches(r"\d[.,]\d{1,5}e\+\d\d")].sum()) > 0:
         context.note(
@@ -64,6 +67,20 @@ def read_labels(column: Column) -> Texts:
         counts[key, text] += count
     spelling = dict(pair for pair, _ in reversed(counts.most_common()))
     return _spread(column, [spelling[key] for key in keys], column.missing)
+
+
+def read_categories(context: Context, header: str, remedy: str) -> Texts:
+    """Labels that rows are grouped by, of which there is a limit."""
+    column = context.sheet.columns[header]
+    if len(column.values.unique()) <= 20 * limits.CATEGORIES:  # each may have several spellings
+        labels = read_labels(column)
+        few = len(column.values) <= limits.CATEGORIES
+        if few or len(set(labels) - {None}) <= limits.CATEGORIES:
+            return labels
+    raise InputError(
+        f"{context.sheet.name}: '{header}' has more different values than the limit of "
+        f"{limits.CATEGORIES:,} categories. {remedy}."
+    )
 
 
 def read_flags(column: Column) -> Floats:

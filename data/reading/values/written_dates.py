@@ -33,6 +33,7 @@ WEEKDAY = (
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|"
     r"(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
 )
+_STANDARD = re.compile(r"([0-9]{4})(-?)([0-9]{2})\2([0-9]{2})")
 _FILLER = re.compile(rf"{WEEKDAY}|st|nd|rd|th|er|of|de|del|at|um|t|年|月|日|년|월|일")
 
 
@@ -47,10 +48,10 @@ class Days(NamedTuple):
 def written_days(text: str) -> Days:
     if len(text) > 60:
         return Days()
+    if standard := _STANDARD.fullmatch(text):
+        return _certain(standard[1], standard[3], standard[4])
     plain = unicodedata.normalize("NFKD", text.casefold())
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain))
-    if compact := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})t?", plain):
-        return _certain(*compact.groups())
     words = [word for word in re.findall(r"[^\W\d_]+", plain) if not _FILLER.fullmatch(word)]
     fields = re.findall(r"[0-9]+", plain)
     if len(words) == 1 and words[0] in _MONTH and len(fields) == 2:

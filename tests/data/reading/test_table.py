@@ -77,9 +77,12 @@ def test_one_stray_word_does_not_turn_a_measure_into_labels():
 def test_rows_are_not_grouped_by_client_or_into_too_many_categories(monkeypatch):
     with pytest.raises(InputError, match="identifies people"):
         log_of(LOG).labels("patient_id")
+    table = log_of(LOG)
     monkeypatch.setattr(limits, "CATEGORIES", 1)
+    with pytest.raises(InputError, match=r"limit of 1 categories.*--column type="):
+        log_of(LOG)
     with pytest.raises(InputError, match="limit of 1 categories"):
-        log_of(LOG).labels("type")
+        table.labels("type")
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> 
 
 
 def too_large(patients: int, costs: Costs, run: int | None) -> InputError:
-    remedies = ["--method robust with no further option", "fewer patients in a session"]
+    remedies = ["the default method with no further option", "fewer patients in a session"]
     if costs.waiting and costs.slot_waiting:
         remedies.insert(0, "only one of the costs waiting and slot_waiting")
     if run is not None:

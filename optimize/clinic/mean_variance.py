@@ -17,11 +17,12 @@ from careops.optimize.clinic.options import Options
 from careops.optimize.clinic.problem import Problem, Solution
 from careops.optimize.clinic.runs import run_limit
 
-_MOST_ARCS = 60_000
+_MOST_ARCS = 30_000
 _ROUNDING_ARCS = 20_000  # arcs that all the solves for rounding may hold together
 _ATTEMPTS = (
     ("CLARABEL", {"tol_gap_abs": 1e-7, "tol_gap_rel": 1e-7, "tol_feas": 1e-7}),
-    ("SCS", {"eps": 1e-6, "time_limit_secs": 60}),
+    ("CLARABEL", {"tol_gap_abs": 1e-5, "tol_gap_rel": 1e-5, "tol_feas": 1e-6}),
+    ("SCS", {"eps": 1e-5, "max_iters": 20_000}),
 )
 
 

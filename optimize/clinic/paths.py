@@ -13,13 +13,14 @@ from careops.data.arrays import Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.optimize.clinic.days import Days
-from careops.optimize.clinic.graph import FREE, build_graph
+from careops.optimize.clinic.graph import FREE, build_graph, too_large
 from careops.optimize.clinic.problem import Problem
 from careops.optimize.clinic.program import SLACK, Program
 from careops.optimize.clinic.runs import spread_shows
 
 GAP = 2e-6
 _MOST_ARCS = 2_000_000
+_MOST_PATIENTS = 100
 
 
 class WorstCost:
@@ -28,6 +29,8 @@ class WorstCost:
     def __init__(
         self, program: Program, problem: Problem, costs: Costs, run: int | None, level: float
     ) -> None:
+        if problem.patients > _MOST_PATIENTS:
+            raise too_large(problem.patients, costs, run)
         self._program, self._problem, self._costs = program, problem, costs
         charges = program.add_columns(2 * problem.patients).reshape(2, -1)
         self._paths = [(1.0, _Paths(program, problem, costs, run, charges))]

@@ -1,0 +1,152 @@
+"""The appointment models: speed beside their peers, and quality on real consultations."""
+
+import tomllib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, within
+from benchmarks.scheduling_peers import cutting_planes, plain_sample, rsome_mean_variance
+from careops.data.arrays import Floats
+from careops.data.clinic.costs import Costs
+from careops.data.clinic.draws import Draws
+from careops.optimize.clinic.methods import solve
+from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.ordering import choose_order
+from careops.optimize.clinic.problem import Problem
+from careops.sim.clinic.fast import play_plain
+
+
+def synthetic(patients: int, **settings: Any) -> Problem:
+    """2,000 days of lognormal visits of 12 ± 6 minutes, 80% kept, in a tenth more than the work."""
+    random, spread = np.random.default_rng(0), np.log1p(0.25)
+    durations = 12 * random.lognormal(-spread / 2, spread**0.5, (2000, patients))
+    days = Draws(random.random(durations.shape) < 0.8, durations)
+    figures = np.outer([0.8, 12, 6, 7.2, 16], np.ones(patients))
+    show, mean, sd, low, high = figures
+    return replace(Problem(show, mean, sd, low, high, 10.56 * patients, days), **settings)
+
+
+def reference(name: str) -> Problem:
+    clinic = tomllib.loads(shared(f"cases/clinic/{name}.toml").read_text())
+    types = [clinic["types"][each] for each in clinic["patients"]]
+    figures = {key: np.array([each[key] for each in types]) for key in types[0]}
+    costs = Costs(**clinic["costs"])
+    return synthetic(len(types), minutes=clinic["minutes"], costs=costs, **figures)
+
+
+def solved(problem: Problem, repeat: int = 1, **options: Any) -> tuple[float, float]:
+    seconds, solution = timed(partial(solve, problem, Options(**options)), repeat)
+    return seconds, solution.objective
+
+
+def agreement(what: str, ours: float, theirs: float, most: float) -> Row:
+    met = abs(ours / theirs - 1) <= most
+    return Row(f"{what}, objective", f"{ours:.3f}", f"{theirs:.3f}", f"within {most:.2%}", met)
+
+
+@benchmark
+def mean_range_for_fifty() -> Iterator[Row]:
+    fifty = reference("fifty")
+    what = "mean-range, 50 patients"
+    yield within(f"{what}, any run", solved(fifty, method="mean-range")[0], 10)
+    seconds = [solved(fifty, method="mean-range", max_no_show_run=run)[0] for run in range(1, 50)]
+    slowest = f"the slowest of run limits 1 to 49 ({np.argmax(seconds) + 1})"
+    yield within(f"{what}, {slowest}", max(seconds), 10)
+    both = replace(fifty, costs=Costs(waiting=1, slot_waiting=0.37))
+    for run in ("any", 3, 14):
+        taken = solved(both, method="mean-range", max_no_show_run=run)[0]
+        yield Row(f"{what}, both kinds of waiting, run limit {run}", f"{taken:.3g} s")
+
+
+@benchmark
+def mean_range_against_the_paper() -> Iterator[Row]:
+    first = reference("fifty").reordered(np.arange(15))
+    problem, what = (
+        replace(first, minutes=float(first.mean.sum())),
+        "mean-range, 15 patients, run 4",
+    )
+    ours, objective = solved(problem, 3, method="mean-range", max_no_show_run=4)
+    theirs, optimum = timed(lambda: cutting_planes(problem, 4))
+    yield speedup(what, ours, "the paper's cutting planes in HiGHS", theirs, 50)
+    yield agreement(what, objective, optimum, 1e-4)
+
+
+@benchmark
+def sample_and_robust() -> Iterator[Row]:
+    problem, what = synthetic(20), "sample, 20 patients, 2,000 days"
+    ours, objective = solved(problem, 5, method="sample")
+    theirs, optimum = timed(lambda: plain_sample(problem), 2)
+    yield speedup(what, ours, "the plain linear program in Clarabel", theirs, 10)
+    yield agreement(what, objective, optimum, 1e-3)
+    usual = solved(synthetic(20, grid=5), 5)[0]
+    yield within("robust, 20 patients, 5-minute grid", usual, 0.3)
+    yield Row("robust, 40 patients", f"{solved(synthetic(40, grid=5))[0]:.3g} s")
+    yield growth("robust, 20 patients", usual, solved(synthetic(200, grid=5))[0])
+
+
+@benchmark
+def ordering() -> Iterator[Row]:
+    problem, scale = synthetic(20), np.tile([2, 0.75, 0.75, 0.5], 5)
+    days = Draws(problem.days.shows, problem.days.durations * scale)
+    names = tuple(map(str, scale))
+    mixed = Problem.from_days(days, problem.minutes, grid=5, names=names)
+    seconds, (_, chosen) = timed(lambda: choose_order(mixed, Options("sample")))
+    saved = 1 - chosen.objective / solved(mixed, method="sample")[1]
+    yield Row("order of 20 patients of 3 types", f"{seconds:.3g} s, {saved:.1%} off the cost")
+
+
+@benchmark
+def cone_models() -> Iterator[Row]:
+    eight, what = reference("eight-all-show"), "mean-variance, 8 patients"
+    ours, objective = solved(eight, 3, method="mean-variance")
+    theirs, optimum = timed(lambda: rsome_mean_variance(eight), 3)
+    yield speedup(what, ours, "RSOME with Clarabel", theirs)
+    yield agreement(what, objective, optimum, 1e-4)
+    seconds = solved(reference("fifty"), method="mean-variance")[0]
+    yield Row("mean-variance, 50 patients", f"{seconds:.3g} s")
+    what = "covariance, 20 patients"
+    yield within(f"{what}, 5-minute grid", solved(synthetic(20, grid=5), method="covariance")[0], 5)
+    seconds = solved(synthetic(20, minutes=345), method="covariance", overtime_risk=0.1)[0]
+    yield within(f"{what}, with an overtime risk that binds", seconds, 5)
+
+
+@benchmark
+def real_consultations() -> Iterator[Row]:
+    """16 patients in 190 minutes, 80% kept: fitted on 190 sessions, tested on the later ones."""
+    log = pd.read_csv(shared("data/consultations/Data.csv"))
+    sessions = [np.asarray(each) / 60 for _, each in log.groupby("Session")["ServTime"]]
+    random, earlier = np.random.default_rng(0), np.concatenate(sessions[:190])
+    figures = [0.8, earlier.mean(), earlier.std(), *np.quantile(earlier, [0.2, 0.8])]
+    show, mean, sd, low, high = np.outer(figures, np.ones(16))
+    problem = Problem(show, mean, sd, low, high, 190, _drawn(sessions[:190], 2000, random))
+    later = _drawn(sessions[190:], 20_000, random)
+    best = solve(replace(problem, days=later), Options("sample")).objective
+    runs = [("robust", 0, 0.03), ("robust", 5, 0.06)]
+    others = (
+        "sample",
+        "dome",
+        "equal",
+        "bailey-welch",
+        "covariance",
+        "mean-variance",
+        "mean-range",
+    )
+    for method, grid, most in [*runs, *((each, 5, 0) for each in others)]:
+        times = solve(replace(problem, grid=grid), Options(method)).times
+        over = play_plain(times, 190, later).cost(problem.costs).mean() / best - 1
+        what = f"{method} on later consultations, {'5-minute' if grid else 'no'} grid"
+        target, met = (f"{most:.0%} above", bool(over <= most)) if most else ("", None)
+        yield Row(what, f"{over:.1%} above the best for those days", "", target, met)
+
+
+def _drawn(sessions: list[Floats], days: int, random: np.random.Generator) -> Draws:
+    """Each day's visits come from one real session."""
+    durations = [
+        random.choice(sessions[each], 16) for each in random.integers(len(sessions), size=days)
+    ]
+    return Draws(random.random((days, 16)) < 0.8, np.array(durations))

@@ -65,15 +65,17 @@ def mean_range_for_fifty() -> Iterator[Row]:
 
 @benchmark
 def mean_range_against_the_paper() -> Iterator[Row]:
-    first = reference("fifty").reordered(np.arange(15))
-    problem, what = (
-        replace(first, minutes=float(first.mean.sum())),
-        "mean-range, 15 patients, run 4",
-    )
-    ours, objective = solved(problem, 3, method="mean-range", max_no_show_run=4)
-    theirs, optimum = timed(lambda: cutting_planes(problem, 4))
-    yield speedup(what, ours, "the paper's cutting planes in HiGHS", theirs, 50)
-    yield agreement(what, objective, optimum, 1e-4)
+    """The small case shows that the two methods agree. The peer is stopped after a minute."""
+    for patients, run, at_least in ((6, 2, None), (15, 4, 50)):
+        first = reference("fifty").reordered(np.arange(patients))
+        problem = replace(first, minutes=float(first.mean.sum()))
+        what = f"mean-range, {patients} patients, run limit {run}"
+        ours, objective = solved(problem, 3, method="mean-range", max_no_show_run=run)
+        theirs, optimum = timed(partial(cutting_planes, problem, run, 60))
+        peer = "the paper's cutting planes in HiGHS" + ", stopped unfinished" * (optimum is None)
+        yield speedup(what, ours, peer, theirs, at_least)
+        if optimum is not None:
+            yield agreement(what, objective, optimum, 1e-4)
 
 
 @benchmark

@@ -1,5 +1,6 @@
 """Other ways to solve the appointment models, to time ours against."""
 
+import time
 from collections.abc import Iterator
 from itertools import count
 
@@ -79,10 +80,11 @@ def _solve_cones(form: object) -> float:
     return clarabel.DefaultSolver(squares, np.ravel(parts["obj"]), *rows, settings).solve().obj_val
 
 
-def cutting_planes(problem: Problem, run: int) -> float:
+def cutting_planes(problem: Problem, run: int, seconds: float) -> float | None:
     """Zhang's Algorithm 4.1 with the valid inequalities of Proposition 3, in HiGHS.
 
     The master program keeps its basis from one cut to the next. Only slot waiting is costed.
+    Returns None if it has not finished after `seconds`.
     """
     size, costs, separation = problem.patients, problem.costs, _Separation(problem, run)
     # The multipliers need bounds until there are enough cuts. These are far from any optimum.
@@ -94,7 +96,8 @@ def cutting_planes(problem: Problem, run: int) -> float:
         len(columns), columns, np.r_[np.zeros(size), problem.mean, problem.show, 1]
     )
     master.addRow(problem.minutes, problem.minutes, size, columns[:size], np.ones(size))
-    while True:
+    deadline = time.perf_counter() + seconds
+    while time.perf_counter() < deadline:
         master.run()
         answer, lower = np.array(master.getSolution().col_value), master.getObjectiveValue()
         prices, durations, shows = separation.worst(*answer[:-1].reshape(3, size))
@@ -102,6 +105,7 @@ def cutting_planes(problem: Problem, run: int) -> float:
         if least - weights @ answer <= 1e-5 * abs(lower):
             return lower
         master.addRow(least, np.inf, len(columns), columns, weights)
+    return None
 
 
 class _Separation:

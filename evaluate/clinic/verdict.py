@@ -89,7 +89,8 @@ class Comparison:
             return f"Overall, it costs {1 - saving.mean:.1f} times as much as {other}."
         if saving.mean < 0:
             return f"At the clinic's costs, that is {-saving.mean:.0%} worse than {other}{sure}."
-        span = f" (between {saving.low:.0%} and {saving.high:.0%})" * (saving.low > 0)
+        low, high = f"{saving.low:.0%}", f"{saving.high:.0%}"
+        span = f" (between {low} and {high})" * (saving.low > 0 and low != high)
         return f"At the clinic's costs, that is {saving.mean:.0%} better overall{span}{sure}."
 
 

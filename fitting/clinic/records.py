@@ -133,9 +133,9 @@ def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, boo
     )
     if len(logs) > 1 and all("date" in log for log in logs.values()):
         table["day"] = pd.concat({at: log["date"] for at, log in logs.items()}).rank(method="dense")
-    elif len(logs) > 1:
+    elif len(logs) > 1 and (table["day"] >= 0).all():
         table["day"] += table.index.get_level_values(0) * (table["day"].max() + 1)
-    dated = table["day"].notna().all() and table["day"].nunique() >= FEWEST_DAYS
+    dated = (table["day"] >= 0).all() and table["day"].nunique() >= FEWEST_DAYS
     if not dated:
         size = np.clip(len(table) // FEWEST_DAYS, 1, _ROWS_IN_A_SESSION)
         table["day"] = (table["day"].rank(method="first", na_option="bottom") - 1) // size

@@ -1,7 +1,7 @@
 """How many patients can be booked?"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from careops.data.source import File
 from careops.evaluate.clinic.frontier import Frontier, Point
 from careops.evaluate.clinic.target import Target
 from careops.evaluate.clinic.verdict import in_minutes
+from careops.optimize.clinic.options import Options
 from careops.workflows.clinic.inputs import History, Models
 from careops.workflows.clinic.periods import Basis, split
 from careops.workflows.clinic.question import Asked, Given, Running
@@ -104,15 +105,7 @@ def capacity(
     readings, periods = given.readings(), split(given.inputs)
     options, notes = asked.settled(given.inputs, periods.earlier, run)
     frontier, booked = run.frontier(periods, options), len(given.inputs.typed.patient_types)
-    attempt = _attempts(frontier, target, run)
-    largest = _largest(
-        lambda count: _meets(attempt(count), target), min(max(booked, low), high), low, high
-    )
-    if largest < low:
-        raise _unmet(frontier.booking(low), target, attempt(low))
-    first = low if fewest else max(largest - _AROUND, 1)
-    last = high if most else min(largest + _AROUND, high)
-    tried = {count: attempt(count) for count in sorted({*range(first, last + 1), booked})}
+    largest, tried = _search(frontier, target, (low, high), (fewest, most), run)
     points = {count: point for count, point in tried.items() if isinstance(point, Point)}
     notes += [
         f"{count} cannot be booked. {why}" for count, why in tried.items() if count not in points
@@ -135,6 +128,36 @@ def capacity(
         readings=readings,
         notes=(*given.notes, *notes, *faults),
     )
+
+
+def _search(
+    frontier: Frontier,
+    target: Target,
+    bounds: tuple[int, int],
+    asked: tuple[int | None, int | None],
+    run: Running,
+) -> tuple[int, dict[int, Point | str]]:
+    """The largest number within `bounds` that meets the target, and the attempts to show."""
+    (low, high), booked = bounds, len(frontier.earlier.clinic.patient_types)
+    attempt = _attempts(frontier, target, run)
+    # Equal slots take no solving, and show roughly where the answer lies.
+    rough = replace(frontier, options=Options("equal"))
+    start = _largest(
+        lambda n: _simply_meets(rough, n, target), min(max(booked, low), high), low, high
+    )
+    largest = _largest(lambda n: _meets(attempt(n), target), min(start + 1, high), low, high)
+    if largest < low:
+        raise _unmet(frontier.booking(low), target, attempt(low))
+    first = low if asked[0] else max(largest - _AROUND, 1)
+    last = high if asked[1] else min(largest + _AROUND, high)
+    return largest, {count: attempt(count) for count in sorted({*range(first, last + 1), booked})}
+
+
+def _simply_meets(rough: Frontier, count: int, target: Target) -> bool:
+    try:
+        return _meets(rough.booking(count).point(rough.own_weight), target)
+    except (InputError, NoPlanError):
+        return False
 
 
 def _attempts(frontier: Frontier, target: Target, run: Running) -> Callable[[int], Point | str]:

@@ -111,6 +111,8 @@ def _read_history(source: TableSource, read: ReadOptions) -> Table:
             f"{log.name} has no column that says how long visits took or who came. Name one with "
             "--column duration=HEADER or --column status=HEADER."
         )
+    if log.has("day") and 0 < (undated := log.frame["day"] < 0).mean() < 0.5:
+        return log.without(undated, "no date, so neither earlier nor later")
     return log
 
 

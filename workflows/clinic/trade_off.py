@@ -161,7 +161,8 @@ def _chosen(points: dict[str, Point], frontier: Frontier, target: Target, run: R
         given_up = (
             "cost" if not target else "overtime" if target.only_waiting else "wait_per_patient"
         )
-        return min(meeting[::-1], key=lambda name: fair[name][given_up].mean)
+        # A tie goes to today's template, and then to a rule.
+        return min(meeting, key=lambda name: (fair[name][given_up].mean, points[name].weight >= 0))
     run.progress("Finding what would meet the target", 0, 1)
     closest = min(fair.values(), key=target.shortfall)
     raise NoPlanError(

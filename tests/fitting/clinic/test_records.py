@@ -48,3 +48,11 @@ def test_durations_that_were_recorded_only_lately_are_split_on_their_own():
     log.loc[:640, "duration"] = None
     later = records_of(log).period(0.5, 1)
     assert (later.joint, later.days, later.shows["day"].nunique()) == (False, 10, 50)
+
+
+def test_rows_without_a_date_are_left_out_and_counted():
+    log = make_log(20)
+    log.loc[[3, 150], "date"] = None
+    inputs = read_inputs(make_clinic(), [log[:80], log[80:]])
+    assert (inputs.records.dated, inputs.records.days, len(inputs.records.shows)) == (True, 20, 158)
+    assert sum(reading.rows - reading.used for reading in inputs.readings()) == 2

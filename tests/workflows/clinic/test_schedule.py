@@ -56,7 +56,9 @@ def test_caution_auto_looks_only_at_the_training_records():
     notes = [
         [
             note
-            for note in schedule(make_clinic(), history=each, caution="auto").notes
+            for note in schedule(
+                make_clinic(minutes=45, patients=3), history=each, caution="auto"
+            ).notes
             if "auto" in note
         ]
         for each in (log, wrecked)

@@ -39,7 +39,7 @@ def van_chart(van: VanEffect, rules: dict[str, str]) -> Any:
     extra = 7 * pd.DataFrame([vars(each) for each in van.figures["extra_visits_per_day"]])
     frame = extra.assign(success=van.figures["success"], rule=van.figures["rule"].map(rules))
     base = alt.Chart(frame).encode(
-        x=alt.X("success:Q", title="Messages that bring a client", axis=alt.Axis(format="%")),
+        x=alt.X("success:Q", title="Messages that bring a client", axis=alt.Axis(format="~%")),
         color=_colours("rule", list(rules.values()), [charts.PLAN, charts.OTHER]),
     )
     band = base.mark_area(opacity=0.15).encode(y="low:Q", y2="high:Q")

@@ -23,6 +23,7 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
         "Hold": sites["stock"],
         "Average use": sites["mean"],
         "Varies by": sites["sd"],
+        "Busiest": sites["busiest"],
         "Later periods": sites["periods_tested"],
         "Ran out in": sites["periods_short"],
     }
@@ -30,7 +31,7 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
     blocks: list[Block] = [
         Grid(
             hide_small_counts(pd.DataFrame(table), counts, ["Site"], small_count),
-            {"Hold": ",.0f", "Average use": ",.1f", "Varies by": ",.1f"},
+            {"Hold": ",.0f", "Average use": ",.1f", "Varies by": ",.1f", "Busiest": ",.0f"},
             f"Top each site up to 'Hold' at the start of a period. {hidden}".strip(),
         ),
         Text(f"Stock is the mean use plus {result.safety:.2f} standard deviations.", detail=True),
@@ -48,7 +49,7 @@ def replay_chart(replay: pd.DataFrame, period: int) -> Any:
     colours = {"Used": charts.OTHER, "Ran out": charts.LIMIT, "Stock": charts.PLAN}
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     colour = alt.Color("state:N", title=None, scale=scale, legend=alt.Legend(orient="top"))
-    x = alt.X("day:Q", title="Days from the end of the log")
+    x = alt.X("day:Q", title="Days from the end of the log", axis=alt.Axis(tickCount=8))
     use = alt.Chart(frame).mark_circle(size=45, opacity=1).encode(x=x, y="use:Q", color=colour)
     held = alt.Chart(frame.assign(state="Stock")).mark_line(interpolate="step")
     return held.encode(x=x, y=alt.Y("stock:Q", title="Supplies in a period"), color=colour) + use

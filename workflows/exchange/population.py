@@ -15,7 +15,6 @@ from careops.data.exchange.visits import VisitLog
 from careops.data.labels import BLANK
 from careops.data.reading.table import Table
 from careops.data.reading.values.words import NO, YES
-from careops.data.survey import survey_frame
 from careops.fitting.exchange import published
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.new_clients import NewClients, fit_new_clients
@@ -23,6 +22,7 @@ from careops.fitting.exchange.return_model import ReturnModel
 from careops.sim.exchange.calendar import Calendar, day_number
 from careops.sim.exchange.population import KnownClients, Population
 from careops.sim.exchange.run import too_many_visits
+from careops.workflows.exchange.known_clients import client_answers
 from careops.workflows.exchange.program_files import ProgramFiles
 
 _MOST_GROUPS = 20
@@ -58,12 +58,13 @@ def population_of(
     """`at_risk` is a share of clients, or the survey's column that says who is."""
     model = _returns(files)
     population = Population(model, _new_clients(files))
-    if model.covariates.columns or isinstance(at_risk, str):
-        survey = needed_survey(files, [*model.covariates.columns] or [str(at_risk)])
-        answers = {name: survey.column(name) for name in model.covariates.columns}
-        matrix = model.covariates.matrix(pd.DataFrame(answers, survey.frame.index))
-        population = replace(population, survey=matrix)
+    if (columns := model.covariates.columns) or isinstance(at_risk, str):
+        population = replace(
+            population, survey=_new_matrix(files, model, columns or [str(at_risk)])
+        )
     chances = _chances(files, at_risk) if isinstance(at_risk, str) else at_risk
+    if np.size(chances) != len(population.survey):
+        chances = float(np.mean(chances))
     population = replace(population, at_risk=np.broadcast_to(chances, len(population.survey)))
     if files.program.start == "today":
         population = replace(population, known=_known(files, population, at_risk))
@@ -75,7 +76,8 @@ def log_matrix(files: ProgramFiles, log: VisitLog, model: ReturnModel) -> Floats
     """The covariates of the log's clients."""
     if not (columns := model.covariates.columns):
         return np.zeros((len(log.clients), 0))
-    frame, notes = survey_frame(columns, needed_survey(files, columns), pd.Series(log.clients))
+    survey = files.survey if all(map(log.table.find, columns)) else needed_survey(files, columns)
+    frame, notes = client_answers(columns, log, survey)
     files.notes += notes
     return model.covariates.matrix(frame)
 
@@ -86,7 +88,8 @@ def log_groups(files: ProgramFiles, model: ReturnModel, by: str | None) -> pd.Se
         if by:
             raise InputError("--by groups the visits of a log. Give the log with --history.")
         return pd.Series()
-    if not (by := by or next(iter(model.covariates.answers), None)):
+    asked = (name for name in model.covariates.answers if files.survey and files.survey.find(name))
+    if not (by := by or next(asked, None)):
         return pd.Series("Everyone", range(len(files.log.clients)))
     survey = needed_survey(files, [by])
     labels = survey.labels(by).set_axis(survey.frame["client"]).reindex(files.log.clients)
@@ -138,6 +141,17 @@ def _new_clients(files: ProgramFiles) -> NewClients:
     return fitted.replace(open_share=min(1.0, fitted.open_share * 7 / open_weekdays))
 
 
+def _new_matrix(files: ProgramFiles, model: ReturnModel, needed: Sequence[str]) -> Floats:
+    """The covariates that new clients draw from: the survey's, or the log's if it has any."""
+    columns = model.covariates.columns
+    surveyed = files.survey and all(map(files.survey.find, columns))
+    if not surveyed and columns and files.log and any(map(files.log.table.find, columns)):
+        return log_matrix(files, files.log, model)
+    survey = needed_survey(files, needed)
+    answers = pd.DataFrame({name: survey.column(name) for name in columns}, survey.frame.index)
+    return model.covariates.matrix(answers)
+
+
 def _chances(files: ProgramFiles, header: str) -> Floats:
     """Whether each row of the survey is at risk. A blank has the chance of those who answered."""
     survey = needed_survey(files, [header])
@@ -156,7 +170,9 @@ def _known(files: ProgramFiles, population: Population, at_risk: float | str) ->
     histories = Histories.of_visits(log.visits, log.end, matrix, exact=model.exact_times)
     chances = np.full(len(log.clients), population.at_risk.mean())
     if isinstance(at_risk, str):
-        surveyed = pd.Series(population.at_risk, needed_survey(files, [at_risk]).frame["client"])
+        surveyed = pd.Series(
+            _chances(files, at_risk), needed_survey(files, [at_risk]).frame["client"]
+        )
         chances = surveyed.reindex(log.clients).fillna(surveyed.mean()).to_numpy()
     return KnownClients(standing(model, histories), histories.away.astype(np.int64), chances)
 

@@ -161,6 +161,7 @@ def _sites(use: Use, recent: int, later: pd.DataFrame, levels: pd.DataFrame) -> 
         "stock": levels.iloc[-1].astype("Int64"),
         "mean": before_each(use.supplies, recent, "mean").iloc[-1],
         "sd": before_each(use.supplies, recent, "std").iloc[-1],
+        "busiest": before_each(use.supplies, recent, "max").iloc[-1],
         "recent_visits": use.visits.tail(recent).sum(),
         "periods_tested": later.count(),
         "periods_short": (shortfalls(later, levels) > 0).sum(),

@@ -24,7 +24,7 @@ from careops.data.surgery.columns import (
 
 USUAL_START = 8 * 60
 
-_ROLES = (
+ROLES = (
     Role("block", "id", (*BLOCK.names, "id", "name"), required=True),
     Role(
         "minutes",
@@ -47,7 +47,7 @@ def read_blocks(
     source: TableSource, options: ReadOptions
 ) -> tuple[Table, pd.DataFrame, Calendar | None]:
     """The table, the frame that `Worklist.blocks` describes, and the days if it has any."""
-    table = read_table(source, _ROLES, options, what="list of blocks")
+    table = read_table(source, ROLES, options, what="list of blocks")
     check_size(table, limits.BLOCKS, "blocks")
     check_unique(table, "block")
     calendar = None

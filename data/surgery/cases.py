@@ -29,7 +29,7 @@ from careops.data.surgery.columns import (
 
 SHORTEST = 0.01  # minutes
 
-_ROLES = (
+ROLES = (
     CASE,
     MEAN,
     SD,
@@ -58,7 +58,7 @@ _WIDEST = 1_000  # the most that one deferral may cost, in deferrals of the leas
 
 
 def read_cases(source: TableSource, options: ReadOptions) -> Table:
-    table = read_table(source, _ROLES, options, what="list of cases")
+    table = read_table(source, ROLES, options, what="list of cases")
     check_size(table, limits.CASES, "cases")
     check_unique(table, "case")
     return table

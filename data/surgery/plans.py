@@ -11,7 +11,7 @@ from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.columns import BLOCK, CASE, check_unique, figures, labels, positions
 from careops.data.surgery.worklist import UNPLACED, Plan, Worklist
 
-_ROLES = (
+ROLES = (
     CASE,
     Role("block", "id", (*BLOCK.names, "assigned block")),
     Role("order", "number", names("position, running order, sequence, seq")),
@@ -26,7 +26,7 @@ def read_plan(
 
     An `outdated` plan may name cases and blocks that have since gone.
     """
-    table = read_table(source, _ROLES, options, what="plan")
+    table = read_table(source, ROLES, options, what="plan")
     if not table.has("block"):
         raise InputError(
             f"{table.name} has no column for 'block', which a plan needs. Name it with "

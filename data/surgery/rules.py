@@ -16,7 +16,7 @@ from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.calendar import Calendar, read_days
 from careops.data.surgery.columns import MOST_MINUTES, figures, labels, positions, usual
 
-_SURGEONS = (
+ROLES = (
     Role("surgeon", "label", (*usual("surgeon").names, "name", "consultant"), required=True),
     Role("day", "label", names("date, weekday, available day, days"), required=True),
     Role("minutes", "minutes", names("limit, daily limit, max, maximum, available, hours, mins")),
@@ -65,7 +65,7 @@ def read_surgeons(
     source: TableSource, cases: pd.DataFrame, calendar: Calendar | None, options: ReadOptions
 ) -> tuple[Table, Floats]:
     """The table, and each surgeon's minutes on each day: 0 when away, infinite without a limit."""
-    table = read_table(source, _SURGEONS, options, what="list of surgeons' days")
+    table = read_table(source, ROLES, options, what="list of surgeons' days")
     calendar = _needed(calendar, table)
     surgeons = cases[cases["surgeon_code"] >= 0].groupby("surgeon_code")["surgeon"].first()
     codes = positions(table.frame["surgeon"], surgeons)

@@ -1,91 +1,102 @@
 """The safety factor that past cases call for.
 
-The list's cases are packed into blocks many times over, in random order. Each block's total is
-drawn with the deviations that records showed from forecasts made without them, and is measured in
-sds above its mean. The factor is the quantile of that: the least at which a block filled to its
-limit overruns no more than the risk. With few records the quantile is taken further out.
+The list's cases are packed into full blocks many times over, in random order. Their totals are
+drawn with the deviations that records showed from forecasts made without them. The factor is the
+least at which those blocks overrun no more than the risk, which is aimed lower if records are few.
+
+Cases seldom fill a block to its last minute, so that is an average over blocks. To keep it from
+hiding a bad one, a block with no minute to spare may never be above `LEEWAY` times the risk.
 """
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.fitting.surgery.case_times import FEWEST_TO_TEST, CaseTimes
 from careops.fitting.surgery.deviations import Deviations
 from careops.optimize.safety import safety_factor
 from careops.sim.surgery.days import Days, World
 from careops.sim.surgery.durations import Durations
 
-_BLOCKS = 200
+LEEWAY = 1.3
+
+_BLOCKS = 150
 _RUNS = 4_000
-_ALLOWANCE = 0.35  # standard errors by which the risk aimed at lies below the risk promised
-_ROUNDS = 2  # the factor decides how many cases share a block, and that decides the factor
+_STEPS = 4  # factors tried, from the least that `LEEWAY` allows
+_ALLOWANCE = 0.2  # standard errors by which the risk aimed at lies below the risk promised
 
 
 def calibrate(
     durations: Durations,
-    times: CaseTimes,
+    deviations: Deviations,
     minutes: Floats,
     risks: Floats,
     turnover: float,
     seed: np.random.SeedSequence,
 ) -> Floats:
     """The safety factor for each block, given its minutes and its risk."""
-    deviations = times.earlier
-    days = Days(durations, np.zeros(1, int), _RUNS, seed)
     means, sds = durations.means.mean(axis=1), durations.sds.mean(axis=1)
     correlation = durations.correlation(deviations.shared)
     covariance = np.diag(sds**2) if correlation is None else correlation * np.outer(sds, sds)
-    # A handful of records can look tamer than the truth, so they may only add to the lognormal.
-    worlds = [World(deviations), *[World()] * (times.rows < FEWEST_TO_TEST)]
-    excesses = [days.in_one_block(world) - means for world in worlds]
-    random = np.random.default_rng(seed)
-    factors = np.full(len(risks), safety_factor("normal", float(np.median(risks))))
-    for _ in range(_ROUNDS):
-        members = np.zeros((len(means), _BLOCKS))
-        packed = _random_blocks(means, covariance, minutes, factors, turnover, random)
-        for block, cases in zip(range(_BLOCKS), packed, strict=False):
-            members[cases, block] = 1
-        spread = np.sqrt(np.maximum(((covariance @ members) * members).sum(axis=0), 0))
-        varies = spread > 1e-9
-        if not varies.any():
-            return np.zeros(len(risks))
-        levels = 1 - _aimed_risk(risks, deviations, members.sum() / _BLOCKS)
-        scores = (excess @ members[:, varies] / spread[varies] for excess in excesses)
-        factors = np.max([np.quantile(each, levels) for each in scores], axis=0).clip(0)
-    return factors
+    packer = _Packer(means, covariance, minutes, turnover, seed)
+    drawn = Days(durations, np.zeros(1, int), _RUNS, seed).in_one_block(World(deviations))
+    members, _ = packer.pack(np.array([safety_factor("normal", risk) for risk in risks]))
+    aimed = _aimed_risk(risks, deviations.worth(members.sum() / _BLOCKS))
+    return _least(packer, members, drawn, aimed)
 
 
-def _random_blocks(
-    means: Floats,
-    covariance: Floats,
-    minutes: Floats,
-    factors: Floats,
-    turnover: float,
-    random: np.random.Generator,
-) -> Iterator[Ints]:
-    """Endless blocks, each filled from the shuffled list until no further case fits."""
-    while True:
-        block = random.integers(len(minutes))
-        left = random.permutation(len(means))
+@dataclass(frozen=True, eq=False)
+class _Packer:
+    means: Floats
+    covariance: Floats
+    minutes: Floats
+    turnover: float
+    seed: np.random.SeedSequence
+
+    def pack(self, factors: Floats) -> tuple[Floats, Ints]:
+        """Ones for the cases (rows) in each trial block (columns), and which block each is like."""
+        random = np.random.default_rng(self.seed)
+        likes = random.integers(len(self.minutes), size=_BLOCKS)
+        members = np.zeros((len(self.means), _BLOCKS))
+        for trial, like in enumerate(likes):
+            shuffled = random.permutation(len(self.means))
+            members[self._fill(shuffled, self.minutes[like], factors[like]), trial] = 1
+        return members, likes
+
+    def _fill(self, left: Ints, minutes: float, factor: float) -> list[int]:
+        """Take the first case that fits, until none does. If none ever does, the first alone."""
         taken: list[int] = []
-        total, variance, added = 0.0, 0.0, np.diag(covariance).copy()
+        variance, added = 0.0, np.diag(self.covariance).copy()
         while len(left):
             spread = np.sqrt(np.maximum(variance + added[left], 0))
-            fits = total + means[left] + factors[block] * spread <= minutes[block]
+            fits = self.means[left] + factor * spread <= minutes
             if taken and not fits.any():
                 break
             case = left[fits.argmax()]
             taken.append(case)
-            total, variance = total + means[case] + turnover, variance + added[case]
-            added += 2 * covariance[case]
+            minutes, variance = minutes - self.means[case] - self.turnover, variance + added[case]
+            added += 2 * self.covariance[case]
             left = left[left != case]
-        yield np.array(taken)
+        return taken
 
 
-def _aimed_risk(risks: Floats, deviations: Deviations, cases_per_block: float) -> Floats:
+def _least(packer: _Packer, members: Floats, drawn: Floats, aimed: Floats) -> Floats:
+    """`members` are typical blocks, and `drawn` the cases' minutes on many days."""
+    spread = np.sqrt(np.maximum(((packer.covariance @ members) * members).sum(axis=0), 0))
+    if not (varies := spread > 1e-9).any():
+        return np.zeros(len(aimed))
+    scores = (drawn - packer.means) @ members[:, varies] / spread[varies]
+    at_the_brim = np.outer(np.linspace(LEEWAY, 1, _STEPS), aimed)
+    for factors in np.quantile(scores, 1 - at_the_brim).clip(0):
+        members, likes = packer.pack(factors)
+        totals = (drawn + packer.turnover) @ members - packer.turnover
+        if (totals > packer.minutes[likes]).mean() <= aimed[likes].mean():
+            break
+    return factors
+
+
+def _aimed_risk(risks: Floats, blocks: float) -> Floats:
     """The risk whose upper limit, from so many blocks' worth of records, is the one promised."""
-    slack = _ALLOWANCE**2 / max(deviations.worth(cases_per_block), 1)
+    slack = _ALLOWANCE**2 / max(blocks, 1)
     reach = np.sqrt(slack * risks * (1 - risks) + slack**2 / 4)
     return (risks + slack / 2 - reach) / (1 + slack)

@@ -8,13 +8,12 @@ import pandas as pd
 from careops.data.arrays import Ints
 from careops.data.estimate import Estimate
 from careops.data.surgery.worklist import UNPLACED
+from careops.evaluate.surgery.calibration import LEEWAY
 from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
 from careops.evaluate.surgery.scoring import Score, fresh_days, score, stressed
 from careops.optimize.surgery.checking import violations
 
 MEASURES = ("risk", "day_risk", "overtime", "unused")
-
-_LEEWAY = 1.3  # times the promise: the most that is ever put down to chance
 
 
 def score_plans(
@@ -54,12 +53,14 @@ def plan_table(
 
 
 def is_within(achieved: Estimate, asked: float) -> bool:
-    return bool(achieved.low <= asked and achieved.mean <= _LEEWAY * asked)
+    """Whether any excess over the risk is small, and may be chance."""
+    return bool(achieved.low <= asked and achieved.mean <= LEEWAY * asked)
 
 
 def recommend(table: pd.DataFrame) -> str:
     """Of the plans within the risk: fewest deferred, least cost, least risk. Else the safest."""
-    table = table.assign(mean=[risk.mean for risk in table["risk"]], cost=table["cost"].round(6))
+    risks = [round(risk.mean, 2) for risk in table["risk"]]  # a near tie goes to the earlier row
+    table = table.assign(mean=risks, cost=table["cost"].round(6))
     if table["within_risk"].any():
         return str(table[table["within_risk"]].sort_values(["deferred", "cost", "mean"]).iloc[0, 0])
     return str(table.sort_values(["mean", "deferred", "cost"]).iloc[0, 0])

@@ -68,7 +68,7 @@ class Planner:
         if method == "calibrated" and self.times:
             seed = self.stream("calibration")
             return calibrate(
-                self.durations, self.times, self.minutes, self.risks, self.turnover, seed
+                self.durations, self.times.earlier, self.minutes, self.risks, self.turnover, seed
             )
         return np.array([safety_factor(method, risk, self.gamma) for risk in self.risks])
 

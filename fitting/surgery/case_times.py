@@ -103,7 +103,7 @@ def _cross_validate(records: pd.DataFrame, place: Floats) -> Deviations:
         Forecasts.fit(records[folds != fold]).predict(records[folds == fold])
         for fold in np.unique(folds)
     ]
-    return Deviations.fit(records, pd.concat(forecasts).loc[records.index])
+    return Deviations.fit(records, pd.concat(forecasts).loc[records.index]).steadied()
 
 
 def _gamma(records: pd.DataFrame, place: Floats) -> tuple[float, float] | None:

@@ -23,6 +23,7 @@ Curve = Annotated[
     Field(min_length=len(SCORES), max_length=len(SCORES)),
 ]
 
+_LOGNORMAL_ROWS = 150  # how many records the lognormal counts for
 _OWN_CURVE = 20  # records that a procedure needs for one; also the weight of the pooled curve
 
 
@@ -58,6 +59,16 @@ class Deviations(Settings):
             others=blended(values[~common]),
             shared=SharedEffects.fit(records, values),
         )
+
+    def steadied(self) -> Self:
+        """Pulled toward the lognormal, since the tail of a short history is mostly chance."""
+        trust = self.rows / (self.rows + _LOGNORMAL_ROWS)
+
+        def pulled(curve: Curve) -> Curve:
+            return tuple((trust * np.array(curve) + (1 - trust) * SCORES).round(3).tolist())
+
+        procedures = {name: pulled(curve) for name, curve in self.procedures.items()}
+        return self.replace(procedures=procedures, others=pulled(self.others))
 
     def curve(self, procedure: str) -> Floats:
         return np.array(self.procedures.get(procedure, self.others))

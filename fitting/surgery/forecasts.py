@@ -74,15 +74,16 @@ class Forecasts(Settings):
 
     def predict(self, keys: pd.DataFrame) -> pd.DataFrame:
         """`rows`, `mean`, `sd` and `doubt` for each row of `keys`, which `keys_of` gives."""
-        codes, kinds = pd.MultiIndex.from_frame(keys[["procedure", "specialty"]]).factorize()
+        codes, kinds = (keys["procedure"] + "\n" + keys["specialty"]).factorize()
         times = [
             vars(self.procedures.get(name) or self.unseen_by_specialty.get(specialty, self.unseen))
-            for name, specialty in kinds
+            for name, specialty in kinds.str.split("\n")
         ]
         frame = pd.DataFrame(times).iloc[codes].set_axis(keys.index)
         for name, labels in _pace_labels(keys).items():
-            of_mean, of_sd = getattr(self, name).of(labels)
-            frame = frame.assign(mean=frame["mean"] * of_mean, sd=frame["sd"] * of_sd)
+            if (paces := getattr(self, name)).factors:
+                of_mean, of_sd = paces.of(labels)
+                frame = frame.assign(mean=frame["mean"] * of_mean, sd=frame["sd"] * of_sd)
         return frame
 
 

@@ -9,7 +9,7 @@ from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import block_bars, timeline
-from careops.report.surgery.tables import PERCENT, plans_grid, titled
+from careops.report.surgery.tables import PERCENT, minutes_grid, plans_grid, titled
 from careops.workflows.surgery.allocate import Allocation
 
 _ASSUMES = {
@@ -94,6 +94,7 @@ def _test(result: Allocation) -> Iterator[Block]:
     ours = plans.iloc[0]
     yield Heading("Promised and achieved")
     yield plans_grid(result.plans, result.method, result.tested_on)
+    yield minutes_grid(result.plans)
     if not ours.within_risk:
         advice = "Check whether times have changed, or ask for a lower --risk."
         if result.method != "calibrated":
@@ -107,9 +108,9 @@ def _test(result: Allocation) -> Iterator[Block]:
 
 
 def _proof(result: Allocation) -> str:
-    rivals = "No plan that moves so few cases" if result.moved is not None else "No plan"
+    rivals = "No plan that moves so few cases" if result.fewest_moves else "No plan"
     if result.status == "optimal" and len(result.deferred):
-        return f"{rivals} does better: what is deferred cannot be helped, or is the least urgent."
+        return f"{rivals} does better, counting each deferred case by its urgency."
     if result.status == "optimal":
         return f"{rivals} costs less than this one's {result.objective:,.2f}."
     counting = ", counting what is deferred" if len(result.deferred) else ""

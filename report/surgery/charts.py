@@ -6,6 +6,7 @@ import pandas as pd
 
 from careops.data.clock import clock_text
 from careops.report import charts
+from careops.report.surgery.tables import in_words
 
 _ROW_HEIGHT = 20
 _CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
@@ -66,7 +67,7 @@ def block_bars(blocks: pd.DataFrame) -> Any:
     labels = alt.Chart(frame).mark_text(align="left", dx=5, color=charts.GREY)
     return alt.layer(
         bars.encode(
-            alt.X("left:Q", title="Minutes", scale=scale),
+            alt.X("left:Q", title="Minutes", scale=scale, axis=alt.Axis(tickCount=8)),
             block,
             alt.Color("part:N", scale=colours, legend=alt.Legend(title=None, orient="top")),
             x2="right:Q",
@@ -87,7 +88,7 @@ def intervals(
         alt.value(charts.PLAN),
         alt.value(charts.OTHER),
     )
-    base = alt.Chart(frame).encode(alt.Y("name:N", sort=list(names), title=None), color=colour)
+    base = alt.Chart(frame).encode(_names(names), color=colour)
     axis = {"title": title, "axis": alt.Axis(format=spec, tickCount=8)}
     return alt.layer(
         base.mark_rule(strokeWidth=2).encode(alt.X("low:Q", **axis), x2="high:Q"),
@@ -98,14 +99,20 @@ def intervals(
 def promised_and_achieved(plans: pd.DataFrame, marked: str) -> Any:
     import altair as alt
 
-    names = plans["name"] + plans["blocks"].map(" ({:,} blocks)".format)
+    names = in_words(plans)["name"] + plans["blocks"].map(": {:,} blocks".format)
     chosen = names[plans["name"] == marked].iloc[0]
     promises = pd.DataFrame({"name": names, "promised": plans["promised"]}).dropna()
     title = "Chance that a block overruns"
     ticks = alt.Chart(promises).mark_tick(color=charts.LIMIT, thickness=2, opacity=1)
     return intervals(names, plans["risk"], title, ".0%", chosen) + ticks.encode(
-        alt.X("promised:Q", title=title), alt.Y("name:N", sort=list(names), title=None)
+        alt.X("promised:Q", title=title), _names(names)
     )
+
+
+def _names(names: pd.Series) -> Any:
+    import altair as alt
+
+    return alt.Y("name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=300))
 
 
 def _shortened(label: str, letters: int) -> str:

@@ -8,7 +8,7 @@ from careops.evaluate.surgery.scoring import STRESSES
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import promised_and_achieved
-from careops.report.surgery.tables import PERCENT, plans_grid
+from careops.report.surgery.tables import PERCENT, in_words, minutes_grid, plans_grid
 from careops.workflows.surgery.evaluate import SurgeryEvaluation
 
 
@@ -18,6 +18,7 @@ def _(result: SurgeryEvaluation, small_count: int = SMALL_COUNT) -> Document:
     blocks: list[Block] = [
         Heading("Blocks opened, against promised and achieved risk"),
         plans_grid(plans, result.recommended, result.tested_on),
+        minutes_grid(plans),
         Chart(
             partial(promised_and_achieved, plans, result.recommended),
             "How often a block overran in the test, with a 95% interval. Red marks the promise.",
@@ -37,11 +38,11 @@ def _stresses(result: SurgeryEvaluation) -> Iterator[Block]:
     if stresses := [test for test in scores["test"].unique() if test in STRESSES]:
         table = scores.pivot_table("mean", "plan", "test", dropna=False)
         table = table.reindex(index=result.plans["name"], columns=scores["test"].unique())
-        table = table.rename(columns=str.capitalize).rename_axis(index="Packed by", columns=None)
+        table = table.rename(columns=str.capitalize).rename_axis(columns=None)
         meanings = " ".join(f"{name.capitalize()}: {STRESSES[name]}." for name in stresses)
         yield Heading("If durations are not as the records say")
         yield Grid(
-            table.reset_index(),
+            table.set_axis(in_words(result.plans)["name"].rename("Packed by")).reset_index(),
             dict.fromkeys(table.columns, PERCENT),
             f"The chance that a block overruns. {meanings}",
             marked=list(table.index).index(result.recommended),

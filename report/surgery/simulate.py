@@ -44,7 +44,7 @@ _FORMATS = {
 def _(result: SurgerySimulation, small_count: int = SMALL_COUNT) -> Document:
     figures = {
         "A block overruns": f"{result.risk:.1%}",
-        "Any in a day": f"{result.day_risk:.0%}",
+        "Any block in a day": f"{result.day_risk:.0%}",
         "Overtime, minutes": f"{result.totals['overtime']:,.0f}",
         "Unused, minutes": f"{result.totals['unused']:,.0f}",
         "Cancellations": f"{result.totals['cancelled']:.2f}",

@@ -4,9 +4,25 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY
 from careops.report.document import Grid
 
 PERCENT = ".1%"
+
+_IN_WORDS = {
+    "calibrated": "past overruns (calibrated)",
+    "normal": "bell curve (normal)",
+    "moments": "worst case (moments)",
+    "uncertain-moments": "worse still (uncertain-moments)",
+    "sample": "simulated days (sample)",
+    MEANS_ONLY: "average times (means only)",
+    CURRENT: "the current plan",
+}
+
+
+def in_words(plans: pd.DataFrame) -> pd.DataFrame:
+    """With each plan's name as a planner would say it."""
+    return plans.assign(name=plans["name"].map(_IN_WORDS))
 
 
 def titled(frame: pd.DataFrame, headers: Mapping[str, str]) -> pd.DataFrame:
@@ -24,19 +40,24 @@ def plans_grid(plans: pd.DataFrame, marked: str, tested_on: str) -> Grid:
         "cost": "Cost",
         "promised": "Promised",
         "risk": "A block overruns",
-        "day_risk": "Any in a day",
-        "overtime": "Overtime",
-        "unused": "Unused",
+        "day_risk": "Whole day",
     }
     if (plans["cost"] == plans["blocks"]).all():
         del headers["cost"]
-    means = {
-        name: [each.mean for each in plans[name]] for name in ("day_risk", "overtime", "unused")
-    }
-    formats = {"Promised": PERCENT, "A block overruns": PERCENT, "Any in a day": ".0%"}
+    if not plans["deferred"].any():
+        del headers["deferred"]
+    means = [each.mean for each in plans["day_risk"]]
+    formats = {"Promised": PERCENT, "A block overruns": PERCENT, "Whole day": ".0%"}
     return Grid(
-        titled(plans.assign(**means), headers),
-        formats | {"Cost": ",.2f", "Unused": ",.0f"},
-        f"Tested on {tested_on}, with 95% intervals. Overtime and unused time are minutes a block.",
+        titled(in_words(plans).assign(day_risk=means), headers),
+        formats | {"Cost": ",.2f"},
+        f"Tested on {tested_on}, with 95% intervals. Whole day: the chance that any of a day's "
+        "blocks overruns.",
         marked=list(plans["name"]).index(marked),
     )
+
+
+def minutes_grid(plans: pd.DataFrame) -> Grid:
+    headers = {"name": "Packed by", "overtime": "Overtime", "unused": "Unused"}
+    caption = "Minutes in an average block, with 95% intervals."
+    return Grid(titled(in_words(plans), headers), {"Unused": ",.0f"}, caption, detail=True)

@@ -79,9 +79,11 @@ def demo(folder: Path, progress: Progress) -> Iterator[Result]:
     given["progress"] = progress
     plan = allocate(cases, current=current, afresh=True, time_limit=2, **given)
     yield plan
-    yield evaluate_surgery(cases, current=current, time_limit=0, jobs=1, **given)
+    yield evaluate_surgery(cases, current=current, time_limit=2, jobs=1, **given)
     rows = plan.tables()["Plan"]
-    yield simulate_surgery(rows, cases=cases, emergencies=1.5, days=200, jobs=1, **given)
+    yield simulate_surgery(
+        rows, cases=cases, emergencies=1.5, hold_back=[30, 60], days=100, jobs=1, **given
+    )
 
 
 def _pick(random: np.random.Generator, specialty: str, count: int) -> list[str]:
@@ -100,7 +102,7 @@ def _history(random: np.random.Generator) -> pd.DataFrame:
                 usual = _PROCEDURES[specialty][procedure][0]
                 if clock + usual > _OPENS + _MINUTES:
                     break
-                own = random.normal(-0.04, 0.22) + 0.6 * (random.random() < 1 / 40)
+                own = random.normal(-0.03, 0.18) + 0.6 * (random.random() < 1 / 40)
                 end = clock + round(usual * _SURGEONS[specialty][surgeon] * np.exp(luck + own))
                 times = (clock_text(clock), clock_text(end))
                 rows.append((f"{date:%Y-%m-%d}", room, specialty, surgeon, procedure, *times))

@@ -43,6 +43,7 @@ class Allocation(Result):
     bound: float
     turnover: float
     moved: int | None  # cases that left their block in the current plan
+    fewest_moves: bool
     assignments: pd.DataFrame
     deferred: pd.DataFrame
     blocks: pd.DataFrame
@@ -161,6 +162,7 @@ def _allocation(
         bound=solution.bound,
         turnover=planner.turnover,
         moved=moved,
+        fewest_moves=bool(current) and not afresh,
         assignments=case_table(planner, plan),
         deferred=_deferred(planner, solution),
         blocks=blocks.reset_index(drop=True),

@@ -77,7 +77,7 @@ class Diary:
 
 def step_of(clinic: Clinic) -> float:
     """The grid. Without one, or with a very fine one, times fall about a minute apart."""
-    return clinic.grid * max(1 // clinic.grid, 1) if clinic.grid else 1.0
+    return clinic.grid * max(round(1 / clinic.grid), 1) if clinic.grid else 1.0
 
 
 def lists_of(clinic: Clinic, schedule: Schedule) -> Ints:

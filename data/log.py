@@ -23,6 +23,7 @@ from careops.data.reading.log_times import (
     checked_days,
     clock_minutes,
     durations,
+    read_clocks,
     sessions,
 )
 from careops.data.reading.options import ReadOptions
@@ -37,7 +38,7 @@ from careops.data.reading.values.words import Texts, read_categories, read_ident
 _LABELS = ("type", "provider", "procedure", "surgeon", "specialty", "room")
 _SOURCES = {
     "attended": ("who came", ("status", "no_show", "attended")),
-    "duration": ("durations, or start and end times", ("duration", "start", "end")),
+    "duration": ("durations (or a start and an end)", ("duration", "start", "end")),
     "day": ("dates or sessions", ("date", "day")),
 }
 
@@ -66,9 +67,7 @@ def read_log(
         )
     for role in need:
         if role not in values:
-            raise no_column(
-                context, "log for this job", *_SOURCES.get(role, (f"'{role}'", (role,)))
-            )
+            raise no_column(context, "this job", *_SOURCES.get(role, (f"'{role}'", (role,))))
     unwanted = _repeats(context, columns, values) | _not_held(context, values, outcomes, ahead)
     unwanted |= _lacking(context, columns, values, faults, need, unwanted)
     applied = [
@@ -107,7 +106,7 @@ def _times(
     context: Context, columns: dict[str, str]
 ) -> tuple[dict[str, Any], dict[str, Faults], Bools]:
     """The frame's columns of when and how long, their faults, and the rows dated after today."""
-    clocks = {r: read_moments(context, columns[r], clock=True) for r in CLOCKS if r in columns}
+    clocks = read_clocks(context, columns)
     values: dict[str, Any] = {}
     faults: dict[str, Faults] = {}
     day, ahead = None, np.zeros(len(context.sheet.rows), bool)
@@ -137,9 +136,13 @@ def _dates(
     """The date column, or else a timestamp that holds the date. Day numbers name sessions."""
     if header := columns.get("date"):
         moments = read_moments(context, header)
-        if not np.isfinite(moments.count).any():
+        if np.isfinite(moments.day).any():
             return moments
-        columns.setdefault("day", columns.pop("date"))
+        del columns["date"]
+        if np.isfinite(moments.count).any():
+            columns.setdefault("day", header)
+        else:
+            context.note(f"'{header}' holds no date that can be read. Write them like 2025-03-31.")
     if context.options.columns.get("date") != "":
         for role, moments in clocks.items():
             # A time alone comes out of a spreadsheet on its first day, in 1899 or 1900.

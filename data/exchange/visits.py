@@ -19,7 +19,7 @@ from careops.data.reading.read import assemble, require
 from careops.data.reading.roles import assign
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values.context import Context
-from careops.data.reading.values.moments import read_moments
+from careops.data.reading.values.moments import LAST_DAY, read_moments
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import NO, YES, read_identifiers, read_labels
 from careops.data.reading.values.written_dates import written_days
@@ -144,7 +144,7 @@ def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:
     day = np.floor(np.clip(moments.count, -1e15, 1e15) * (unit / 1440) + 1e-9)
     unreadable = context.unreadable(header, np.isfinite(day))
     low, middle, high = np.nanquantile(day, [0.1, 0.5, 0.9], method="nearest")
-    if high - low > _LONGEST or abs(middle) > 1e6:
+    if high - low > _LONGEST or abs(middle) > LAST_DAY:
         problem = "these numbers are neither dates nor day numbers"
         raise context.fault(header, np.isfinite(day), problem, "Write dates like 2025-03-31.")
     absurd = np.abs(day - middle) > min(_LONGEST, max(3_650, 10 * (high - low)))

@@ -28,7 +28,7 @@ _SHORT = {
     **dict.fromkeys(["dttm", "dtm", "datetime"], "date time"),
     **dict.fromkeys(["anaesthesia", "anes", "anesth"], "anesthesia"),
     **dict.fromkeys(["dt"], "date"),
-    **{"tm": "time", "ts": "timestamp", "proc": "procedure", "desc": "description"},
+    **{"nm": "name", "tm": "time", "ts": "timestamp", "proc": "procedure", "desc": "description"},
     **{"cust": "customer", "sched": "scheduled", "dur": "duration", "qty": "quantity"},
     **{"theater": "theatre", "identifier": "id", "enc": "encounter", "prov": "provider"},
 }

@@ -17,6 +17,7 @@ from careops.data.reading.values.words import NO, YES
 
 _PLAIN_END = Role("end", "time", names("end|finish|stop time|date_time|at?"))
 _ROOM_TIME = Role("room time", "minutes", names(ROOM_TIME))
+_ABOUT_THE_PAST = {"previous", "prev", "prior", "last", "next", "predicted"}
 _DAYTIME = r"(?:0?[7-9]|1\d)[:.]\d\d(?::\d\d)?|.*\d ?[ap]\.?m\.?"
 
 
@@ -26,12 +27,28 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
     told = chosen | {role: "" for role, header in options.columns.items() if not header}
     span, in_room = _span(sheet, told)
     found = assign(LOG_ROLES, sheet.headers, {"end": ""} | span | told, partial(_suits, sheet))
+    if not {*found, *told} & {"status", "no_show", "attended"}:
+        found |= _status_by_words(sheet, found)
     unused = _rival_outcomes(sheet, found, chosen)
     if {"duration", "start", "end"} <= found.keys() and "duration" not in chosen:
         of_procedure = in_room and _ROOM_TIME.rank(found["duration"]) is None
         if "end" in chosen or "start" in chosen or of_procedure:
             unused.append("duration")
     return {role: header for role, header in found.items() if role not in unused}
+
+
+def _status_by_words(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
+    """Under any header, a column that says who did not show can only be the status."""
+    telling = [
+        header
+        for header, column in sheet.columns.items()
+        if header not in found.values()
+        and not _ABOUT_THE_PAST & set(words_of(header))
+        and len(column.values) <= 30
+        and column.matches(r"no[- _]?show|did not attend|missed").any()
+        and _known(column) > 0.9
+    ]
+    return {"status": telling[0]} if len(telling) == 1 else {}
 
 
 def _rival_outcomes(sheet: Sheet, found: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:

@@ -11,17 +11,17 @@ _NAMED = "name|id|code?"
 _LENGTH = "duration|minutes|mins|length|time|seconds|hours"
 
 CLIENT = """client, client|patient|participant|person|subject|customer|member|user|service_user
-    id|number|code|key|ref|uid, mrn, medical record number, nhs|hospital|chi number, urn, pid,
-    patid, usubjid, subjid, unique id, uid, patient, participant, person, subject, customer, member,
-    user, who, patient|client name, patienten id, paciente id?"""
+    id|number|code|key|ref|uid, patient? mrn id?, medical record number, nhs|hospital|chi number,
+    urn, pid, patid, usubjid, subjid, unique id, uid, patient, participant, person, subject,
+    customer, member, user, who, patient|client name, patienten id, paciente id?"""
 ROOM_TIME = f"{_ROOM} duration|minutes|mins, time in room|theatre|or, room|or|theatre time"
 
 # Each start goes with its own end, and time in the room beats time of the procedure.
 ROOM_SPANS = (
     ("wheels|wheel|wheeled in", "wheels|wheel|wheeled out"),
-    ("patient? in|into room", "patient? out|left room"),
-    ("patient? in|enter or, or entry", "patient? out|exit or, or exit"),
-    ("patient? in|into|enter theatre", "patient? out|left|leave theatre"),
+    ("patient? in|into room, room in", "patient? out|left room, room out"),
+    ("patient? in|enter or, or in|entry", "patient? out|exit or, or out|exit"),
+    ("patient? in|into|enter theatre, theatre in", "patient? out|left|leave theatre, theatre out"),
     ("room entry|enter|start", "room exit|leave|end"),
     ("saal ein|eintritt", "saal aus|austritt"),
 )
@@ -30,7 +30,10 @@ _OTHER_SPANS = (
         (f"{each} start|begin", f"{each} end|finish|stop")
         for each in names("case, actual, consultation, consult, service, visit, exam, encounter")
     ),
-    ("start|started|begin|began|seen|called|called_in", "end|ended|finish|finished|stop|completed"),
+    (
+        "start|started|begin|began|seen|called|called_in",
+        "end|ended|finish|finished|stop|completed|left",
+    ),
     ("beginn|inicio|debut", "ende|fin|fim"),
     ("patient? in", "patient? out"),
     ("anesthesia|ane|an start", "anesthesia|ane|an end|stop|finish"),
@@ -55,10 +58,12 @@ _USUAL = {
         datum, termin datum?, op datum, fecha, data, day, scheduled|start|event date""",
     "day": "day, clinic|theatre? session, session|day id|number|index, clinic day, list id",
     "client": f"{CLIENT}, id",
-    "record": f"{_VISIT}|booking|{_CASE}|log|record id, case|appointment|booking number, csn",
+    "record": f"""{_VISIT}|booking|{_CASE}|log|record id, case|appointment|booking number,
+        patient_encounter? csn id?""",
     "type": f"""{_VISIT}|patient|case|slot|booking|service type|category|kind, appointment class,
         terminart, tipo, typ, category, kind""",
-    "status": f"""{_VISIT}|booking|case|show|attend status, status, {_VISIT} outcome, attendance,
+    "status": f"""{_VISIT}|booking|case|show|attend status name|description|code?,
+        status name|description|code?, {_VISIT} outcome, attendance,
         outcome, statut, estado, terminstatus""",
     "no_show": f"is? no_show|dna|did_not_attend|missed|fta {_FLAG}, missed appointment, absent",
     "attended": f"""is|did|patient? attended|attend|show|showed|showed_up|show_up|came|kept {_FLAG},

@@ -1,6 +1,7 @@
 """The dates, sessions, clock times and durations of a log, from whichever columns give them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,31 @@ from careops.data.reading.values.words import read_labels
 from careops.data.reading.values.written_dates import WEEKDAY
 
 CLOCKS = ("scheduled", "start", "end", "arrived")
+_SPAN = ("start", "end")
 Faults = dict[str, Bools]
 """The rows that lack a usable value, by reason."""
+
+
+def read_clocks(context: Context, columns: Mapping[str, str]) -> dict[str, Moments]:
+    """The columns of times. A start and its end are both clock times, or both plain numbers."""
+    present = {role: columns[role] for role in CLOCKS if role in columns}
+    counted = context.options.unit is not None and "duration" not in columns
+    clocks = {
+        role: read_moments(context, header, clock=True)
+        for role, header in present.items()
+        if role not in _SPAN
+    }
+    for guess in (not counted, False):
+        trial = replace(context, notes=[])
+        span = {
+            r: read_moments(trial, present[r], clock=True, guess=guess)
+            for r in _SPAN
+            if r in present
+        }
+        if len({np.isfinite(each.count).any() for each in span.values()}) < 2:
+            break
+    context.notes.extend(trial.notes)
+    return {role: (clocks | span)[role] for role in present}
 
 
 def checked_days(context: Context, header: str, day: Floats) -> tuple[Floats, Faults]:

@@ -101,7 +101,7 @@ def require(
 ) -> None:
     for role in roles:
         if role not in columns:
-            raise no_column(context, what, f"'{role}'", [role])
+            raise no_column(context, f"a {what}", f"'{role}'", [role])
 
 
 def no_column(context: Context, what: str, missing: str, roles: Sequence[str]) -> InputError:
@@ -117,7 +117,7 @@ def no_column(context: Context, what: str, missing: str, roles: Sequence[str]) -
         return _no_sheet(options.sheet, [sheet])
     flags = " or ".join(f"--column {role}=HEADER" for role in roles)
     return InputError(
-        f"{sheet.name} has no column for {missing}, which a {what} needs. "
+        f"{sheet.name} has no column for {missing}, which {what} needs. "
         f"{offer_headers(sheet.headers)} Name it with {flags}."
     )
 

@@ -86,6 +86,16 @@ def test_clock_times_may_cross_midnight_but_not_run_backwards():
     assert table.reading.reasons == {"negative duration": 1}
 
 
+def test_clock_times_without_a_colon_are_told_from_counts_of_minutes():
+    assert minutes("start,end\n830,845\n950,1010\n") == [15, 20]
+    assert minutes("start,end\n830,875\n950,1010\n") == [45, 60]
+    assert minutes("start,end\n830,845\n950,1010\n", unit="minutes") == [15, 60]
+
+
+def test_a_status_is_known_by_its_words_under_any_header():
+    assert outcomes("Result,Last result\nKept,No show\nNo show,Kept\n") == [1, 0]
+
+
 def test_a_duration_is_right_when_the_clocks_change():
     spring = "2025-03-30T01:30+01:00,2025-03-30T03:15+02:00\n"
     autumn = "2025-11-02 01:45 EDT,2025-11-02 01:15 EST\n"

@@ -12,7 +12,8 @@ from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
 from careops.data.reading.files.archives import ZIP, unpack
 from careops.data.reading.files.delimited import read_delimited
-from careops.data.reading.files.layout import Wanted, blank_rows, other_rows, with_units_row
+from careops.data.reading.files.furniture import blank_rows, other_rows
+from careops.data.reading.files.layout import Wanted, with_units_row
 from careops.data.reading.files.typed import read_frame, read_parquet
 from careops.data.reading.headers import find_header
 from careops.data.reading.sheet import Sheet, rows_text

@@ -40,8 +40,13 @@ class Moments:
         return ~(np.isnan(self.day) & np.isnan(self.minute) & np.isnan(self.count))
 
 
-def read_moments(context: Context, header: str, *, clock: bool = False) -> Moments:
-    """With `clock`, a time of day is expected, so 0830 and 8.30 are taken for one."""
+def read_moments(
+    context: Context, header: str, *, clock: bool = False, guess: bool = True
+) -> Moments:
+    """With `clock`, a time of day is expected, so 0830 and 8.30 are taken for one.
+
+    Without `guess`, 830 stays a number.
+    """
     column = context.sheet.columns[header]
     dates, times = split_moments(column.values)
     day = read_days(context, header, dates)
@@ -53,12 +58,12 @@ def read_moments(context: Context, header: str, *, clock: bool = False) -> Momen
     if broken.any():
         numbers = distinct_numbers(context, header, pc.if_else(pa.array(broken), column.values, ""))
         if np.isfinite(numbers).any():
-            moments = _with_numbers(context, header, moments, numbers, clock)
+            moments = _with_numbers(context, header, moments, numbers, clock, guess)
     return Moments(*(each[column.codes] for each in vars(moments).values()))
 
 
 def _with_numbers(
-    context: Context, header: str, written: Moments, numbers: Floats, clock: bool
+    context: Context, header: str, written: Moments, numbers: Floats, clock: bool, guess: bool
 ) -> Moments:
     column, known = context.sheet.columns[header], np.isfinite(numbers)
     sure = not clock or bool(np.isfinite(written.day).any())
@@ -66,7 +71,7 @@ def _with_numbers(
         day, second = np.divmod(np.round(np.clip(days, -1e7, 1e7) * 86_400), 86_400)
         minute = np.where(known & (second > 0).any(), second / 60, written.minute)
         return replace(written, day=np.where(known, day, written.day), minute=minute)
-    if clock and (minutes := numeric_clock(column, numbers)) is not None:
+    if clock and (minutes := numeric_clock(context, header, numbers, guess=guess)) is not None:
         return replace(written, minute=np.where(known, minutes, written.minute))
     # Among dates or times a stray number is a fault, and so is a stray date among numbers.
     if column.share(known) < 0.5 or column.share(column.matches(r"(?:19|20)\d{6}")) > 0.5:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Floats
-from careops.data.reading.column import Column
+from careops.data.reading.headers import header_unit
 from careops.data.reading.values.context import Context
 
 _EXCEL_1970 = 25_569
@@ -28,8 +28,12 @@ def numeric_days(context: Context, header: str, numbers: Floats, *, sure: bool) 
     return None
 
 
-def numeric_clock(column: Column, numbers: Floats) -> Floats | None:
-    """Minutes after midnight, if these numbers are fractions of a day or written on a clock."""
+def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool) -> Floats | None:
+    """Minutes after midnight, if these numbers are fractions of a day or written on a clock.
+
+    0830 is surely a time. 830 may be a count of minutes, and is a time only with `guess`.
+    """
+    column = context.sheet.columns[header]
     known = np.isfinite(numbers)
     values = numbers[known]
     if values.min() >= 0 and 0 < values.max() < 1:
@@ -39,7 +43,10 @@ def numeric_clock(column: Column, numbers: Floats) -> Floats | None:
         return numbers // 1 * 60 + np.round(numbers % 1 * 100)
     military = column.matches(r"\d{1,4}") & (numbers % 100 < 60) & (numbers < 2400)
     # Minutes from a start would soon reach a number such as 75, which no clock shows.
-    telling = column.matches(r"0\d{3}").any() or (len(values) >= 10 and np.median(values) >= 600)
-    if telling and military[known].mean() >= 0.95:
-        return np.where(military, numbers // 100 * 60 + numbers % 100, np.nan)
-    return None
+    likely = guess and len(values) >= 2 and np.median(values) >= 600 and not header_unit(header)
+    padded = column.matches(r"0\d{3}").any()
+    if not (padded or likely) or military[known].mean() < 0.95:
+        return None
+    if not padded:
+        context.note(f"'{header}' was read as clock times, so that 830 is 08:30.")
+    return np.where(military, numbers // 100 * 60 + numbers % 100, np.nan)

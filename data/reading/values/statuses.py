@@ -46,7 +46,9 @@ _MEANING = {_key(word): meaning for meaning, words in _WORDS.items() for word in
 _PHRASES = {
     CANCELLED: re.compile(r"(?<!not )(?<!un)cancel|re-?schedul"),
     MISSED: re.compile(r"\b(?:no[- _]?show|dna|did not attend|failed to attend)\b"),
-    ATTENDED: re.compile(r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left)\b)"),
+    ATTENDED: re.compile(
+        r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left)\b)|\bwas seen\b"
+    ),
 }
 
 
@@ -130,7 +132,7 @@ def _ask(context: Context, header: str, unknown: np.ndarray, *, private: bool) -
             "yes or 1 may mean that the patient came, or that they did not",
             f"Say which, with --column 'attended={header}' or --column 'no_show={header}'.",
         )
-    words = [word[:40] for word in column.values.filter(unknown).to_pylist()]
+    words = [word[:150] for word in column.values.filter(unknown).to_pylist()]
     if private or len(words) > 15 or column.matches(r".*\d{3}.*")[unknown].any():
         remedy = "Name the right column with --column status=HEADER, or use --status WORD=MEANING."
         return context.fault(header, rows, "these are not known statuses", remedy)

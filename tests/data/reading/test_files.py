@@ -87,6 +87,7 @@ def test_a_markdown_table_is_a_table():
 def test_a_record_is_not_taken_for_the_header():
     log = log_of("outcome,kind of slot\nseen,procedure\nDNA,procedure\nseen,review\n", "attended")
     assert log.frame["attended"].tolist() == [1, 0, 1]
+    assert len(log_of("Result\nAttended\nNo show\n", "attended")) == 2
     assert len(log_of("attended\nattended\nmissed\nattended\n", "attended")) == 3
 
 
@@ -99,6 +100,17 @@ def test_a_total_is_known_by_its_label_or_its_sum():
         table = read(upload(f"case,mean\na,10\nTotal hip,20\nc,30\n{last}\n"))
         assert table.frame["mean"].sum() == 60
         assert table.reading.reasons == {"a totals row": 1}
+
+
+def test_subtotals_go_but_a_total_knee_stays():
+    pivot = "type,duration\nnew,10\nnew,12\nnew Total,22\nold,5\nold,6\nold Total,11\nTotal,33\n"
+    assert log_of(pivot).frame["duration"].tolist() == [10, 12, 5, 6]
+    assert len(log_of("type,duration\n" + "Total,90\nPartial,60\nTotal,95\n" * 2)) == 6
+
+
+def test_a_title_that_names_roles_is_not_the_header():
+    log = log_of("Date:,2025-03-04,Provider:,Ruiz\n\ntype,duration\nnew,12\n", "duration")
+    assert "headers are in row 3" in said(log)
 
 
 def test_equal_sheets_need_a_choice():

@@ -1,0 +1,99 @@
+"""The rows of a printed report that are not records: rules, repeated headers, totals, footers."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from careops.data.arrays import Bools, Ints
+from careops.data.labels import label_key
+from careops.data.reading.column import MANY
+from careops.data.reading.sheet import Sheet
+
+_TOTAL = (
+    r"(?:grand|sub|overall|report|daily)?[- ]?"
+    r"(?:totals?|sum|summe|gesamt\w*|totaal|total[et]|total g[eé](?:n[eé])?ral|average|count)"
+    r"(?: ?(?:rows|records|cases|visits|appointments))?"
+    r"(?: ?[:=].*|\(.*\d.*| for .*| \d[\d,. ]*(?: \w+)?)?"
+)
+_FOOTER = re.compile(
+    r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
+    r"page \d|end of|source:|notes?:|confidential|report |#",
+    re.I,
+)
+
+
+def blank_rows(sheet: Sheet) -> Bools:
+    """Rows with nothing in them, or only a ruled line."""
+    blank = np.ones(len(sheet.rows), bool)
+    for column in sorted(sheet.columns.values(), key=lambda each: len(each.values)):
+        blank &= column.rows_of(column.matches(r"[-=_+: ]*|```\w*"))
+        if not blank.any():
+            break
+    return blank
+
+
+def other_rows(sheet: Sheet) -> dict[str, Bools]:
+    """The rows of a sheet without blank rows that are not records, by what they are."""
+    filled, named = np.zeros((2, len(sheet.rows)), np.int64)
+    leading, labelled = np.zeros((2, len(sheet.rows)), bool)
+    for header, column in sheet.columns.items():
+        if (first := filled == 0).any():
+            leading |= first & column.rows_of(column.matches(_TOTAL))
+        if len(column.values) < MANY:
+            labelled |= column.rows_of(column.matches(f"{_TOTAL}|.+ (?:sub)?total"))
+        filled += ~column.rows_of(column.empty)
+        named += column.rows_of(column.among([header.lower(), label_key(header)]))
+    footer = _footer(sheet, filled == 1)
+    # A lone column headed "Attended" may well say "attended".
+    lone_numbers = len(sheet.columns) == 1 and column.share(column.matches(r"-?\d.*")) > 0.5
+    return {
+        "the header again": (named > len(sheet.columns) / 2) & ((named > 1) | lone_numbers),
+        "a totals row": _totals(sheet, filled, leading, labelled | leading, footer),
+        "a footer": footer,
+    }
+
+
+def _totals(sheet: Sheet, filled: Ints, leading: Bools, labelled: Bools, footer: Bools) -> Bools:
+    """A knee too can be "Total", so the row must be sparse, come last, or add up."""
+    usual = np.median(filled[~labelled]) if not labelled.all() else 0
+    total = leading & (filled < usual)
+    if labelled.any() and _add_up(sheet, labelled):
+        total |= labelled
+    if not (leading & ~total)[:-3].any():
+        total |= leading
+    records = np.flatnonzero(~footer & ~total)
+    if len(records) > 3 and filled[records[-1]] < filled[records[:-1]].min():
+        last = np.arange(len(filled)) == records[-1]
+        total |= last & _add_up(sheet, last)
+    return total
+
+
+def _footer(sheet: Sheet, lone: Bools) -> Bools:
+    """Lone remarks at the end: after a blank row, or worded as reports word them."""
+    footer = np.zeros(len(sheet.rows), bool)
+    for row in range(len(lone) - 1, max(len(lone) - 20, 0), -1):
+        if not lone[row]:
+            break
+        text = max((column.cell(row) for column in sheet.columns.values()), key=len)
+        apart = sheet.rows[row] > sheet.rows[row - 1] + 1 and not lone[:row].any()
+        if (_FOOTER.match(text) and " " in text) or (apart and len(text.split()) > 2):
+            footer[row:] = True
+    return footer
+
+
+def _add_up(sheet: Sheet, totals: Bools) -> bool:
+    """Whether in some column each of these rows is the sum of its group, or of all above it."""
+    for column in sheet.columns.values():
+        plain = column.matches(r"-?\d{1,15}(?:[.,]\d+)?")
+        if not column.rows_of(plain)[totals].all():
+            continue
+        text = pc.replace_substring(pc.if_else(pa.array(plain), column.values, "0"), ",", ".")
+        values = text.cast(pa.float64()).to_numpy()[column.codes]
+        stated, running = values[totals], np.cumsum(values * ~totals)[totals]
+        grouped = np.diff(running, prepend=0)
+        sums = np.isclose(stated, running, rtol=1e-3) | np.isclose(stated, grouped, rtol=1e-3)
+        if sums.all() and stated.max() > values[~totals].max(initial=2):
+            return True
+    return False

@@ -88,7 +88,7 @@ def tangled(seed, cases=6, blocks=3):
         chosen = generator.integers(blocks, size=cases)
         return np.where(generator.random(cases) < share, chosen, NONE)
 
-    kinds = sometimes(generator.integers(3, size=cases), np.arange(cases))
+    kinds = sometimes(generator.integers(3, size=cases) % cases, np.arange(cases))
     means = generator.integers(10, 130, cases)[kinds, None]
     sds = (generator.integers(0, 40, cases) * (generator.random(cases) < 0.9))[kinds, None]
     pace = sometimes(generator.uniform(0.7, 1.3, (cases, blocks)), 1.0, 0.25)

@@ -1,7 +1,6 @@
 """Better plans for lists too large to settle: ruin and recreate, under simulated annealing.
 
-The scheme follows Christiaens and Vanden Berghe's slack induction by string removals. Each run
-starts from the best plan known, cools, and is twice as long as the run before.
+Each run starts from the best plan known, cools, and is twice as long as the run before.
 """
 
 from itertools import count
@@ -24,10 +23,10 @@ _REWARD = 0.5
 
 def anneal(standing: Standing, seed: np.random.SeedSequence, clock: Clock) -> Steps[None]:
     problem, generator = standing.problem, np.random.default_rng(seed)
-    data = _data(problem, standing.unit)
+    data = _data(problem)
     days = len(problem.samples.minutes) if problem.samples else 0
     choices = problem.allowed.sum(axis=1).mean()
-    effort = _BATCH * (4e-6 + 5e-8 * choices + days * (1e-8 + 1e-9 * choices))
+    effort = _BATCH * (4e-6 + 1.5e-7 * choices + days * (1e-8 + 1e-9 * choices))
     for run in count():
         # The reward can mislead where pairings have costs, so some runs have little of it.
         data[1][:NONE, ruin.REWARD] = standing.unit * _REWARD * (1, 0.2)[run % 2]
@@ -47,7 +46,7 @@ def anneal(standing: Standing, seed: np.random.SeedSequence, clock: Clock) -> St
             yield effort
 
 
-def _data(problem: Problem, unit: float) -> tuple[Any, ...]:
+def _data(problem: Problem) -> tuple[Any, ...]:
     cases = np.empty((problem.cases, 4), np.int64)
     cases[:, ruin.SURGEON], cases[:, ruin.PINNED] = problem.surgeons, problem.pinned != NONE
     cases[:, ruin.CHOICES] = problem.allowed.sum(axis=1)

@@ -1,9 +1,11 @@
 """Every slate of a small problem, listed once. Small lists then never wait for numba."""
 
+import math
+
 import numpy as np
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.optimize.surgery.chords import Dependence, hedges, room
+from careops.optimize.surgery.chords import Dependence, hedges, room, shares
 from careops.optimize.surgery.formulation import Formulation
 from careops.optimize.surgery.problem import NONE, SLACK, Problem
 from careops.optimize.surgery.standing import Steps
@@ -44,7 +46,9 @@ def catalogue(formulation: Formulation, depends: Dependence) -> Steps[Catalogue 
     """None if the slates are too many, or if one that fits may contain one that does not."""
     listed, left = [], MOST_SLATES
     for group, block in enumerate(formulation.blocks):
-        if hedges(formulation.problem, block, depends).any():
+        if hedges(formulation.problem, block, depends).any() or _hopeless(
+            formulation, group, depends
+        ):
             return None
         if (slates := _list_slates(formulation, group, left)) is None:
             return None
@@ -52,6 +56,14 @@ def catalogue(formulation: Formulation, depends: Dependence) -> Steps[Catalogue 
         left -= len(slates)
         yield 5e-4 + 5e-7 * len(slates)
     return Catalogue(formulation, listed)
+
+
+def _hopeless(formulation: Formulation, group: int, depends: Dependence) -> bool:
+    """Whether slates a case short of the usual size are already too many."""
+    cases = formulation.cases[formulation.possible[group]]
+    share = shares(formulation.problem, formulation.blocks[group], cases, depends).mean()
+    size = min(int(1 / (share + 1e-9)) - 1, len(cases) // 2)
+    return math.comb(len(cases), max(size, 0)) > MOST_SLATES
 
 
 def _list_slates(formulation: Formulation, group: int, most: int) -> Ints | None:

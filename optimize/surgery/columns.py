@@ -48,7 +48,7 @@ def price(
     formulation, rules = context.formulation, master.rules
     reduced = master.reduced_costs(duals)
     fewest, most = np.maximum(master.low[rules:], 0), master.caps[formulation.openings]
-    # Any block may open empty, and one that need not open may stay shut.
+    # Pricing drops cases of no value, which is sound only if a block may open empty.
     least = np.minimum(reduced[formulation.openings], np.where(fewest > 0, np.inf, 0))
     batches, exact = [], True
     for group in np.flatnonzero(most).tolist():

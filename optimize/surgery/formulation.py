@@ -47,6 +47,9 @@ class Formulation:
         self.pairings, self.presences = np.split(grid[:, :-1], [len(self.kinds)], axis=1)
         self.openings, self.deferrals = grid[:-1, -1], self.pairings[-1]
 
+        # Summed over a slate, these tell it from any other whatever its order and padding.
+        self.fingerprints = np.append(np.random.default_rng(0).integers(2**52, size=self.blank), 0)
+
         self.costs = np.zeros(self.blank + 1)
         choices = problem.choice_costs[np.ix_(self.cases, np.append(self.blocks, NONE))]
         self.costs[self.pairings] = choices.T

@@ -24,6 +24,7 @@ DEPTH, PLACE, FOUND, SPENT, ALLOWANCE, CUT = range(6)  # `cursor`
 FLOOR, BAR, BEST = range(3)  # `marks`
 SUMS = 6
 
+# Nothing here allocates, and counting references to the arrays would double the time.
 jitable: Any = register_jitable(_nrt=False, error_model="numpy")
 
 

@@ -60,7 +60,7 @@ class Master:
         self.width = 0.0  # of the box
         self.caps = self._caps()
         self.slates = np.empty((0, 1), np.int64)
-        self._known: set[tuple[int, ...]] = set()
+        self._known: set[int] = set()
 
         self._highs = new_highs(presolve="off", dual_feasibility_tolerance=1e-9)
         self._highs.addRows(len(rows), self.low, self.high, 0, [], [], [])
@@ -77,8 +77,7 @@ class Master:
     def add(self, slates: Ints) -> int:
         """Add the slates that are new, and say how many those are."""
         formulation, new = self.formulation, []
-        for at, slate in enumerate(np.sort(slates, axis=1).tolist()):
-            key = tuple(feature for feature in slate if feature != formulation.blank)
+        for at, key in enumerate(formulation.fingerprints[slates].sum(axis=1).tolist()):
             if key not in self._known:
                 self._known.add(key)
                 new.append(at)

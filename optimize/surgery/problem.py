@@ -153,7 +153,7 @@ def make_problem(
     problem = Problem(
         spread(means, float, cases, blocks),
         spread(sds, float, cases, blocks),
-        None if correlation is None or sampled else np.array(correlation, float),
+        None if correlation is None or sampled else np.array(correlation, float, ndmin=2),
         sampled,
         spread(minutes, float, blocks),
         spread(safety, float, blocks),

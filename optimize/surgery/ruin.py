@@ -26,6 +26,7 @@ DRAWS = 49  # random numbers for each change
 _MOST_LIFTED = 16
 _BLINK = 0.02  # the chance of overlooking a block that would be best
 
+# Nothing here allocates, and counting references to the arrays would double the time.
 jitable: Any = register_jitable(_nrt=False, error_model="numpy")
 
 

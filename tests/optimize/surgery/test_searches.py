@@ -1,0 +1,90 @@
+"""Each part of the solver by itself, so that no part can hide another's fault."""
+
+from itertools import islice, product
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from benchmarks.allocation_lists import hospital, published, tangled
+from benchmarks.allocation_peers import brute_force
+from careops.optimize.surgery.annealing import anneal
+from careops.optimize.surgery.checking import minutes_needed, search_cost, violations
+from careops.optimize.surgery.chords import dependence
+from careops.optimize.surgery.columns import Context, price
+from careops.optimize.surgery.formulation import Formulation, Rule
+from careops.optimize.surgery.heuristic import first_fit, quick_plan
+from careops.optimize.surgery.master import Master, Node
+from careops.optimize.surgery.pricing import Pricing
+from careops.optimize.surgery.problem import make_problem
+from careops.optimize.surgery.standing import Clock, Standing
+
+seeds = st.integers(0, 10**6)
+
+
+def finish(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+@given(seeds)
+def test_the_checker_passes_exactly_the_plans_that_brute_force_does(seed):
+    problem = tangled(seed, 4, 3)
+    plans = product(range(-1, 3), repeat=4)
+    passed = [list(plan) for plan in plans if not violations(problem, np.array(plan))]
+    assert passed == brute_force(problem)[0].tolist()
+
+
+@settings(max_examples=100)
+@given(seeds)
+def test_the_quick_plan_is_valid_and_no_worse_than_first_fit(seed):
+    problem = tangled(seed, 14, 5)
+    assume(not violations(problem, problem.pinned))
+    plan = quick_plan(problem)
+    assert not violations(problem, plan)
+    assert search_cost(problem, plan) <= search_cost(problem, first_fit(problem))
+
+
+def test_annealing_improves_on_the_quick_plan():
+    problem = hospital(1, 60, specialties=1)
+    standing = Standing(problem, quick_plan(problem))
+    before = standing.cost
+    list(islice(anneal(standing, np.random.SeedSequence(0), Clock(600)), 20))
+    assert standing.cost < before
+
+
+@pytest.mark.parametrize(
+    ("method", "days", "correlated"),
+    [("moments", 50, False), ("moments", 8, True), ("moments", 3000, True), ("sample", 40, False)],
+)
+def test_pricing_finds_the_best_of_all_slates(method, days, correlated):
+    drawn = published(0, method, 12, 1, days, correlated)
+    samples = drawn.samples and drawn.samples.minutes
+    options = {"safety": drawn.safety, "correlation": drawn.correlation, "samples": samples}
+    problem = make_problem(drawn.means, drawn.sds, [240], **options)
+    subsets = np.array(list(product([False, True], repeat=12)))
+    fitting = subsets[[minutes_needed(problem, 0, np.flatnonzero(row)) <= 240 for row in subsets]]
+    formulation, generator = Formulation(problem), np.random.default_rng(1)
+    pricing = Pricing(formulation, dependence(problem), Clock(600))
+    for values in generator.uniform(-0.3, 1, (20, 12)):
+        reduced, caps = np.zeros(formulation.blank + 1), np.ones(formulation.blank + 1)
+        reduced[formulation.pairings[0]] = -values
+        _, least, _ = finish(pricing.cheapest(0, reduced, caps, 0, 1000))
+        assert least == pytest.approx(-(fitting @ values).max())
+
+
+def test_the_bound_holds_when_a_branch_pays_for_opening_blocks():
+    """With every case worth less than nothing, the cheapest slates are those of one case."""
+    problem = make_problem([100, 110, 120], 10, [480] * 3, safety=1)
+    formulation, clock = Formulation(problem), Clock(600)
+    pricing = Pricing(formulation, dependence(problem), clock)
+    context = Context(formulation, pricing, Standing(problem, quick_plan(problem)), clock)
+    three_open = Rule(formulation.openings, np.ones(1), 3, np.inf)
+    duals = np.array([-0.01, -0.01, -0.01, 5])
+    node = Node((three_open,), np.zeros(1), np.full(1, 3.0), 0, duals, formulation.stack([]))
+    prices, _ = finish(price(context, Master(formulation, node, 1), duals, 1))
+    assert prices.bound <= 3

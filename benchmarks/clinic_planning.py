@@ -158,7 +158,7 @@ def coverage_of_intervals() -> Iterator[Row]:
             }
             typed = {"patient": clinic.typed("patient")}
             profile = Profile.merged(typed, None, (), Records.of([pd.DataFrame(log)]))
-            drawn = profile.draw(clinic.patient_types, 4_000, seed)
+            drawn = profile.draw(clinic.patient_types, 2_000, seed)
             found = intervals.estimate(gaps(drawn), drawn.origins)
             covered += found.low <= truth <= found.high
         yield Row(

@@ -89,6 +89,8 @@ def demo(folder: Path, progress: Progress) -> Iterator[Result]:
     yield fit_durations(log)
     yield replay(log)
     yield schedule(clinic, history=log, current=current, progress=progress)
-    quick = ["robust", "sample", "mean-range", "equal", "bailey-welch", "dome"]
+    quick = ["robust", "mean-range", "equal", "bailey-welch", "dome"]
     yield evaluate_clinic(clinic, history=log, current=current, methods=quick, progress=progress)
-    yield trade_off(clinic, history=log, current=current, on_time=0.8, progress=progress)
+    yield trade_off(
+        clinic, history=log, current=current, on_time=0.8, method="sample", progress=progress
+    )

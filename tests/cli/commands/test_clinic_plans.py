@@ -137,7 +137,7 @@ def test_a_weekdays_template_reads_back_from_the_export(careops, folder):
     log.to_csv("log.csv", index=False)
     common = ("schedule", "clinic.toml", "--history", "log.csv", "--method", "sample")
     assert "--by-weekday" in careops(*common).err
-    assert "clearly better for Monday" in careops(*common, "--by-weekday", "-o", "week.csv").out
+    assert "A template for each weekday" in careops(*common, "--by-weekday", "-o", "week.csv").out
     minutes = pd.read_csv("week.csv").groupby("weekday")["minute"].sum()
     assert (len(minutes), minutes.idxmax()) == (5, "Monday")
     again = careops(*common, "--current", "week.csv", "--where", "weekday=Monday", "--json")

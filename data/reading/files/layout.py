@@ -57,10 +57,8 @@ def find_header_row(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
             best, most = at, score
             continue
         # A record may hold a word such as "seen" or "procedure".
-        doubtful = (data and score[0] <= most[0] + 1) or (
-            most[1] >= len(cells) and _like_a_record(rows[best + 1 :], at - best - 1)
-        )
-        if not doubtful:
+        among_records = most[1] >= len(cells) and _like_a_record(rows[best + 1 :], at - best - 1)
+        if not among_records and not (data and score[0] <= most[0] + 1):
             best, most = at, score
     return best
 

@@ -102,7 +102,7 @@ def _judge(
     named = max((at + 1 for at, cell in enumerate(cells) if cell), default=0)
     records = [row for row in rows[header + 1 :] if any(row)]
     fitting = sum(len(row) >= named and not any(row[len(cells) :]) for row in records)
-    even = fitting / len(records) if records else 1.0
+    even = fitting / len(records) if records else float(padding is None)
     if all(looks_like_data(cell) for cell in cells if cell):
         even /= 2  # "1,5" divided at its comma is no row of headers
     width = sum(map(bool, cells))

@@ -63,7 +63,7 @@ class Allocation(Result):
             f"against the {ours.promised * 100:.3g}% allowed. Packing by means opens "
             f"{by_means.blocks:,} and overruns {by_means.risk.mean:.1%} of the time"
         )
-        for current in self.plans.iloc[2:].itertuples():
+        for current in self.plans.iloc[2:].query("blocks > 0").itertuples():
             text += f"; the current plan, {current.blocks:,} and {current.risk.mean:.1%}"
         return text + "."
 

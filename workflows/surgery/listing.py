@@ -17,15 +17,16 @@ def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
     worklist, placed = planner.worklist, np.flatnonzero(plan.blocks != UNPLACED)
     where = plan.blocks[placed]
     blocks = worklist.blocks.iloc[where].set_axis(placed)
-    table = worklist.cases.loc[placed, ["case"]].join(blocks[["block", "day", "room"]])
+    cases = worklist.cases.loc[placed]
+    table = cases[["case"]].join(blocks[["block", "day", "room"]])
     table = table.assign(
         order=plan.order[placed],
         start=["" if np.isnan(start) else clock_text(start) for start in plan.starts[placed]],
-        procedure=worklist.cases["procedure"],
-        surgeon=worklist.cases["surgeon"],
+        procedure=cases["procedure"],
+        surgeon=cases["surgeon"],
         mean=planner.durations.means[placed, where],
         sd=planner.durations.sds[placed, where],
-        row=worklist.cases["row"],
+        row=cases["row"],
     )
     table = table.iloc[np.lexsort((plan.order[placed], where, blocks["day_code"]))]
     by_block = (table["mean"] + planner.turnover).groupby(table["block"])
@@ -51,7 +52,7 @@ def for_export(table: pd.DataFrame) -> pd.DataFrame:
     empty = [name for name in empty if not table[name].fillna("").astype(bool).any()]
     table = table.drop(columns=[*empty, "begins", "ends", "row"], errors="ignore")
     if "start" in table and table["start"].dtype.kind == "f":
-        table["start"] = table["start"].map(clock_text)
+        table["start"] = table["start"].map(clock_text, na_action="ignore")
     return table.round(dict.fromkeys(("mean", "sd", "expected", "needed"), 1))
 
 

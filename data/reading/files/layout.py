@@ -64,7 +64,7 @@ def find_header_row(rows: Sequence[Sequence[str]], wanted: Wanted) -> int:
 
 
 def _like_a_record(rows: Sequence[Sequence[str]], at: int) -> bool:
-    """Whether a cell of this row is of a piece with another in its column: equal, or also a status."""
+    """Whether a cell of this row equals another in its column, or both are statuses."""
     others = (row for row in (*rows[:at], *rows[at + 1 :]) if row != rows[at] or len(row) == 1)
     statuses = [bool(cell) and meaning_of(cell) != UNKNOWN for cell in rows[at]]
     return any(

@@ -1,7 +1,7 @@
 """Many runs of a program, each played without the van and with it under every rule and rate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -45,7 +45,8 @@ class Runs:
 
     def without_van(self, figure: str) -> Estimate:
         values = self.figures.loc[self.figures["rule"] == NO_VAN, figure].dropna()
-        return Estimate.of(values) if len(values) else Estimate(np.nan, np.nan, np.nan)
+        found = Estimate.of(values) if len(values) else Estimate(np.nan, np.nan, np.nan)
+        return replace(found, low=0.0) if found.low < 0 else found
 
     def by_rule_and_rate(self) -> pd.DataFrame:
         """Estimates by rule and rate. Differences are taken within a run, where luck cancels."""

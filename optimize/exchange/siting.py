@@ -56,8 +56,11 @@ def best_layout(
         master.cut(broken, savings[broken], level[broken])
         if whole:
             counts = bought.astype(np.int64)
+            layout = Layout(counts[:-1].reshape(-1, 2), int(counts[-1]))
+            if not problem.allows(layout):
+                break  # over the budget by less than the solver can tell
             if value < least:
-                best, least = Layout(counts[:-1].reshape(-1, 2), int(counts[-1])), value
+                best, least = layout, value
             exact = outcome.status == "optimal" and not broken.size
             finished = exact or least - bound <= gap * least + _TINY
         else:

@@ -1,7 +1,7 @@
 """What will the program look like, and what if we message overdue clients and send the van?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
 from careops.evaluate.exchange.comeback import Comeback, estimate_comeback
-from careops.evaluate.exchange.experiment import NO_VAN, Runs, run_program
+from careops.evaluate.exchange.experiment import run_program
 from careops.evaluate.exchange.validation import Check, validate
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
@@ -150,7 +150,7 @@ def simulate_exchange(
         new_clients_per_day=done.without_van("new_clients_per_day"),
         clients=done.without_van("clients"),
         mean_gap=done.without_van("mean_gap"),
-        supplies_per_day=_supplies_per_day(done, supplies),
+        supplies_per_day=_supplies_per_day(visits, supplies),
         van=VanEffect.of(trial, stops, done, calendar.days) if trial else None,
         comeback=comeback,
         checks=checks,
@@ -182,9 +182,10 @@ def _supplies_per_visit(files: ProgramFiles) -> float | None:
     return None
 
 
-def _supplies_per_day(done: Runs, per_visit: float | None) -> Estimate | None:
-    visits = done.figures.loc[done.figures["rule"] == NO_VAN, "visits_per_day"]
-    return None if per_visit is None else Estimate.of(visits * per_visit)
+def _supplies_per_day(visits: Estimate, per_visit: float | None) -> Estimate | None:
+    if per_visit is None:
+        return None
+    return Estimate(*(per_visit * each for each in astuple(visits)))
 
 
 def _visit_log(visits: pd.DataFrame, calendar: Calendar, supplies: float | None) -> pd.DataFrame:

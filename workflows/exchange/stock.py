@@ -54,7 +54,7 @@ class StockPlan(Result):
         where = f" across {count} sites" * bool(count > 1)
         text = f"Restock to {self.sites['stock'].sum():,.0f}{where} every {every}."
         if self.plans.empty:
-            return f"{text} The log is too short to test this on later periods."
+            return f"{text} The log holds too little to test this on later periods."
         plans = self.plans.set_index("name")
         own = plans.loc[self.method]
         text += (

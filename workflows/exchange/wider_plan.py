@@ -77,7 +77,7 @@ class WiderPlan:
         weighted = "priority-weighted " * bool((self.problem.priority != 1).any())
         text += (
             f". For {best['spending']:,.0f} a week, that leaves {best['unmet'].mean:,.1f} of "
-            f"{self.demand:,.0f} {weighted}visits a week unmet"
+            f"{self.demand:,.1f} {weighted}visits a week unmet"
         )
         if self.problem.caution:
             text += f" ({best['unmet_in_bad_weeks'].mean:,.1f} in a bad week)"
@@ -153,6 +153,7 @@ def _recommended(
 ) -> str:
     """The best that is allowed, but no change unless it clearly beats today's."""
     allowed = [name for name, layout in layouts.items() if problem.allows(layout)]
+    allowed.sort(key=lambda name: problem.spending(layouts[name]))  # the cheaper wins a tie
     best = min(allowed, key=lambda name: problem.scores(lost[name]).mean())
     for name in (TODAY, AFTER_CLOSING):
         if name in allowed and not advantage(problem, lost[best], lost[name]).low > 0:

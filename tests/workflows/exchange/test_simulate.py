@@ -69,9 +69,11 @@ def test_the_van_adds_nothing_at_zero_and_more_as_success_rises():
 
 
 def test_the_better_rule_is_named():
-    program = small(van={"success": 0.9, "reset_on_visit": True}, runs=5, new_clients={"mean": 2})
-    assert "Use the plain rule" in simulate_exchange(program, after_days=2, jobs=1).summary
-    assert "their own threshold" in simulate_exchange(program, after_days=300, jobs=1).summary
+    van = {"success": 0.9, "can_return": 1}
+    late = small(van=van | {"threshold": 1 - 1e-15, "after_days": 10}, runs=3)
+    assert "Use the plain rule" in simulate_exchange(late, jobs=1).summary
+    early = small(van=van | {"after_days": 300}, runs=3)
+    assert "their own threshold" in simulate_exchange(early, jobs=1).summary
 
 
 def test_the_answer_does_not_depend_on_the_number_of_jobs():

@@ -86,7 +86,7 @@ def test_without_quantities_stock_is_in_visits_or_by_the_typed_figure(steady):
 
 
 def test_the_shortest_log_gives_stock_but_no_test(careops, steady):
-    assert "too short to test" in careops("stock", steady, "--period", 50).out
+    assert "too little to test" in careops("stock", steady, "--period", 50).out
 
 
 def test_a_written_plan_reads_back_as_todays(careops, steady, tmp_path):

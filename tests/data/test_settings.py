@@ -54,6 +54,16 @@ def test_a_mistake_is_named_with_its_key(text, message):
         shop(text)
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("новый", "cp1251"), ("初诊", "gbk")])
+def test_another_scripts_code_page_is_refused_rather_than_garbled(name, encoding):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        shop(f'staff = ["{name}"]', encoding)
+
+
+def test_a_pasted_no_break_space_is_a_space():
+    assert shop('staff\u00a0= ["a"]').staff == ["a"]
+
+
 def test_the_same_mistake_in_python_gets_the_same_words():
     with pytest.raises(InputError, match="'waiting' is -1"):
         Prices(waiting=-1)

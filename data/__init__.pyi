@@ -1,0 +1,9 @@
+from .clinic.clinic import Clinic as Clinic
+from .errors import CareopsError as CareopsError
+from .errors import InputError as InputError
+from .errors import NoPlanError as NoPlanError
+from .estimate import Estimate as Estimate
+from .exchange.program import Program as Program
+from .reading.options import ReadOptions as ReadOptions
+from .result import Result as Result
+from .source import Upload as Upload

@@ -1,0 +1,4 @@
+from .clinic.no_shows import NoShowModel as NoShowModel
+from .durations import DurationModel as DurationModel
+from .exchange.coxian import Coxian as Coxian
+from .exchange.return_model import ReturnModel as ReturnModel

@@ -1,0 +1,1 @@
+from .safety import safety_factor as safety_factor

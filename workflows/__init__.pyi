@@ -6,7 +6,7 @@ from .clinic.schedule import schedule as schedule
 from .clinic.simulation import simulate_clinic as simulate_clinic
 from .clinic.trade_off import trade_off as trade_off
 from .durations import fit_durations as fit_durations
-from .exchange.evaluate_returns import evaluate_returns as evaluate_returns
+from .exchange.returns_evaluation import evaluate_returns as evaluate_returns
 from .exchange.forecast import forecast as forecast
 from .exchange.outreach import outreach as outreach
 from .exchange.returns import fit_returns as fit_returns

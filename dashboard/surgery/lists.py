@@ -18,12 +18,12 @@ _ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
 _CASES = Listed(
     "cases",
     "The cases to be done",
-    getattr(cases, "ROLES", None) or cases._ROLES,
+    cases.ROLES,
     ("case", "procedure", "mean", "sd", "surgeon", "specialty", "priority"),
     private=True,
 )
 _BLOCKS = Listed(
-    "blocks", "The blocks available", getattr(blocks, "ROLES", None) or blocks._ROLES, ("block", "minutes", "day", "start", "room")
+    "blocks", "The blocks available", blocks.ROLES, ("block", "minutes", "day", "start", "room")
 )
 _STARTER_CASES, _STARTER_BLOCKS = 20, 10
 

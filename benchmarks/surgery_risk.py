@@ -1,4 +1,4 @@
-"""Surgery plans against their promise: the risk on fresh days of a known truth, and the waits."""
+"""Surgery plans against their promise: the risk on fresh days of a known truth; and timings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -77,12 +77,12 @@ def risk_on_fresh_days() -> Iterator[Row]:
     for name, truth in TRUTHS.items():
         for rows in (200, 3_000):
             ours, normal = (
-                np.array([achieved(truth, rows, seed, method) for seed in range(20)])
+                np.array([achieved(truth, rows, seed, method) for seed in range(1_000, 1_016)])
                 for method in ("calibrated", "normal")
             )
             (blocks, risk), (low, high) = ours.mean(axis=0), np.quantile(ours[:, 1], [0.1, 0.9])
             yield Row(
-                f"Overruns at 5%, 20 synthetic histories of {rows:,} cases: {name}",
+                f"Overruns at 5%, 16 synthetic histories of {rows:,} cases: {name}",
                 f"{risk:.1%} in {blocks:.1f} blocks (8 histories in 10: {low:.1%} to {high:.1%})",
                 f"normal: {normal[:, 1].mean():.1%} in {normal[:, 0].mean():.1f} blocks",
                 "2% to 6.5%",

@@ -67,6 +67,8 @@ def read_blocks(
             "emergencies": figures(table, "emergencies", 0, 1) != 0,
         }
     )
+    if table.has("cost") and (unpriced := int(table.frame["cost"].isna().sum())):
+        table = table.noting(f"no cost is given for {unpriced:,} of the blocks: taken as 1.")
     frame["suite"] = _suites(table, frame) if is_timed else frame.index
     return table, frame, calendar
 

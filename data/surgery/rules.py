@@ -32,6 +32,9 @@ def matching_rules(cases: Table, blocks: Table) -> tuple[dict[str, Bools], list[
             notes.append(f"The blocks name a {role} but the cases do not, so any block will do.")
         elif offered.any():
             rules[rule] = _pairs(wanted, offered, _offers)
+            if (unwanted := ~rules[rule].any(axis=0)).any():
+                idle = listing(map(repr, offered[unwanted].unique()))
+                notes.append(f"No case has the {role} {idle}, so those blocks stay shut.")
     if (wanted := labels(cases, "rooms")).any():
         rooms = labels(blocks, "room" if blocks.has("room") else "block")
         rules["in a room that it may use"] = _pairs(
@@ -86,6 +89,11 @@ def read_surgeons(
             problem = "this surgeon has another limit for this day"
             raise table.fault("day", np.arange(len(table)) == row, problem, "Keep one of the two.")
         limits[codes[row], day] = minutes[row]
+    if (codes < 0).any():
+        idle = listing(table.frame["surgeon"][codes < 0].unique())
+        table = table.noting(f"the list has no case for {idle}.")
+    if table.has("minutes") and (blank := int(np.isinf(minutes).sum())):
+        table = table.noting(f"no minutes are given in {blank:,} of the rows: taken as no limit.")
     if unlisted.any():
         table = table.noting(f"no days are given for {listing(surgeons[unlisted])}: any will do.")
     return table, np.where(unlisted[:, None], np.inf, np.where(np.isnan(limits), 0, limits))

@@ -1,8 +1,8 @@
 """How much time to hold back for emergencies.
 
-Each choice is a plan for the same cases, and all meet the same days. As in Yang's study of
-disruptions, the choice is also made as if there were no emergencies, or only average ones, to show
-what those assumptions cost.
+Each choice is a plan for the same cases, and all meet the same days. As in Yang,
+"Decomposing Optimization Problems Under Stochastic Disruptions", the choice is also made as if
+there were no emergencies, or only average ones, to show what those assumptions cost.
 """
 
 from collections.abc import Sequence

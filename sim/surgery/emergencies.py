@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from careops.data.arrays import Floats
 from careops.fitting.surgery.deviations import lognormal
 
 Arrivals = list[tuple[float, float]]
@@ -34,8 +33,3 @@ class Emergencies:
         count = max(round(self.per_day), 1)
         length = self.per_day * self.mean / count
         return [((place + 1) / (count + 1), length) for place in range(count)]
-
-
-def mean_wait(gaps: Floats) -> float:
-    """What an arrival at a random time waits, if rooms come free at these gaps."""
-    return float(gaps @ gaps / (2 * gaps.sum()))

@@ -7,7 +7,7 @@ from careops.fitting.surgery.deviations import Deviations
 from careops.fitting.surgery.shared_effects import SharedEffects
 from careops.sim.surgery.days import Days, World
 from careops.sim.surgery.durations import Durations
-from careops.sim.surgery.emergencies import Emergencies, mean_wait
+from careops.sim.surgery.emergencies import Emergencies
 from careops.sim.surgery.outcomes import run_days
 from careops.sim.surgery.theatre import EMERGENCY, Booking, Session, TheatreDay
 
@@ -26,7 +26,8 @@ def test_an_emergency_waits_as_the_formula_says():
     minutes = [100, 200, 40, 180, 80]  # rooms come free at 40, 100, 220 and 300
     shares = (np.arange(300) + 0.5) / 300
     waits = [starts(day, minutes, [(share, 60)])[EMERGENCY] - 300 * share for share in shares]
-    assert np.mean(waits) == pytest.approx(mean_wait(np.array([40, 60, 120, 80])))
+    gaps = np.array([40, 60, 120, 80])
+    assert np.mean(waits) == pytest.approx(gaps @ gaps / (2 * gaps.sum()))
 
 
 def test_an_emergency_moves_later_cases_and_cancels_one_past_the_cutoff():

@@ -61,7 +61,7 @@ def fit_new_clients(visits: pd.DataFrame, end: int) -> NewClientFit | None:
     span = int(end - visits["day"].min()) + 1
     first = np.diff(visits["client"].to_numpy(), prepend=-1) != 0
     gaps = np.diff(days)[~first[1:]]
-    skipped = int(min(span // 2, np.quantile(gaps, 0.98))) if len(gaps) else 0
+    skipped = int(min(span // 2, np.quantile(gaps, 0.999))) if len(gaps) else 0
     is_open = _open_days(np.bincount(days, minlength=span))[skipped:]
     counts = np.bincount(days[first], minlength=span)[skipped:][is_open]
     if len(counts) < _LEAST_DAYS:

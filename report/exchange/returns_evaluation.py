@@ -30,8 +30,8 @@ def _(result: ReturnEvaluation, small_count: int) -> Document:
         blocks.append(
             Chart(
                 lambda: calibration_chart(points.assign(name=points["name"].map(LABELS))),
-                f"Clients in tenths, by their forecast chance of coming in the last {result.days:,} "
-                "days. A model that can be trusted lies on the dashed line.",
+                f"Clients in tenths, by their forecast chance of coming in the last "
+                f"{result.days:,} days. A model that can be trusted lies on the dashed line.",
             )
         )
     blocks.append(

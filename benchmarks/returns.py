@@ -1,0 +1,150 @@
+"""Return models: speed beside phasedist, forecasts beside BG/NBD, and the coverage of intervals."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import harness
+from benchmarks.harness import Row, benchmark, timed, timed_command
+from careops.data.covariates import Covariates, Term
+from careops.data.exchange.visits import read_visits
+from careops.fitting.exchange import published
+from careops.fitting.exchange.coxian import Coxian
+from careops.fitting.exchange.return_model import ReturnModel
+from careops.fitting.exchange.sampling import draw_visits
+from careops.workflows.examples.returns import program
+from careops.workflows.exchange.forecast import forecast
+from careops.workflows.exchange.returns import fit_returns
+
+LOGS = {"cdnow": "data/cdnow/CDNOW_master.txt.gz", "retail": "data/retail/invoices.csv"}
+CUTS = {"cdnow": ("1997-09-30", "1997-06-30"), "retail": ("2011-06-05", "2011-04-01")}
+
+
+@benchmark
+def beside_phasedist() -> Iterator[Row]:
+    import phasedist
+
+    gaps = Coxian(start=published.START, rates=published.RATES).sample(5_000)
+    frame = pd.DataFrame({"gap": gaps})
+    ours, fit = timed(lambda: fit_returns(frame, phases=2, exact_times=True, no_exit=True), 4)
+    theirs, peer = timed(lambda: phasedist.fit(gaps, nphases=2, dtype="gencoxian", seed=1))
+    yield harness.speedup("Two phases, 5,000 gaps, with errors", ours, "phasedist", theirs, 100)
+    best = peer.getloglik()
+    reached = fit.log_likelihood >= best - 1e-4
+    yield Row("Its log-likelihood", f"{fit.log_likelihood:.4f}", f"{best:.4f}", "no lower", reached)
+
+
+@benchmark
+def papers_size() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        usual, large = (_written(Path(folder), scale) for scale in (1, 10))
+        one, text = timed_command(*usual, "--classes", 1, repeat=2)
+        terms = len(json.loads(text)["effects"]) // 2
+        yield harness.within(f"`fit returns --classes 1`, {terms} covariate terms", one, 5)
+        yield harness.within("The same with default options", timed_command(*usual)[0], 30)
+        yield harness.growth("One class", one, timed_command(*large, "--classes", 1)[0], 12)
+    peak = harness.peak_megabytes()
+    yield Row("Memory at ten times the size", f"{peak:,.0f} MB", target="2 GB", met=peak < 2_000)
+
+
+@benchmark
+def simulated_forecasts() -> Iterator[Row]:
+    for family in ("BG/NBD", "Pareto/NBD"):
+        yield from _beside_bg_nbd(f"A synthetic {family} log", _synthetic(family), 365)
+
+
+@benchmark
+def real_forecasts() -> Iterator[Row]:
+    for name, path in LOGS.items():
+        log = read_visits(harness.shared(path))
+        for date in CUTS[name]:
+            cut = (pd.Timestamp(date) - log.origin).days
+            yield from _beside_bg_nbd(f"`{name}` after {date}", log.visits[["client", "day"]], cut)
+
+
+@benchmark
+def coverage() -> Iterator[Row]:
+    terms = Covariates(parts=(Term(column="x", kind="number"),))
+    two = ReturnModel.of([0.8, 0.2], [0.08, 0.008], 0.1)
+    three = ReturnModel.of([0.4, 0.4, 0.2], [0.5, 0.06, 0.008], 0.06)
+    for base, link, effects, true in (
+        (two, "log", (0.4, -0.3, 0.2, 0.5), None),
+        (three, "log", (0.3, -0.3, 0.2, 0.2, -0.2, 0.4), None),
+        (two, "affine", (0.08, -0.02, 0.002, 0.5), (-0.08, -0.018, 0.002, 0.5)),
+    ):
+        model, covered = base.replace(link=link, covariates=terms, effects=[effects]), []
+        for random in np.random.default_rng(0).spawn(80):
+            values = random.uniform(-1, 1, (800, 1))
+            traits = model.draw_traits(values, random)
+            log = draw_visits(traits, random.integers(0, 500, 800), 700, random)
+            log["x"] = values[log["client"], 0]
+            options = {"phases": model.phases, "classes": 1, "link": link, "penalty": 0}
+            found = fit_returns(log, covariates=["x"], end=700, **options).coefficients
+            covered.append(
+                (found["low"] <= (true or effects)) & (found["high"] >= (true or effects))
+            )
+        what, share = (
+            f"Coverage of coefficients, {model.phases} phases, {link} link",
+            np.mean(covered),
+        )
+        yield Row(what, f"{share:.1%}", target="92% to 98%", met=0.92 <= share <= 0.98)
+
+
+def _written(folder: Path, scale: int) -> list[object]:
+    """The command for the example program, with numbers added to its survey to make 33 terms."""
+    visits, survey = program(scale=scale)
+    noise = np.random.default_rng(0).normal(size=(len(survey), 16)).round(2)
+    paths = folder / f"visits-{scale}.csv", folder / f"clients-{scale}.csv"
+    visits.to_csv(paths[0], index=False)
+    survey.join(pd.DataFrame(noise).add_prefix("score ")).to_csv(paths[1], index=False)
+    return ["fit", "returns", paths[0], "--clients", paths[1], "--json"]
+
+
+def _synthetic(family: str, clients: int = 3_000, end: int = 730) -> pd.DataFrame:
+    """Poisson visits at gamma rates. Clients drop out after a return, or at a moment in time."""
+    random, rows = np.random.default_rng(0), []
+    for client in range(clients):
+        first, rate = random.uniform(0, 180), random.gamma(0.7, 1 / 21)
+        times = np.sort(random.uniform(first, end, random.poisson(rate * (end - first))))
+        if family == "BG/NBD":
+            times = times[: random.geometric(max(random.beta(0.8, 4), 1e-9))]
+        else:
+            times = times[times < first + random.exponential(280) / random.gamma(0.7)]
+        rows += [(client, int(time)) for time in (first, *times)]
+    return pd.DataFrame(rows, columns=["client", "day"]).drop_duplicates()
+
+
+def _beside_bg_nbd(what: str, visits: pd.DataFrame, cut: int) -> Iterator[Row]:
+    days, early = int(visits["day"].max() - cut), visits[visits["day"] <= cut]
+    ours = forecast(early, model=fit_returns(early, end=cut).model, end=cut, days=days).clients
+    clients = ours["client"].astype(int)
+    later = visits[visits["day"] > cut].groupby("client").size()
+    actual = later.reindex(clients, fill_value=0).to_numpy()
+    forecasts = ours["expected_visits"].to_numpy(), _bg_nbd(early, cut, days)[clients].to_numpy()
+    totals = [each.sum() / actual.sum() - 1 for each in forecasts]
+    errors = [np.sqrt(np.mean((each - actual) ** 2)) for each in forecasts]
+    figures = f"{totals[0]:+.1%}", f"BG/NBD: {totals[1]:+.1%}"
+    yield Row(f"{what}: total against the actual", *figures, "15%", abs(totals[0]) <= 0.15)
+    figures = f"{errors[0]:.3f}", f"BG/NBD: {errors[1]:.3f}"
+    yield Row(f"{what}: error per client", *figures, "1.05×", errors[0] <= 1.05 * errors[1])
+
+
+def _bg_nbd(early: pd.DataFrame, cut: int, days: int) -> pd.Series:
+    """lifetimes' likelihood and forecast, with bounds: its own search fails where nobody leaves."""
+    from lifetimes import BetaGeoFitter
+    from scipy.optimize import minimize
+
+    own, peer = early.groupby("client")["day"], BetaGeoFitter()
+    history = own.size() - 1, (own.max() - own.min()) / 7, (cut - own.min()) / 7
+    given = (*(each.to_numpy() for each in history), np.ones(own.ngroups), 0)
+    with warnings.catch_warnings(action="ignore"):
+        best = minimize(peer._negative_log_likelihood, np.zeros(4), given, bounds=[(-7, 7)] * 4)
+        peer.params_ = pd.Series(np.exp(best.x), ["r", "alpha", "a", "b"])
+        return peer.conditional_expected_number_of_purchases_up_to_time(days / 7, *history).fillna(
+            0
+        )

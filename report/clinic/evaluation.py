@@ -16,9 +16,7 @@ from careops.workflows.clinic.evaluation import ClinicEvaluation
 
 @describe.register
 def _(result: ClinicEvaluation, small_count: int) -> Document:
-    days = (
-        "the days between those two periods" if result.basis.real_days else "other simulated days"
-    )
+    days = "the days before the test" if result.basis.real_days else "other simulated days"
     blocks: list[Block] = [
         comparison.headline(result.comparison.measures(result.recommended)),
         Chart(lambda: timeline(result.clinic, result.waits), f"The recommended plan. {CAPTION}"),

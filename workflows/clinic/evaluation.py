@@ -1,7 +1,7 @@
 """Which way of booking would have done best on days that it had not seen?
 
-Plans are made from the first half of the records. The next fifth chooses among them, and the rest
-scores them, so that the winner is not flattered by the luck that made it win.
+Plans are made from the first half of the records. That and the next fifth choose among them, and
+the rest scores them, so that the winner is not flattered by the luck that made it win.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,7 @@
 """Which records make the plans, which choose among them, and which test them.
 
-The last 30% of the days are only ever tested on. Where a plan has to be chosen, the 20% before them
-choose it, and plans are made from the first half.
+The last 30% of the days are only ever tested on. Where a plan has to be chosen, plans are made from
+the first half, and all the days before the test choose: the unseen 20% alone would choose by luck.
 """
 
 from dataclasses import dataclass, replace
@@ -49,7 +49,7 @@ class Periods:
 
 
 def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
-    """Without `choosing`, the days that would choose are planned from instead."""
+    """Without `choosing`, plans are made from every day before the test."""
     whole, records = inputs.whole, _used(inputs)
     if not records.splittable:
         return Periods(whole, whole, whole, Basis(0, _simulated(inputs, records)))
@@ -58,8 +58,7 @@ def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
     tested = testing(inputs, later, whole)
     chooser = tested
     if choosing:
-        seen = inputs.setting(records.period(0, TESTING_FROM))
-        chooser = testing(inputs, records.period(CHOOSING_FROM, TESTING_FROM), seen)
+        chooser = inputs.setting(records.period(0, TESTING_FROM))
     days = f"{later.days:,} later days of the log"
     if _two_logs(later) or not later.dated:
         days = "the later part of the records"

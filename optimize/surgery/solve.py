@@ -24,7 +24,7 @@ from careops.optimize.surgery.tree import branch_and_price, case_prices
 _TASK = "Searching for a better plan"
 _GRACE = 0.25  # seconds of local search that even a limit of 0 gets
 _REPORT_EVERY = 0.1
-_HEAD_START = 60  # over the cases: the tree's effort before annealing is even loaded
+_HEAD_START = 4000  # over the cases squared: the effort that the tree gets before annealing starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def _searches(standing: Standing, seed: np.random.SeedSequence, clock: Clock) ->
     return [
         _Search(standing, branch_and_price(standing, depends, prices, clock)),
         _Search(
-            standing, annealing(), effort=_HEAD_START * standing.problem.cases / whole.cases**2
+            standing, annealing(), effort=_HEAD_START * standing.problem.cases / whole.cases**3
         ),
     ]
 

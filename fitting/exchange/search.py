@@ -87,6 +87,10 @@ class _Search:
     penalty: float = 0.0
     trials: list[Trial] = field(default_factory=list)
 
+    @property
+    def terms(self) -> int:
+        return self.histories.matrix.shape[1]
+
     def grow(self, random: np.random.Generator) -> Fit:
         request = self.request
         shape = Shape(request.phases or 1, leaving=request.leaving)
@@ -114,6 +118,7 @@ class _Search:
 
     def moves(self, shape: Shape, *, grow: bool) -> list[Move]:
         request = self.request
+        swappable = shape.pace and request.pace is request.classes is None and not self.terms
         if grow:
             open_moves = [
                 (starts.with_pace, request.pace is None and not shape.pace),
@@ -123,6 +128,7 @@ class _Search:
         else:
             open_moves = [
                 (starts.without_pace, request.pace is None and shape.pace),
+                (starts.class_for_pace, swappable and shape.classes < MOST_CLASSES),
                 (starts.without_class, request.classes is None and shape.classes > 1),
                 (starts.without_phase, request.phases is None and shape.phases > 1),
             ]
@@ -136,8 +142,9 @@ class _Search:
         fit = min(
             (self._go_on(fit, to_beat) for fit in fits[: 1 + len(fits) // 4]), key=self._criterion
         )
-        terms = self.histories.matrix.shape[1]
-        self.trials.append(Trial(fit.point.shape, terms, fit.log_likelihood, self._criterion(fit)))
+        self.trials.append(
+            Trial(fit.point.shape, self.terms, fit.log_likelihood, self._criterion(fit))
+        )
         return fit
 
     def _go_on(self, fit: Fit, to_beat: float) -> Fit:

@@ -63,6 +63,11 @@ def with_class(point: Point) -> Iterator[Point]:
         yield replace(point, shape=shape, baselines=baselines, log_shares=log_shares)
 
 
+def class_for_pace(point: Point) -> Iterator[Point]:
+    """A pace, once added, can stand in for a class that would have done better."""
+    return with_class(next(without_pace(point)))
+
+
 def without_class(point: Point) -> Iterator[Point]:
     for k in range(point.shape.classes):
         yield replace(

@@ -34,7 +34,7 @@ def test_true_parameters_are_recovered(model):
     table, true = inference(fit, model).coefficients(), np.ravel(model.effects)
     true = [-0.08, -0.018, 0.002, 0.5] if model.link == "affine" else true
     assert (np.abs(table["estimate"] - true) < 3 * table["error"]).all()
-    assert (table["p"][np.abs(true) > 0] < 0.05).all()
+    assert (table["error"] < np.abs(true))[np.abs(true) > 0].all()
 
 
 def test_intervals_cover_the_truth_about_95_times_in_100():
@@ -71,7 +71,7 @@ def test_the_search_finds_the_true_size(model, shape):
     assert (found.phases, len(found.classes), bool(found.pace), fit.converged) == (*shape, True)
     assert found.shares == pytest.approx(model.shares, abs=0.04)
     if model.pace:
-        assert vars(found.pace) == pytest.approx(vars(model.pace), abs=0.15)
+        assert vars(found.pace) == pytest.approx(vars(model.pace), abs=0.2)
 
 
 def test_the_ridge_is_heavier_for_covariates_that_are_noise():

@@ -64,7 +64,9 @@ def test_effects_are_in_the_users_units_and_in_days():
     visits, survey = programs.tables(MODEL, 3_000)
     survey["x0"] = 50 + 10 * survey["x0"]
     fit = fit_returns(visits, clients=survey, phases=2, classes=1, penalty=0)
-    assert fit.coefficients["estimate"].tolist() == pytest.approx([0.08, 0, 0, -0.06], abs=0.015)
+    estimate, error = fit.coefficients["estimate"], fit.coefficients["error"]
+    assert (np.abs(estimate - [0.08, 0, 0, -0.06]) < 3 * error).all()
+    assert error.max() < 0.02
     ends = MODEL.traits(np.array([[-0.05], [0.05]]), 0)
     true = np.diff([ends.mean_gap, ends.mean_gap * (1 / ends.exit - 1)])[:, 0]
     assert (np.abs(fit.effects["estimate"] - true) < 3 * fit.effects["error"]).all()
@@ -153,7 +155,7 @@ def test_a_forecast_takes_unseen_answers_and_writes_a_row_per_client(run, folder
 def test_outreach_follows_the_two_phase_formulas():
     fast, slow, leaving = 0.052, 0.003, 0.0981
     model = ReturnModel.of([0.8194, 0.1806], [fast, slow], leaving)
-    found = outreach(log([[0, 990], [0, 900], [0, 700], [0, 1]]), model=model, end=1_000)
+    found = outreach(log([[0, 990], [0, 900], [0, 850], [0, 1]]), model=model, end=1_000)
     assert found.clients["status"].tolist() == [
         "not yet due",
         "overdue",

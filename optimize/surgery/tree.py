@@ -17,7 +17,7 @@ from careops.optimize.surgery.problem import NONE, Problem
 from careops.optimize.surgery.rounding import close_gap, dive
 from careops.optimize.surgery.standing import Clock, Standing, Steps
 
-_LISTED = 1000  # slates within the gap that HiGHS settles sooner than branching would
+_LISTED = 250  # slates within the gap that HiGHS settles sooner than branching would
 _MOST_LISTED = 200_000
 _BRANCHES = 200
 _MOST_TRIES = 12

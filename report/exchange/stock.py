@@ -13,6 +13,12 @@ from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, 
 from careops.workflows.exchange.stock import StockPlan
 
 _MOST_PERIODS = 104  # in the chart
+_IN_WORDS = {
+    "calibrated": "past surprises (calibrated)",
+    "normal": "a bell curve (normal)",
+    "moments": "the worst case (moments)",
+    "uncertain-moments": "extra caution (uncertain-moments)",
+}
 
 
 @describe.register
@@ -59,7 +65,7 @@ def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterato
     plans = result.plans
     yield Heading("Promised against achieved, on the later half of the log")
     table = {
-        "Set by": plans["name"].str.capitalize(),
+        "Set by": plans["name"].replace(_IN_WORDS).str.capitalize(),
         "Promised": plans["name"].isin(METHODS).map({True: result.risk, False: None}),
         "Ran out": plans["ran_out"],
         "Stock held": plans["stock"],
@@ -68,8 +74,7 @@ def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterato
     yield Grid(
         pd.DataFrame(table),
         {"Promised": ".1%", "Ran out": ".1%", "Stock held": ",.0f", "Use not met": ".2%"},
-        "Each period's stock was set from earlier periods alone. 'Calibrated' learns its margin "
-        "from past surprises, 'normal' assumes a bell curve, and 'moments' assumes the worst.",
+        "Each period's stock was set from earlier periods alone.",
         marked=0,
     )
     if len(shown := shown[shown["periods_tested"] > 0]):

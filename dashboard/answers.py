@@ -126,6 +126,7 @@ def show_state(found: Answer) -> None:
 
 def show_error(message: object) -> None:
     text = _OPTION.sub(lambda option: f"“{_CHOICES[option[1]]}”", str(message))
+    text = re.sub(r"the (clinic|program) file", "the settings above", text)
     st.error(plain(text), icon=":material/error:")
 
 

@@ -1,4 +1,4 @@
-"""The public names and options, read from the code. `python -m tests.reference` rewrites the pages."""
+"""The public names and options. `python -m tests.reference` writes them into the manual."""
 
 import inspect
 import re
@@ -102,7 +102,8 @@ def promises():
             for position, each in enumerate(inspect.signature(value).parameters.values()):
                 place = "" if each.kind is each.KEYWORD_ONLY else f"{position}: "
                 default = getattr(each.default, "__name__", repr(each.default))
-                yield f"{name}({place}{each.name}{f'={default}' * (each.default is not each.empty)})"
+                default = "" if each.default is each.empty else f"={default}"
+                yield f"{name}({place}{each.name}{default})"
             result = inspect.signature(
                 value, eval_str=name.count("workflows") > 0
             ).return_annotation

@@ -15,8 +15,9 @@ from careops.dashboard.editing import Listed
 from careops.data import limits
 from careops.data.clinic.clinic import ANY_TYPE, Clinic
 from careops.data.clinic.costs import Costs
-from careops.data.clinic.schedule_table import ROLES
+from careops.data.clinic.schedule_table import ROLES, read_schedule
 from careops.data.errors import CareopsError
+from careops.data.reading.options import ReadOptions
 from careops.optimize.clinic.methods import METHODS
 
 _USUAL_PATIENTS, _MOST_TYPES, _USUAL_VISIT = 16, 6, {"mean": 15.0, "sd": 7.0}
@@ -39,8 +40,13 @@ def ask_session(desk: Desk, records: Records) -> dict[str, Any]:
         fields.number(desk, "clinic.costs.overtime", label, Costs().overtime, (0, 1000), 1.0, help)
         if records.durations is None and not records.models:
             _typed_visit(desk)
+    try:
+        clinic = Clinic.parse(desk.values["clinic"])
+    except CareopsError:
+        clinic = None  # the plan reports it
     with st.expander("Today's template"):
-        current = _today(desk, records)
+        current = _today(desk, records, clinic)
+    current = _if_it_fits(desk, current, clinic) if current and clinic else None
     with st.expander("Breaks, walk-ins, providers and booking rules"):
         _real_day(desk)
     with st.expander("Advanced"):
@@ -88,19 +94,28 @@ def _typed_visit(desk: Desk) -> None:
     desk.set("clinic.types", dict.fromkeys(names, figures))
 
 
-def _today(desk: Desk, records: Records) -> Any:
+def _today(desk: Desk, records: Records, clinic: Clinic | None) -> Any:
     st.caption("Edit the times in place, or upload them. The plan is compared with this template.")
     if records.synthetic:
         return _TODAY.ask(desk, "clinic/current.csv")
-    try:
-        clinic = Clinic.parse(desk.values["clinic"])
-    except CareopsError:
-        return None  # the plan reports it
+    if clinic is None:
+        return None
     types = clinic.patient_types
     slots = np.arange(len(types)) * clinic.minutes / len(types)
     equal = pd.DataFrame({"time": [clinic.clock(5 * round(at / 5)) for at in slots], "type": types})
     given = _TODAY.ask(desk, equal)
     return None if given == equal.to_dict("records") else given  # equal slots are compared anyway
+
+
+def _if_it_fits(desk: Desk, current: Any, clinic: Clinic) -> Any:
+    """A template that the session has outgrown is set aside, so that there is still a plan."""
+    source = desk.find(current) if isinstance(current, str) else pd.DataFrame(current)
+    try:
+        read_schedule(source, clinic, ReadOptions())
+    except CareopsError as error:
+        st.warning(plain(f"Today's template is left out of the comparison. {error}"))
+        return None
+    return current
 
 
 def _real_day(desk: Desk) -> None:

@@ -93,12 +93,8 @@ def _simulation(desk: Desk, slot: str, rows: Any, options: dict[str, Any], **mor
 
 def _by_hand(desk: Desk, plan: Answer, options: dict[str, Any]) -> None:
     with st.expander("Change the plan by hand"):
-        table = plan.result.tables()["Plan"][["case", "procedure", "surgeon", "block"]]
-        table = (
-            table.fillna("")
-            .astype(str)
-            .loc[:, lambda each: (each != "").any() | (each.columns == "block")]
-        )
+        table = plan.result.tables()["Plan"].filter(["case", "procedure", "surgeon", "block"])
+        table = table.fillna("").astype(str)
         fixed = [header for header in table if header != "block"]
         edited = edit(desk, "plan", table, fixed)
         if edited is None:

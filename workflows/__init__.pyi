@@ -13,6 +13,7 @@ from .exchange.returns import fit_returns as fit_returns
 from .exchange.simulate import simulate_exchange as simulate_exchange
 from .exchange.site import site as site
 from .exchange.stock import stock as stock
+from .papers.reproduce import reproduce as reproduce
 from .runs import repeat as repeat
 from .studies.study import study as study
 from .surgery.allocate import allocate as allocate

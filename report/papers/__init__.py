@@ -1,0 +1,1 @@
+"""The report of the published results recomputed."""

@@ -1,0 +1,50 @@
+"""The published results beside ours."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from careops.data.errors import listing
+from careops.report.document import Block, Document, Grid, Heading, Text, describe
+from careops.workflows.papers.claims import Check
+from careops.workflows.papers.reproduce import TABLES, Reproduction
+
+_ABOUT = (
+    "The papers' random draws are unknown, so each check has a fixed criterion for agreement. "
+    "Where a check has several figures, all must meet it."
+)
+
+
+@describe.register
+def _(result: Reproduction, small_count: int) -> Document:
+    blocks: list[Block] = [Text(_ABOUT)]
+    cited = None
+    for name, checks in groupby(result.checks, lambda check: check.table):
+        table = TABLES[name]
+        if table.source != cited:
+            blocks.append(Text(f"From {(cited := table.source)}."))
+        blocks += [Heading(f"{table.title} ({name})"), Text(table.setup), *_verdicts(list(checks))]
+    return Document("The published results, recomputed", result.summary, blocks)
+
+
+def _verdicts(checks: Sequence[Check]) -> Iterator[Block]:
+    rows = [
+        {
+            "Check": check.name,
+            "Published": _figures(check.published, check.decimals),
+            "Ours": _figures(check.ours, check.decimals),
+            "Agrees if": check.criterion,
+            "Verdict": "agrees" if check.agrees else "DIFFERS",
+        }
+        for check in checks
+    ]
+    yield Grid(pd.DataFrame(rows), {"Published": "", "Ours": ""})
+    for why in dict.fromkeys(check.why for check in checks if check.why):
+        names = listing((f"'{check.name}'" for check in checks if check.why == why), len(checks))
+        yield Text(f"We differ on {names}. {why}", warning=True)
+
+
+def _figures(values: float | list[float], decimals: int) -> str:
+    return ", ".join(f"{value:z.{decimals}f}" for value in np.atleast_1d(values))

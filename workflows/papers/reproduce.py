@@ -1,0 +1,78 @@
+"""Does careops give the published results? Each table is recomputed and judged claim by claim."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from careops.data.checks import check_seed
+from careops.data.errors import InputError, listing
+from careops.data.labels import label_key
+from careops.data.progress import Progress, silent
+from careops.data.result import Result
+from careops.evaluate.parallel import run_all
+from careops.workflows.papers import clinic, exchange, surgery
+from careops.workflows.papers.claims import UNEXPLAINED, Check, PublishedTable
+
+TABLES = {table.name: table for table in (*clinic.TABLES, *surgery.TABLES, *exchange.TABLES)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Reproduction(Result):
+    checks: tuple[Check, ...]
+
+    @property
+    def summary(self) -> str:
+        differing = [check for check in self.checks if not check.agrees]
+        if not differing:
+            return f"All {len(self.checks)} checks agree with the published results."
+        tables = listing(dict.fromkeys(check.table for check in differing), most=len(TABLES))
+        unexplained = sum(check.why == UNEXPLAINED for check in differing)
+        return (
+            f"Of {len(self.checks)} checks, {len(self.checks) - len(differing)} agree with the "
+            f"published results. We differ on {len(differing)}, in {tables}"
+            + (f", {unexplained} with no known cause." if unexplained else ", and say why.")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("published", "ours", "agrees", "table", "criterion", "why")
+        return {
+            "checks": [
+                {"name": f"{check.table}: {check.name}"}
+                | {key: getattr(check, key) for key in keys}
+                for check in self.checks
+            ]
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A row for each figure, so a check of several figures has several rows."""
+        checks = pd.DataFrame(self.to_dict()["checks"]).explode(["published", "ours"])
+        return {"Checks": checks.infer_objects().reset_index(drop=True)}
+
+
+def reproduce(
+    name: str | None = None, *, seed: int = 0, jobs: int | None = None, progress: Progress = silent
+) -> Reproduction:
+    """Recompute published results: all, one subject's ("surgery") or one table ("surgery-6.1")."""
+    task, names = partial(_checks, check_seed(seed)), [table.name for table in _chosen(name)]
+    # The slowest table is the last, and should not be left to run alone.
+    answers = run_all(task, names[::-1], jobs=jobs, progress=progress, label="Recomputing tables")
+    return Reproduction(checks=tuple(check for checks in answers[::-1] for check in checks))
+
+
+def _chosen(name: str | None) -> list[PublishedTable]:
+    tables = list(TABLES.values())
+    if name is None:
+        return tables
+    if chosen := [table for table in tables if label_key(name) in (table.name, table.subject)]:
+        return chosen
+    subjects = dict.fromkeys(table.subject for table in tables)
+    raise InputError(
+        f"There is nothing called '{name!s:.40}' to reproduce. Name a subject "
+        f"({', '.join(subjects)}) or a table ({', '.join(TABLES)}), or leave it out for all."
+    )
+
+
+def _checks(seed: int, name: str) -> list[Check]:
+    return TABLES[name].checks(seed)

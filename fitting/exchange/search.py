@@ -111,6 +111,8 @@ class _Search:
             before = fit
             for move in self.moves(fit.point.shape, grow=grow):
                 points = list(move(fit.point))
+                if self.terms:  # passes are dear with covariates, so only the best start runs
+                    points = [min(points, key=lambda each: self._objective(each)(each.vector)[0])]
                 tried = {(trial.shape, trial.terms) for trial in self.trials}
                 if (points[0].shape, len(points[0].effects)) not in tried:
                     fit = min(fit, self.best_of(points, self._criterion(fit)), key=self._criterion)
@@ -160,10 +162,11 @@ class _Search:
         return Objective.near(point, likelihood, self.penalty)
 
     def _criterion(self, fit: Fit) -> float:
-        """Effects are not counted: the ridge holds them back."""
+        """The ridge holds effects back, so each costs only what it would under Akaike's rule."""
         weights = np.ones(self.histories.clients) if self.weights is None else self.weights
         spells = weights[self.histories.client].sum()
-        return float(2 * fit.value + fit.point.shape.base * np.log(max(spells, 50)))
+        base = fit.point.shape.base
+        return float(2 * (fit.value + len(fit.vector) - base) + base * np.log(max(spells, 50)))
 
 
 def _as_affine(point: Point) -> Point:

@@ -29,6 +29,8 @@ def first_guesses(
         (0.6**order, np.exp(-width * order / max(n - 1, 1))),
         (8.0**order, 0.8**order),
     ]
+    if n == 2 and gaps.std() > 1.2 * gaps.mean():
+        guesses.pop()  # two stays in a row cannot spread so far
     for _ in range(extra):
         steps = random.exponential(random.choice([0.3, width]) * 2 / n, n) + 0.05
         guesses.append((random.dirichlet(np.ones(n)), np.exp(-np.cumsum(steps))))

@@ -61,7 +61,7 @@ def test_a_fit_has_the_promised_keys_and_names_the_covariates_it_drops(run):
 
 
 def test_effects_are_in_the_users_units_and_in_days():
-    visits, survey = programs.tables(MODEL, 3_000)
+    visits, survey = programs.tables(MODEL, 3_000, seed=1)
     survey["x0"] = 50 + 10 * survey["x0"]
     fit = fit_returns(visits, clients=survey, phases=2, classes=1, penalty=0)
     estimate, error = fit.coefficients["estimate"], fit.coefficients["error"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -15,13 +14,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from careops.data.labels import printable
 from careops.data.progress import Progress
 
 if TYPE_CHECKING:
     from careops.data.result import Result
     from careops.report.document import Block, Grid
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _MOST_ROWS = 200
 _SECONDS_BETWEEN_LINES = 5
 
@@ -122,5 +121,4 @@ def _console(stderr: bool = False) -> Console:
 
 
 def _plain(text: object, style: str = "") -> Text:
-    """Users' labels may hold escape codes, which a terminal would obey."""
-    return Text(_CONTROL.sub("?", str(text)), style=style)
+    return Text(printable(str(text)), style=style)

@@ -27,11 +27,14 @@ _fetched: ContextVar[set[Path] | None] = ContextVar("fetched", default=None)
 def watching_inputs() -> Iterator[set[Path]]:
     """Collect every path that is read, those named inside a settings file too."""
     paths: set[Path] = set()
+    outer = _fetched.get()
     token = _fetched.set(paths)
     try:
         yield paths
     finally:
         _fetched.reset(token)
+        if outer is not None:
+            outer |= paths
 
 
 def fetch(file: File, most: int) -> Upload:

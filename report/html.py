@@ -5,6 +5,7 @@ from importlib import resources
 from importlib.metadata import version
 from typing import Any
 
+from careops.data.labels import printable
 from careops.data.result import Result
 from careops.report.document import Chart, document_of
 from careops.report.privacy import SMALL_COUNT
@@ -20,7 +21,7 @@ def html_report(
     parts = [(document_of(result, small_count), result) for result in results]
     page = resources.files("careops.report").joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(page)
-    return template.render(
+    text = template.render(
         title=title or parts[0][0].title,
         banner=banner,
         parts=parts,
@@ -28,6 +29,7 @@ def html_report(
         svg=_svg,
         version=version("careops"),
     )
+    return printable(text)
 
 
 def _svg(block: Chart) -> str:
@@ -43,4 +45,13 @@ def _svg(block: Chart) -> str:
         "axis": {"labelFontSize": 12, "titleFontSize": 12, "gridColor": "#eceef1"},
         "legend": {"labelFontSize": 12, "titleFontSize": 12, "labelLimit": 320},
     }
-    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(_printable(spec), allowed_base_urls=[])
+
+
+def _printable(spec: Any) -> Any:
+    """A control character in a label makes vl-convert abort the whole process."""
+    if isinstance(spec, dict):
+        return {_printable(key): _printable(each) for key, each in spec.items()}
+    if isinstance(spec, list | tuple):
+        return [_printable(each) for each in spec]
+    return printable(spec) if isinstance(spec, str) else spec

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,8 +90,8 @@ def coverage() -> Iterator[Row]:
             traits = model.draw_traits(values, random)
             log = draw_visits(traits, random.integers(0, 500, 800), 700, random)
             log["x"] = values[log["client"], 0]
-            options = {"phases": model.phases, "classes": 1, "link": link, "penalty": 0}
-            found = fit_returns(log, covariates=["x"], end=700, **options).coefficients
+            options: dict[str, Any] = {"phases": model.phases, "link": link, "penalty": 0}
+            found = fit_returns(log, covariates=["x"], classes=1, end=700, **options).coefficients
             covered.append(
                 (found["low"] <= (true or effects)) & (found["high"] >= (true or effects))
             )

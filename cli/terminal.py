@@ -53,6 +53,15 @@ def show_result(result: Result, small_count: int, detail: bool = False) -> None:
     console.print(_plain(f"\n{document.answer}", "bold"), soft_wrap=not console.is_terminal)
 
 
+def show_answer(result: Result, small_count: int) -> None:
+    """The title and the answer alone."""
+    from careops.report.document import document_of
+
+    document, console = document_of(result, small_count), _console()
+    console.print(_plain(f"\n{document.title}", "bold"))
+    console.print(_plain(document.answer), soft_wrap=not console.is_terminal)
+
+
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
     """Bars on a terminal; in a log file, a line every few seconds."""

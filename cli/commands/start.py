@@ -18,16 +18,18 @@ def demo(
     from careops.data.output import make_folder, write_whole
     from careops.report.html import html_report
     from careops.report.privacy import SMALL_COUNT
+    from careops.workflows.clinic.schedule import ClinicSchedule
     from careops.workflows.demo import SYNTHETIC, demo
 
     report, inputs = make_folder(out) / "report.html", out / "inputs"
     terminal.note(SYNTHETIC)
     results = []
     for result in demo(inputs):
-        terminal.show_result(result, SMALL_COUNT)
+        terminal.show_answer(result, SMALL_COUNT)
         results.append(result)
+    terminal.show_result(next(r for r in results if isinstance(r, ClinicSchedule)), SMALL_COUNT)
     write_whole(report, html_report(results, title="careops demo", banner=SYNTHETIC).encode())
-    terminal.note(f"\nWrote {report}, with charts, from the synthetic inputs in {inputs}.")
+    terminal.note(f"\n{report} has every job in full, with charts. Its inputs are in {inputs}.")
     terminal.note("To try your own records, open the dashboard with: careops app")
 
 

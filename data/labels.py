@@ -1,6 +1,7 @@
 """Labels that differ only in case or spacing name the same thing."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -15,7 +16,7 @@ _UNPRINTABLE = re.compile(
 def label_key(label: object) -> str:
     """What two spellings of one label share. The number 3.0 is the label "3"."""
     text = str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
-    return " ".join(text.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", text).split()).casefold()
 
 
 def find_label(label: object, known: Mapping[str, Value]) -> Value | None:

@@ -12,25 +12,22 @@ class Question:
     path: str
     module: str
     title: str
-    icon: str
     about: str = ""
 
     def page(self) -> StreamlitPage:
-        return st.Page(
-            self.show, title=self.title, icon=f":material/{self.icon}:", url_path=self.path
-        )
+        # No icon: the browser would fetch it from the internet, to show on its tab.
+        return st.Page(self.show, title=self.title, url_path=self.path)
 
     def show(self) -> None:
         import_module(f"careops.dashboard.{self.module}").show_page(self.title)
 
 
-START = Question("start", "start", "Start", "home")
+START = Question("start", "start", "Start")
 QUESTIONS = (
     Question(
         "appointments",
         "clinic.page",
         "When should we book patients?",
-        "schedule",
         "A template for your booking system, and how it compares with today's. Bring an export of "
         "past appointments.",
     ),
@@ -38,7 +35,6 @@ QUESTIONS = (
         "surgery",
         "surgery.page",
         "Which case goes in which block?",
-        "surgical",
         "A theatre plan, with the real chance that each block overruns. Bring past case times, and "
         "the next list of cases.",
     ),
@@ -46,7 +42,6 @@ QUESTIONS = (
         "returns",
         "exchange.returns",
         "Who has stopped coming?",
-        "person_search",
         "Clients who are overdue and probably still reachable, and how busy next quarter will be. "
         "Bring a log of visits.",
     ),
@@ -54,7 +49,6 @@ QUESTIONS = (
         "program",
         "exchange.program",
         "Where should the van go?",
-        "airport_shuttle",
         "Stops and sites for an exchange program, what outreach would add, and how much to stock. "
         "Bring totals by area.",
     ),

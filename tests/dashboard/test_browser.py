@@ -1,6 +1,7 @@
 """The dashboard as a planner meets it: a real server, and real headless Chromium."""
 
 import os
+import re
 import shutil
 import socket
 import sys
@@ -61,6 +62,7 @@ class Visitor:
     def __init__(self, browser, port, asked):
         self.page, self.site = browser.new_context().new_page(), f"http://127.0.0.1:{port}"
         self.page.set_default_timeout(PATIENCE)
+        self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         self.page.on("request", lambda request: asked.append(request.url))
         self.page.on("websocket", lambda opened: asked.append(opened.url))
 

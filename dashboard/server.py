@@ -5,12 +5,12 @@
 
 import socket
 import tomllib
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from careops.data.checks import check_count
 from careops.data.errors import InputError
+from careops.data.settings import dotted
 
 ADDRESS = "127.0.0.1"
 _HERE = Path(__file__).parent
@@ -29,7 +29,7 @@ def serve(port: int | None = None, browser: bool = True) -> None:
 
 
 def settings() -> dict[str, Any]:
-    return dict(_dotted(tomllib.loads((_HERE / "streamlit.toml").read_text(encoding="utf-8"))))
+    return dict(dotted(tomllib.loads((_HERE / "streamlit.toml").read_text(encoding="utf-8"))))
 
 
 def keep_offline() -> None:
@@ -48,11 +48,3 @@ def _free(port: int) -> int:
             f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
         ) from None
     return port
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

@@ -77,6 +77,15 @@ class SettingsFile(Settings):
         return tomli_w.dumps({"kind": self.KIND, "format_version": self.VERSION, **values})
 
 
+def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in nested tables, under a key such as "costs.idle"."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
 def check_format(name: str, kind: object, version: object, known: Mapping[str, int]) -> None:
     """Refuse a file of another kind, or from a later careops."""
     if not isinstance(kind, str) or kind not in known:

@@ -15,7 +15,7 @@ A cell is one run: the options, one value from each line of the grid, and one re
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
@@ -25,7 +25,7 @@ from pydantic import Field, field_validator, model_validator
 
 from careops.data import limits
 from careops.data.errors import InputError, suggestion
-from careops.data.settings import SettingsFile
+from careops.data.settings import SettingsFile, dotted
 from careops.workflows.runs import SETTINGS, Run, folder_of
 
 
@@ -43,7 +43,7 @@ class Study(SettingsFile):
     @classmethod
     def _dotted(cls, grid: Any) -> Any:
         """TOML reads an unquoted `a.b` as a table inside a table."""
-        return dict(_flattened(grid)) if isinstance(grid, Mapping) else grid
+        return dict(dotted(grid)) if isinstance(grid, Mapping) else grid
 
     @model_validator(mode="after")
     def _countable(self) -> Self:
@@ -110,11 +110,3 @@ def _changed(option: str, given: Any, path: list[str], value: Any, name: str) ->
             )
     table[path[-1]] = value
     return kind.parse(values, f"{name}, '{option}'")
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

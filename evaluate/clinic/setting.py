@@ -1,7 +1,7 @@
 """A clinic with the figures of one period: what plans are made from, or tested on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ class Setting:
 
     clinic: Clinic
     profile: Profile
+    _drawn: dict[object, tuple[Draws, Ints]] = field(default_factory=dict, init=False, repr=False)
 
     def changed(self, **keys: Any) -> Self:
         """With other values for some keys of the clinic file."""
@@ -30,7 +31,19 @@ class Setting:
     def draw(
         self, types: Sequence[str], days: int, seed: np.random.SeedSequence
     ) -> tuple[Draws, Ints]:
-        """Whole days for these booked patients, and the real days that they were dealt from."""
+        """Whole days for these booked patients, and the real days that they were dealt from.
+
+        The last ones drawn are kept, since every method plans from the same days.
+        """
+        key = (tuple(types), days, str(seed.entropy), seed.spawn_key)
+        if key not in self._drawn:
+            self._drawn.clear()
+            self._drawn[key] = self._draw(types, days, seed)
+        return self._drawn[key]
+
+    def _draw(
+        self, types: Sequence[str], days: int, seed: np.random.SeedSequence
+    ) -> tuple[Draws, Ints]:
         origins = []
 
         def visits(everyone: Sequence[str], count: int, stream: np.random.SeedSequence) -> Draws:

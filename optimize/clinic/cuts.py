@@ -5,9 +5,8 @@ cost is then the largest of many means. Days that come up once get one tangent. 
 again get a column for each patient's wait, with a tangent each, and so need far fewer rounds.
 """
 
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,13 +23,19 @@ class _Mean:
     """What is known of the mean over one set of days."""
 
     fixed: float
-    tangents: deque[tuple[Floats, Floats]] = field(default_factory=lambda: deque(maxlen=_KEPT))
+    heights: Floats  # a row for each tangent, the latest last
+    slopes: Floats
     waits: Ints | None = None
 
+    def add(self, heights: Floats, slopes: Floats) -> None:
+        self.heights = np.concatenate([self.heights[1 - _KEPT :], heights[None]])
+        self.slopes = np.concatenate([self.slopes[1 - _KEPT :], slopes[None]])
+
     def bound(self, schedules: Floats) -> Floats:
-        heights, slopes = map(np.array, zip(*self.tangents, strict=True))
-        waits = slopes.reshape(heights.size, -1) @ schedules.T + heights.reshape(-1, 1)
-        return self.fixed + waits.reshape(*heights.shape, -1).max(axis=0, initial=0).sum(axis=0)
+        waits = self.slopes.reshape(self.heights.size, -1) @ schedules.T
+        waits += self.heights.reshape(-1, 1)
+        waits = waits.reshape(*self.heights.shape, -1)
+        return self.fixed + waits.max(axis=0, initial=0).sum(axis=0)
 
 
 class DaysCost:
@@ -52,9 +57,9 @@ class DaysCost:
     def tighten(self, point: Floats, answer: Floats) -> float:
         program, times = self._program, self._program.times
         cost, mean = self._meet(point[times])
-        heights, slopes = mean.tangents[-1]
+        heights, slopes = mean.heights[-1], mean.slopes[-1]
         waits = heights + slopes @ answer[times]
-        if len(mean.tangents) == 1:
+        if len(mean.heights) == 1:
             if mean.fixed + waits.sum() > answer[self.column] + SLACK:
                 columns, weights = np.r_[self.column, times], np.r_[1, -slopes.sum(axis=0)]
                 program.add_rows(columns[None], weights, mean.fixed + heights.sum())
@@ -72,10 +77,14 @@ class DaysCost:
 
     def _meet(self, times: Floats) -> tuple[float, _Mean]:
         days = self._worst_days(times)
-        mean = self._means.pop(days.key, None) or _Mean(float(days.fixed @ days.chances))
-        self._means[days.key] = mean
         waits, slopes = days.tangents(times)
         starts = np.arange(0, len(waits), -(-len(waits) // _GROUPS))
-        heights = np.add.reduceat(waits - slopes @ times, starts)
-        mean.tangents.append((heights, np.add.reduceat(slopes, starts)))
+        heights, slopes = (
+            np.add.reduceat(each, starts) for each in (waits - slopes @ times, slopes)
+        )
+        if mean := self._means.pop(days.key, None):
+            mean.add(heights, slopes)
+        else:
+            mean = _Mean(float(days.fixed @ days.chances), heights[None], slopes[None])
+        self._means[days.key] = mean
         return mean.fixed + float(waits.sum()), mean

@@ -8,6 +8,7 @@ as one more appointment, whose wait is the overtime.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 
 OVERTIME = Costs(waiting=0, slot_waiting=0, idle=0, overtime=1)
+_FEW_DAYS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +76,26 @@ class Days:
         """Each wait's expected cost at `times`, and a row of its slopes in the times."""
         size = len(self.done)
         spare = self._due(times)[:, None] - self.done
-        lead, began = spare.copy(), np.zeros(spare.shape, np.int64)
-        for row in range(1, size):
-            busy = lead[row - 1] > spare[row]
-            np.maximum(lead[row - 1], spare[row], out=lead[row])
-            began[row] = row + busy * (began[row - 1] - row)
-        began += size * np.arange(size)[:, None]
-        weights = self.rates * self.chances
-        slopes = np.bincount(began.ravel(), weights.ravel(), size * size).reshape(size, size)
+        lead, rows = _running_max(spare.copy()), np.arange(size, dtype=np.int16)[:, None]
+        began = _running_max((lead == spare) * rows)
+        cells = (began + size * rows.astype(np.int64)).ravel()
+        slopes = np.bincount(cells, self._weights.ravel(), size * size).reshape(size, size)
         slopes -= np.diag(slopes.sum(axis=1))
-        return np.einsum("ij,ij->i", weights, lead - spare), slopes[:, :-1].astype(float)
+        lead -= spare
+        return np.einsum("ij,ij->i", self._weights, lead), slopes[:, :-1].astype(float)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self.rates * self.chances
 
     def _due(self, times: Floats) -> Floats:
         return np.concatenate([times, np.full((*times.shape[:-1], 1), self.minutes)], axis=-1)
+
+
+def _running_max(rows: np.ndarray) -> np.ndarray:
+    """Down each column, in place. NumPy's own goes column by column, which is slow for many."""
+    if rows.shape[1] < _FEW_DAYS:
+        return np.maximum.accumulate(rows, out=rows)
+    for above, row in pairwise(rows):
+        np.maximum(above, row, out=row)
+    return rows

@@ -20,9 +20,10 @@ from careops.optimize.clinic.program import Limit, Objective, Point, Program, Te
 from careops.optimize.clinic.rounding import round_and_improve
 from careops.optimize.clinic.rules import equal_times
 from careops.optimize.clinic.runs import run_limit
-from careops.optimize.clinic.together import worst_draws
+from careops.optimize.clinic.together import WorstDays
 
 _SAMPLE_GAP = 5e-4  # proved; the true distance is a fraction of it, and both are far below noise
+_ROUGH_GAP = 0.01
 _WORTH_A_NOTE = 0.005
 
 Measure = Callable[[Program, Problem, Costs, float], Term]
@@ -44,6 +45,16 @@ def mean_range(problem: Problem, options: Options) -> Solution:
     return _solve(problem, options, [(1, worst)], worst, notes)
 
 
+def rough_sample(problem: Problem, start: Floats) -> tuple[Floats, float]:
+    """Nearly the best times on the training days, off the grid, and a cost that none can beat."""
+    booking = Booking.of(problem)
+    program = Program(booking, problem.minutes)
+    objective = [(1, _sampled(program, problem, problem.costs, 0))]
+    within = booking.earliest, booking.latest
+    point, lower = program.minimise(objective, booking.nearest(start), within, _ROUGH_GAP)
+    return point.values[program.times], lower
+
+
 def _sampled(program: Program, problem: Problem, costs: Costs, level: float) -> Term:
     days = Days.of(problem.days, problem.minutes, costs)
     return DaysCost(program, partial(days.tail, level=level) if level else lambda _: days)
@@ -63,12 +74,7 @@ def _worst_case(problem: Problem, options: Options) -> tuple[Measure, tuple[str,
     def measure(program: Program, problem: Problem, costs: Costs, level: float) -> Term:
         if level or run is not None:
             return WorstCost(program, problem, costs, run, level)
-
-        def worst_days(times: Floats) -> Days:
-            draws, chances = worst_draws(problem, costs, times)
-            return Days.of(draws, problem.minutes, costs, chances)
-
-        return DaysCost(program, worst_days)
+        return DaysCost(program, WorstDays(problem, costs))
 
     return measure, notes
 

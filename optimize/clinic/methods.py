@@ -1,11 +1,9 @@
 """The scheduling methods by name. To add one, write its function and give it a line in METHODS."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from careops.data.checks import check_choice
-from careops.data.clinic.costs import Costs
 from careops.data.errors import InputError, listing
 from careops.optimize.clinic import linear, rules
 from careops.optimize.clinic.options import Options
@@ -62,14 +60,10 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
                 f"--method {options.method} does not use --{option.replace('_', '-')}. Leave it "
                 f"out, or choose a method that does: {listing(others)}."
             )
-    # Only the ratios of the costs matter, and solvers work best with numbers near 1.
-    rates = problem.costs.model_dump()
-    positive = [rate for rate in rates.values() if rate]
-    unit = max(math.sqrt(min(positive) * max(positive)), max(positive) / 1e4) if positive else 1
-    scaled = Costs(**{name: rate / unit for name, rate in rates.items()})
-    solution = method.solve(replace(problem, costs=scaled), options)
+    scaled, unit = problem.rescaled()
+    solution = method.solve(scaled, options)
     notes = solution.notes
-    if not positive:
+    if not any(problem.costs.model_dump().values()):
         notes += ("Every cost is zero, so no schedule is better than another.",)
     return Solution(solution.times, max(solution.objective, 0.0) * unit, notes)
 

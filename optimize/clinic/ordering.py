@@ -7,9 +7,11 @@ import numpy as np
 from careops.data.arrays import Floats, Ints
 from careops.data.errors import CareopsError
 from careops.optimize.clinic.days import Days
+from careops.optimize.clinic.linear import rough_sample
 from careops.optimize.clinic.methods import solve
 from careops.optimize.clinic.options import Options
 from careops.optimize.clinic.problem import Problem, Solution
+from careops.optimize.clinic.rules import equal_times
 
 _PASSES = 3
 _SWAPPED_VISITS = 60_000_000  # the visits that all the swaps of one pass may play
@@ -21,16 +23,20 @@ def choose_order(problem: Problem, options: Options | None = None) -> tuple[Ints
 
     Its mean cost on the training days is never above that of the given order.
     """
-    given, found = np.arange(problem.patients), _search(problem)
-    solved, failures = [], []
-    for order in [given] if (found == given).all() else [given, found]:
+    scaled, _ = problem.rescaled()
+    given, found = np.arange(problem.patients), _search(scaled)
+    solved: list[tuple[float, Ints, Solution]] = []
+    for order in [given] if (found == given).all() else [found, given]:
+        if solved and rough_sample(scaled, equal_times(scaled))[1] > solved[0][0]:
+            break  # no times for the given order can do as well
         try:
-            solved.append((order, solve(problem.reordered(order), options)))
-        except CareopsError as error:  # a limit can hold in one order and not in another
-            failures.append(error)
-    if not solved:
-        raise failures[0]
-    return min(solved, key=lambda each: _cost(problem, each[0], each[1].times))
+            solution = solve(problem.reordered(order), options)
+        except CareopsError:  # a limit can hold in one order and not in another
+            if order is given and not solved:
+                raise
+        else:
+            solved.append((_cost(scaled, order, solution.times), order, solution))
+    return min(reversed(solved), key=lambda each: each[0])[1:]
 
 
 def _search(problem: Problem) -> Ints:
@@ -41,9 +47,9 @@ def _search(problem: Problem) -> Ints:
     if len(known) == 1:
         return np.arange(problem.patients)
     variance = show * problem.sd**2 + show * (1 - show) * mean**2
-    order = np.argsort(variance, kind="stable")
+    order, times = np.argsort(variance, kind="stable"), equal_times(problem)
     for _ in range(_PASSES):
-        times = solve(problem.reordered(order), Options("sample")).times
+        times = rough_sample(problem.reordered(order), times)[0]
         before, order = order, _swap(problem, kinds, order, times)
         if (order == before).all():
             break

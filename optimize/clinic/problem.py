@@ -1,5 +1,6 @@
 """A session to schedule, as plain arrays, and the answer that every method gives."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -43,6 +44,14 @@ class Problem:
 
     def name(self, patient: int) -> str:
         return f"type '{self.names[patient]}'" if self.names else f"patient {patient + 1}"
+
+    def rescaled(self) -> tuple[Self, float]:
+        """With costs near 1, as solvers like them, and their unit. Only their ratios matter."""
+        rates = self.costs.model_dump()
+        positive = [rate for rate in rates.values() if rate] or [1]
+        unit = max(math.sqrt(min(positive) * max(positive)), max(positive) / 1e4)
+        costs = Costs(**{name: rate / unit for name, rate in rates.items()})
+        return replace(self, costs=costs), unit
 
     def reordered(self, order: Ints) -> Self:
         """The same session with the patients in `order`, which may leave some out."""

@@ -72,10 +72,10 @@ class _Search:
         for schedule in schedules[hopeful[np.argsort(bounds[hopeful], kind="stable")]]:
             times = schedule + (self.times - origin) if as_moves else schedule
             key = (times.round(6) + 0.0).tobytes()
-            if self._left <= 0 or key in self._seen or not self._booking.allows(times):
+            if self._left <= 0 or key in self._seen:
                 continue
             self._seen.add(key)
-            if self._bound(times[None])[0] < self.cost * _BETTER:
+            if self._booking.allows(times) and self._bound(times[None])[0] < self.cost * _BETTER:
                 self._left -= 1
                 if (cost := self._price(times)) < self.cost * _BETTER:
                     self.times, self.cost = times, cost

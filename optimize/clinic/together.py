@@ -7,51 +7,82 @@ often it is long. That leaves a choice, because a long visit can be spent on a d
 stays away, and a short one costs idle time. The choice is free for each u, and is a longest path.
 """
 
+from itertools import accumulate
+
 import numpy as np
 
 from careops.data.arrays import Bools, Floats
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
+from careops.optimize.clinic.days import Days
 from careops.optimize.clinic.problem import Problem
 
-
-def worst_draws(problem: Problem, costs: Costs, times: Floats) -> tuple[Draws, Floats]:
-    """The days of a distribution that costs the most under `times`, and the chance of each."""
-    width = problem.high - problem.low
-    long = np.divide(problem.mean - problem.low, width, out=np.zeros_like(width), where=width > 0)
-    # The least and the most chance that a patient comes and is long.
-    least, most = np.maximum(long + problem.show - 1, 0), np.minimum(long, problem.show)
-    edges = np.unique(np.concatenate([[0, 1], problem.show, least, most]).round(12))
-    levels = (edges[:-1, None] + edges[1:, None]) / 2
-    shows = levels < problem.show
-    shortest = np.where(levels < least, problem.high, problem.low)
-    longest = np.where(levels < most, problem.high, problem.low)
-    free = np.flatnonzero((longest > shortest).any(axis=1))
-    if costs.idle and len(free):
-        allowed = np.diff(times, append=problem.minutes)
-        short = _cheaper_long(costs, allowed, shows[free], shortest[free], longest[free])
-        longest[free] = np.where(short, shortest[free], longest[free])
-    return Draws(shows, longest), np.diff(edges)
+_KEPT = 32  # sets of days, since the same few come up again and again
 
 
-def _cheaper_long(
-    costs: Costs, allowed: Floats, shows: Bools, shortest: Floats, longest: Floats
-) -> Bools:
-    """Where the dearest day has a price below zero, so that more work would cost less.
+class WorstDays:
+    """For any schedule, the days of a distribution that costs the most under it."""
 
-    Column j holds the best path on which the provider is next idle after patient j. The last
+    def __init__(self, problem: Problem, costs: Costs) -> None:
+        show, low, high = problem.show, problem.low, problem.high
+        long = np.divide(problem.mean - low, high - low, out=np.zeros(len(low)), where=high > low)
+        # The least and the most chance that a patient comes and is long.
+        least, most = np.maximum(long + show - 1, 0), np.minimum(long, show)
+        edges = np.unique(np.concatenate([[0, 1], show, least, most]).round(12))
+        levels = (edges[:-1, None] + edges[1:, None]) / 2
+        self._minutes, self._costs, self._chances = problem.minutes, costs, np.diff(edges)
+        self._shows = levels < show
+        self._shortest, self._longest = (np.where(levels < at, high, low) for at in (least, most))
+        self._free = free = (self._longest > self._shortest).any(axis=1) & (costs.idle > 0)
+        self._choice = _Choice(costs, self._shows[free], self._shortest[free], self._longest[free])
+        self._known: dict[bytes, Days] = {}
+
+    def __call__(self, times: Floats) -> Days:
+        short = np.zeros_like(self._shows)
+        short[self._free] = self._choice.short(np.append(times[1:], self._minutes) - times)
+        if (key := short.tobytes()) not in self._known:
+            draws = Draws(self._shows, np.where(short, self._shortest, self._longest))
+            self._known[key] = Days.of(draws, self._minutes, self._costs, self._chances)
+            if len(self._known) > _KEPT:
+                del self._known[next(iter(self._known))]
+        return self._known[key]
+
+
+class _Choice:
+    """The dearest path of each day on which a visit may be short or long.
+
+    Cell [day, i, j] is for patient i, when the provider is next idle after patient j. The last
     column is for a provider who works on into overtime.
     """
-    count, patients = shows.shape
-    under, over = shows * shortest - allowed, shows * longest - allowed
-    waiting = np.cumsum(costs.slot_waiting + costs.waiting * shows, axis=1)
-    tops = np.column_stack([waiting - costs.idle, waiting[:, -1] + costs.overtime])
-    value, best = np.zeros((count, patients + 1)), np.empty((count, patients), np.int64)
-    for i in reversed(range(patients)):
-        value[:, i] = value[:, i + 1 :].max(axis=1)
-        price = tops[:, i:] - waiting[:, i, None]
-        value[:, i:] += np.maximum(price * under[:, i, None], price * over[:, i, None])
-        best[:, i] = i + value[:, i:].argmax(axis=1)
-    for i in range(1, patients):
-        best[:, i] = np.where(best[:, i - 1] >= i, best[:, i - 1], best[:, i])
-    return np.take_along_axis(tops, best, axis=1) < waiting
+
+    def __init__(self, costs: Costs, shows: Bools, shortest: Floats, longest: Floats) -> None:
+        waiting = np.cumsum(costs.slot_waiting + costs.waiting * shows, axis=1)
+        tops = np.column_stack([waiting - costs.idle, waiting[:, -1] + costs.overtime])
+        self._price = price = np.triu(tops[:, None, :] - waiting[:, :, None])
+        work = shows[..., None] * np.where(price < 0, shortest[..., None], longest[..., None])
+        self._worked = _onward(price * work)
+        self._worked[:, np.tri(price.shape[1], price.shape[2], -1, dtype=bool)] = -np.inf
+
+    def short(self, allowed: Floats) -> Bools:
+        """Where the dearest day has a price below zero, so that more work would cost less."""
+        count, patients, _ = self._price.shape
+        if not count:
+            return np.zeros((0, patients), bool)
+        value = self._worked - _onward(self._price * allowed[:, None])
+        after = np.zeros((count, patients + 1))
+        for i in reversed(range(1, patients)):
+            np.maximum.reduce(value[:, i] + after, axis=1, out=after[:, i - 1])
+        best = (value + after[:, None, :]).argmax(axis=2).tolist()
+        ends = [list(accumulate(enumerate(row), _stretch, initial=-1))[1:] for row in best]
+        return self._price[np.arange(count)[:, None], np.arange(patients), ends] < 0
+
+
+def _onward(gains: Floats) -> Floats:
+    """Each patient's gain plus those of the later patients."""
+    return gains[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
+def _stretch(end: int, choice: tuple[int, int]) -> int:
+    """Where a patient's stretch of work ends: with that of the patient before, if it lasts."""
+    patient, best = choice
+    return end if end >= patient else best

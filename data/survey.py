@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from careops.data.errors import InputError, suggestion
+from careops.data.errors import InputError
+from careops.data.reading.headers import offer_headers
 from careops.data.reading.table import Table
 
 
@@ -45,9 +46,10 @@ def covariate_frame(
         return frame, ()
     asked = [name for name in names if name not in own]
     if unknown := [name for name in asked if not clients.find(name)]:
+        headers = (each for t in (table, clients) for each in t.reading.sheet.quotable_headers)
         raise InputError(
             f"Neither {table.name} nor {clients.name} has a column '{unknown[0]}'. "
-            + suggestion(unknown[0], [*table.headers, *clients.headers])
+            + offer_headers(headers, unknown[0])
         )
     if not table.has("client"):
         raise InputError(

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from careops.fitting.durations import FEWEST_ROWS
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
 from careops.report.privacy import hidden_note, hide_small_counts
@@ -64,8 +65,12 @@ def histogram(bins: pd.DataFrame, mean: float, things: str) -> Any:
 def _table(fit: DurationFit, small_count: int) -> Grid:
     counts = fit.groups[["rows"]]
     groups = hide_small_counts(fit.groups, counts, ["group"], small_count)
+    # Such a label may be free text about one person.
+    lone = (counts["rows"] < FEWEST_ROWS) & (counts["rows"] <= small_count)
+    groups = groups[~lone]
     frame = pd.concat([fit.overall.astype(object), groups])[["group", *_HEADERS]]
     frame = frame.rename(columns=_HEADERS | {"group": "Group"}).dropna(axis=1, how="all")
     by = f", by {fit.model.by}" if fit.model.by else ""
     caption = f"Minutes{by}. {hidden_note(counts, small_count)}".strip()
+    caption += f" Groups of fewer than {FEWEST_ROWS} are not listed." * bool(lone.any())
     return Grid(frame, {"Same-day link": "z.2f"}, caption)

@@ -14,6 +14,8 @@ CLIENT = """client, client|patient|participant|person|subject|customer|member|us
     id|number|code|key|ref|uid, patient? mrn id?, medical record number, nhs|hospital|chi number,
     urn, pid, patid, usubjid, subjid, unique id, uid, patient, participant, person, subject,
     customer, member, user, who, patient|client name, patienten id, paciente id?"""
+PERSON = Role("client", "id", names(f"{CLIENT}, id, full|first|last? name, surname"))
+"""Any column that says who someone is, whether or not it plays the role of client."""
 ROOM_TIME = f"{_ROOM} duration|minutes|mins, time in room|theatre|or, room|or|theatre time"
 
 # Each start goes with its own end, and time in the room beats time of the procedure.

@@ -111,14 +111,14 @@ def no_column(context: Context, what: str, missing: str, roles: Sequence[str]) -
         if (asked := options.columns.get(role)) and not find_header(asked, sheet.headers):
             return InputError(
                 f"{sheet.name} has no column '{asked}', which --column names for {role}. "
-                + offer_headers(sheet.headers, asked)
+                + offer_headers(sheet.quotable_headers, asked)
             )
     if options.sheet and sheet.titles and not find_header(options.sheet, sheet.titles):
         return _no_sheet(options.sheet, [sheet])
     flags = " or ".join(f"--column {role}=HEADER" for role in roles)
     return InputError(
         f"{sheet.name} has no column for {missing}, which {what} needs. "
-        f"{offer_headers(sheet.headers)} Name it with {flags}."
+        f"{offer_headers(sheet.quotable_headers)} Name it with {flags}."
     )
 
 
@@ -194,9 +194,10 @@ def _check_header(flag: str, asked: str, readings: Sequence[Reading]) -> None:
     headers = [header for reading in readings for header in reading.sheet.headers]
     if not find_header(asked, headers):
         files = listing(dict.fromkeys(reading.name for reading in readings))
+        quotable = (header for reading in readings for header in reading.sheet.quotable_headers)
         raise InputError(
             f"{flag}: there is no column '{asked}' in {files}. "
-            + offer_headers(dict.fromkeys(headers), asked)
+            + offer_headers(dict.fromkeys(quotable), asked)
         )
 
 

@@ -29,6 +29,14 @@ class Sheet:
     def headers(self) -> tuple[str, ...]:
         return tuple(self.columns)
 
+    @property
+    def quotable_headers(self) -> tuple[str, ...]:
+        """The headers; none if they are a record, which shows when some recur in their columns."""
+        recurring = [
+            column.among([header.lower()]).any() for header, column in self.columns.items()
+        ]
+        return () if any(recurring) and not all(recurring) else self.headers
+
     def take(self, keep: Bools) -> Self:
         if keep.all():
             return self

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
 from careops.data.reading.headers import find_header, offer_headers
+from careops.data.reading.log_roles import LOG_ROLES, PERSON
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.sheet import Sheet, rows_text
 from careops.data.reading.values.context import Context
@@ -22,6 +23,10 @@ from careops.data.reading.values.words import read_categories
 from careops.data.source import File
 
 TableSource = File | pd.DataFrame
+
+_IDENTIFYING = ("client", "record")
+_PROCEDURE = next(role for role in LOG_ROLES if role.name == "procedure")  # may be free text
+_FEW_VALUES = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,14 +123,21 @@ class Table:
         return pd.Series(values, self.frame.index, name=header)
 
     def labels(self, header: str) -> pd.Series:
-        """Any column as tidy labels to group by. A blank is None."""
+        """Any column as tidy labels to group by, unless they may name people. A blank is None."""
         if self.find(header) is None and self.has(header):
             return self.frame[header].map(str, na_action="ignore")
-        context, header = self._context(header)
-        if header == self.reading.columns.get("client"):
-            raise InputError(f"{self.name}: '{header}' identifies people. Choose another column.")
-        labels = read_categories(context, header, "Choose a column with fewer")
-        return pd.Series(labels, self.frame.index, name=header)
+        labels = self._labels(header)
+        header, counts = str(labels.name), labels.value_counts()
+        if header in self.reading.columns.values() or _PROCEDURE.rank(header) is not None:
+            return labels
+        named = PERSON.rank(header) is not None
+        if len(counts) > _FEW_VALUES and (named or (counts == 1).sum() > counts.sum() / 2):
+            raise InputError(
+                f"{self.name}: '{header}' may identify people, since it holds "
+                f"{'their names or numbers' if named else 'a different value in most rows'}. "
+                "Choose a column of categories."
+            )
+        return labels
 
     def column(self, header: str) -> pd.Series:
         """Any column, or derived role, as numbers if it holds numbers and otherwise as labels."""
@@ -133,14 +145,14 @@ class Table:
             return self.frame[header]
         context, found = self._context(header)
         column = context.sheet.columns[found]
-        coded = column.matches(r"0\d+").any() or found == self.reading.columns.get("client")
+        coded = column.matches(r"0\d+").any() or self._identifies(found)
         if not coded and column.share(column.matches(r"[^a-z]*\d(?:e[-+]?\d+)?[^a-z]*")) > 0.9:
             read = np.isfinite(read_numbers(context, found))
             whole = not context.unreadable(found, read).any()
             # With many values and a few strays, it is a measure with faults, not a set of labels.
             if whole or (read.mean() > 0.5 and len(column.values) > 10):
                 return self.numbers(found)
-        return self.labels(found)
+        return self._labels(found)
 
     def without(self, mask: ArrayLike, reason: str) -> Self:
         """The table less these rows, which the reading then lists under `reason`."""
@@ -162,11 +174,20 @@ class Table:
             f"{self.name}, column '{header}', {rows}: {problem.rstrip('.')}. {remedy}"
         )
 
+    def _identifies(self, header: str) -> bool:
+        return header in map(self.reading.columns.get, _IDENTIFYING)
+
+    def _labels(self, asked: str) -> pd.Series:
+        context, header = self._context(asked)
+        if self._identifies(header):
+            raise InputError(f"{self.name}: '{header}' identifies people. Choose another column.")
+        labels = read_categories(context, header, "Choose a column with fewer")
+        return pd.Series(labels, self.frame.index, name=header)
+
     def _context(self, asked: str) -> tuple[Context, str]:
         if (header := self.find(asked)) is None:
-            raise InputError(
-                f"{self.name} has no column '{asked}'. {offer_headers(self.headers, asked)}"
-            )
+            offer = offer_headers(self.reading.sheet.quotable_headers, asked)
+            raise InputError(f"{self.name} has no column '{asked}'. {offer}")
         sheet, rows = self.reading.sheet, self.frame.index.to_numpy()
         column = sheet.columns[header].take(np.searchsorted(sheet.rows, rows))
         # The other columns serve only as evidence of the locale, so they can stay whole.

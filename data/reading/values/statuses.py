@@ -7,15 +7,14 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading.log_roles import CLIENT
+from careops.data.reading.log_roles import PERSON
 from careops.data.reading.options import MEANINGS
-from careops.data.reading.roles import Role, names
+from careops.data.reading.roles import names
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.words import NO, YES, read_flags
 
 ATTENDED, MISSED, CANCELLED, PENDING, BLANK, UNKNOWN = range(6)
 MOST_STATUSES = 1_000
-_CLIENT = Role("client", "id", names(f"{CLIENT}, id, name"))
 
 _WORDS = {
     ATTENDED: """attended, attend, att, came, show, shows, showed, shown, showed up, show up, seen,
@@ -102,12 +101,7 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     meanings = np.array([told.get(_key(t), m) for t, m in zip(texts, meanings, strict=True)])
     if (unknown := meanings == UNKNOWN).any():
         if needed:
-            raise _ask(
-                context,
-                header,
-                unknown,
-                private=header == columns.get("client") or _CLIENT.rank(header) is not None,
-            )
+            raise _ask(context, header, unknown, columns)
         context.report(header, column.rows_of(unknown), "status with no known meaning")
     blank = column.counts[meanings == BLANK].sum()
     one_sided = (ATTENDED in meanings) != (MISSED in meanings)
@@ -122,7 +116,9 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     return meanings[column.codes]
 
 
-def _ask(context: Context, header: str, unknown: np.ndarray, *, private: bool) -> InputError:
+def _ask(
+    context: Context, header: str, unknown: np.ndarray, columns: Mapping[str, str]
+) -> InputError:
     column = context.sheet.columns[header]
     rows = column.rows_of(unknown)
     if (column.among(YES + NO) | ~unknown).all() and column.share(unknown) > 0.5:
@@ -133,7 +129,8 @@ def _ask(context: Context, header: str, unknown: np.ndarray, *, private: bool) -
             f"Say which, with --column 'attended={header}' or --column 'no_show={header}'.",
         )
     words = [word[:150] for word in column.values.filter(unknown).to_pylist()]
-    if private or len(words) > 15 or column.matches(r".*\d{3}.*")[unknown].any():
+    numbered = column.matches(r".*\d{3}.*")[unknown].any()
+    if len(words) > 15 or numbered or _name_someone(words, context, columns):
         remedy = "Name the right column with --column status=HEADER, or use --status WORD=MEANING."
         return context.fault(header, rows, "these are not known statuses", remedy)
     return context.fault(
@@ -141,4 +138,14 @@ def _ask(context: Context, header: str, unknown: np.ndarray, *, private: bool) -
         rows,
         f"it is not clear what {listing(map(repr, words), most=15)} should count as",
         f"Say so for each, like --status '{words[0]}=attended' (or missed, cancelled or pending).",
+    )
+
+
+def _name_someone(words: list[str], context: Context, columns: Mapping[str, str]) -> bool:
+    """Whether a word is in a column of identifiers, as when a row's cells have slipped."""
+    identifying = {columns.get("client"), columns.get("record")}
+    return any(
+        column.among([word.lower() for word in words]).any()
+        for header, column in context.sheet.columns.items()
+        if header in identifying or PERSON.rank(header) is not None
     )

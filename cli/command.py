@@ -126,13 +126,14 @@ def _carry_out(
 
     parsing.check_targets(targets, inputs)
     terminal.show_notes(result)
-    if output:
-        write_whole(output, export(result, output.suffix, small_count))
+    files = {output: export(result, output.suffix, small_count)} if output else {}
     if left_out:
-        write_whole(left_out, table_file({"Left out": left_out_rows(result)}, left_out.suffix))
+        files[left_out] = table_file({"Left out": left_out_rows(result)}, left_out.suffix)
+    for path, content in files.items():  # only once all have been made
+        write_whole(path, content)
     if shared["as_json"]:
         terminal.show_raw(json_text(result))
     else:
         terminal.show_result(result, small_count, shared["detail"])
-    for path in filter(None, (output, left_out)):
+    for path in files:
         terminal.note(f"Wrote {path}.")

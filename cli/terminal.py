@@ -50,6 +50,8 @@ def show_result(result: Result, small_count: int, detail: bool = False) -> None:
         if not (isinstance(block, Heading) and isinstance(following, Heading)):
             console.print()
             _show_block(console, block)
+    if any(map(_hides_figures, blocks)):
+        console.print(_plain("\nTo see the hidden figures, add --small-count 0.", "dim"))
     console.print(_plain(f"\n{document.answer}", "bold"), soft_wrap=not console.is_terminal)
 
 
@@ -110,6 +112,15 @@ def _show_block(console: Console, block: Block) -> None:
                 console.print(_plain(f"And {more:,} more rows: -o FILE.csv writes them all."))
             if block.caption:
                 console.print(_plain(block.caption, "dim"))
+
+
+def _hides_figures(block: Block) -> bool:
+    from careops.report.document import Figures, Grid
+    from careops.report.privacy import HIDDEN
+
+    if isinstance(block, Grid):
+        return HIDDEN in map(str, block.frame.to_numpy().flat)
+    return isinstance(block, Figures) and HIDDEN in block.values.values()
 
 
 def _table(grid: Grid) -> Table:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from careops.optimize.safety import safety_factor
-from careops.optimize.surgery.correlation import shared_factors, split_covariance
+from careops.optimize.surgery.correlation import split_covariance
 from careops.optimize.surgery.problem import NONE, make_problem
 
 
@@ -18,6 +18,13 @@ def reference_case(folder, method):
         sds, options["correlation"] = split_covariance(covariance)
     options |= {"safety": safety_factor(method, 0.05), "block_costs": blocks["cost"]}
     return make_problem(cases["mean"], sds, blocks["minutes"], **options)
+
+
+def shared_factors(surgeons, day, surgeon):
+    """Any two cases correlate by `day`, and by `surgeon` more if they share one."""
+    correlation = day + surgeon * ((surgeons[:, None] == surgeons) & (surgeons != NONE))
+    np.fill_diagonal(correlation, 1)
+    return correlation
 
 
 def lognormal_days(generator, means, sds, days):

@@ -12,7 +12,7 @@ from careops.data.surgery.blocks import read_blocks
 from careops.data.surgery.cases import case_frame, last_days, read_cases, urgency
 from careops.data.surgery.matrices import read_covariance, read_pairing_costs, read_room_times
 from careops.data.surgery.rules import day_rules, matching_rules, read_surgeons
-from careops.data.surgery.worklist import Worklist
+from careops.data.surgery.worklist import Worklist, cases_in_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +70,9 @@ def check_pinned(worklist: Worklist) -> None:
     for case, block in worklist.cases["pinned"][worklist.cases["pinned"] >= 0].items():
         for rule, allows in worklist.rules.items():
             if not allows[case, block]:
+                name = cases_in_rows([worklist.cases.at[case, "row"]])
                 raise NoPlanError(
-                    f"The pins cannot all be kept: {worklist.case_names[case]} is pinned to "
+                    f"The pins cannot all be kept: {name} is pinned to "
                     f"{worklist.blocks.at[block, 'block']}, which is not a block {rule}. Unpin "
                     "it, or pin it to another block."
                 )

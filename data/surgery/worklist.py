@@ -1,14 +1,21 @@
 """The cases to place, the blocks that can be opened, and the rules between them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
+from careops.data.errors import listing
 
 UNPLACED = -1
 """The block of a case that has none."""
+
+
+def cases_in_rows(rows: Collection[int]) -> str:
+    """What a message calls some cases, since their identifiers may be patients'."""
+    return f"the {'case in row' if len(rows) == 1 else 'cases in rows'} {listing(rows)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,11 +40,6 @@ class Worklist:
     @property
     def eligible(self) -> Bools:
         return np.all([np.ones_like(self.pairing_costs, bool), *self.rules.values()], axis=0)
-
-    @property
-    def case_names(self) -> list[str]:
-        """What a message calls each case, since its identifier may be a patient's."""
-        return [f"the case in row {row}" for row in self.cases["row"]]
 
     def why_barred(self, case: int) -> str | None:
         """If no block may take this case, the rules that leave it none."""

@@ -99,6 +99,6 @@ class Planner:
             limits=self.worklist.limits,
             days=blocks["day_code"],
             starts=blocks["start"],
-            case_names=self.worklist.case_names,
+            case_rows=cases["row"],
             block_names=blocks["block"].tolist(),
         )

@@ -5,8 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from careops.data.arrays import Floats, Ints
+from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import NoPlanError, listing
+from careops.data.surgery.worklist import cases_in_rows
 from careops.optimize.surgery.problem import NONE, SLACK, Problem
 
 _TOLERANCE = 2 * SLACK  # the search adds the same terms in another order
@@ -74,7 +75,7 @@ def check_pins(problem: Problem) -> None:
 
 def _misplaced(problem: Problem, plan: Ints) -> Iterator[str]:
     for case, (block, pin) in enumerate(zip(plan, problem.pinned, strict=True)):
-        name = problem.case_names[case]
+        name = cases_in_rows([problem.case_rows[case]])
         if pin not in (NONE, block):
             yield f"{name} is pinned to {problem.block_names[pin]} but is not in it"
         if block != NONE and not problem.eligible[case, block]:
@@ -112,5 +113,5 @@ def _clashes(problem: Problem, plan: Ints) -> Iterator[str]:
                 )
 
 
-def _names(problem: Problem, chosen: np.ndarray) -> str:
-    return listing(problem.case_names[case] for case in np.flatnonzero(chosen).tolist())
+def _names(problem: Problem, chosen: Bools) -> str:
+    return cases_in_rows(problem.case_rows[chosen])

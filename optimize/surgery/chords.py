@@ -64,12 +64,21 @@ def least_work(problem: Problem, block: int, cases: Ints) -> Floats:
 
 
 def shares(problem: Problem, block: int, cases: Ints, depends: Dependence) -> Floats:
-    """The least share of the block that each case takes: they sum to at most 1 in any slate."""
-    work = least_work(problem, block, cases)
-    if widest := _widest_sd(problem, block, cases, depends):
-        variances = (depends.own + depends.common) * problem.sds[cases, block] ** 2
-        work = work + problem.safety[block] * variances / widest
-    return work / room(problem, block)
+    """The least share of the block that each case takes: they sum to at most 1 in any slate.
+
+    A case takes 1 / n if n independent copies of it would just fill the block, n being fractional.
+    By Cauchy-Schwarz, a mixture of cases pools its variance no better than that.
+    """
+    work, minutes = least_work(problem, block, cases), room(problem, block)
+    if problem.samples or not len(cases):
+        return work / minutes
+    margins = problem.safety[block] * problem.sds[cases, block]
+    # A common factor does not pool. Any split of the sd is sound; this one suits a usual slate.
+    usual = max(minutes / (np.mean(work + margins / 2) + SLACK), 1)
+    common = depends.common * usual / (depends.own + depends.common * usual + SLACK)
+    work = work + margins * np.sqrt(depends.common * common)
+    margins = margins * np.sqrt(depends.own * (1 - common))
+    return ((margins + np.sqrt(margins**2 + 4 * minutes * work)) / (2 * minutes)) ** 2
 
 
 def chords(

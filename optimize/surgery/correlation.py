@@ -1,31 +1,19 @@
-"""Correlation matrices for `make_problem`: from shared factors, or from a covariance matrix."""
-
-from collections.abc import Sequence
+"""A typed covariance matrix, checked and split into what `make_problem` takes."""
 
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.data.errors import InputError, listing
-from careops.optimize.surgery.problem import NONE
+from careops.data.errors import InputError
+from careops.data.surgery.worklist import cases_in_rows
 
 _ROUNDING = 1e-4  # on the scale of correlations: what a matrix typed to a few decimals may be off
 
 
-def shared_factors(surgeons: Ints, *, day: float = 0.0, surgeon: float = 0.0) -> Floats:
-    """Any two cases of a block correlate by `day`, and by `surgeon` more if they share one."""
-    if not (day >= 0 and surgeon >= 0 and day + surgeon <= 1):
-        raise InputError("The shares of the day and the surgeon must lie from 0 to 1 in all.")
-    together = (surgeons[:, None] == surgeons) & (surgeons != NONE)
-    correlation = day + surgeon * together.astype(float)
-    np.fill_diagonal(correlation, 1)
-    return correlation
+def split_covariance(covariance: Floats, rows: Ints | None = None) -> tuple[Floats, Floats]:
+    """The sds and the correlation matrix. A message gives the cases' `rows`."""
 
-
-def split_covariance(covariance: Floats, names: Sequence[str] = ()) -> tuple[Floats, Floats]:
-    """The sds and the correlation matrix. `names` are what a message calls the cases."""
-
-    def refuse(fault: str, cases: Sequence[int] | Ints, remedy: str) -> InputError:
-        named = listing(names[case] if len(names) else f"case {case + 1}" for case in cases)
+    def refuse(fault: str, cases: Ints, remedy: str) -> InputError:
+        named = cases_in_rows(cases + 1 if rows is None else rows[cases])
         return InputError(f"The covariance matrix {fault}: see {named}. {remedy}")
 
     if len(missing := np.flatnonzero(~np.isfinite(covariance).all(axis=1))):

@@ -56,7 +56,7 @@ class Problem:
     limits: Floats  # surgeon by day
     days: Ints
     starts: Floats
-    case_names: Sequence[str]
+    case_rows: Ints
     block_names: Sequence[str]
     whole: "Problem | None" = None  # of which this is a part, and whose prices it keeps
 
@@ -125,7 +125,7 @@ def make_problem(
     limits: ArrayLike = np.inf,
     days: ArrayLike = 0,
     starts: ArrayLike = 0.0,
-    case_names: Sequence[str] = (),
+    case_rows: ArrayLike | None = None,
     block_names: Sequence[str] = (),
 ) -> Problem:
     """Spread each argument to its full shape.
@@ -134,7 +134,7 @@ def make_problem(
     By case: `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at least 1; it
     multiplies the cost of deferral). By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
     (0, 1, ...), `starts`. By surgeon and day: `limits`. With `samples` (day by case), `risk` and
-    `pace` take the place of `safety`, `sds` and `correlation`. The names are for messages.
+    `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for messages.
     """
     cases, blocks = len(np.asarray(means)), len(np.asarray(minutes))
 
@@ -168,7 +168,7 @@ def make_problem(
         spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
         days,
         spread(starts, float, blocks),
-        tuple(case_names) or tuple(f"case {case + 1}" for case in range(cases)),
+        spread(np.arange(cases) + 1 if case_rows is None else case_rows, np.int64, cases),
         tuple(block_names) or tuple(f"block {block + 1}" for block in range(blocks)),
     )
     _check_ranges(problem)

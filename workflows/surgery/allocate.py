@@ -8,7 +8,7 @@ import pandas as pd
 
 from careops.data import limits
 from careops.data.checks import check_number
-from careops.data.errors import InputError, listing
+from careops.data.errors import InputError
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -132,7 +132,8 @@ def allocate(
 
 def current_notes(planner: Planner, current: Plan | None) -> list[str]:
     broken = broken_rules(planner, current.blocks) if current else []
-    return [f"In the plan given, {listing(broken, most=3)}."] * bool(broken)
+    notes = [f"In the plan given, {fault}." for fault in broken[:3]]
+    return notes + [f"It breaks {counted(len(broken) - 3, 'more rule')}."] * (len(broken) > 3)
 
 
 def _allocation(

@@ -150,7 +150,7 @@ def _case_times(request: Request, logs: list[Table], notes: list[str]) -> CaseTi
 def _durations(worklist: Worklist, times: CaseTimes | None, cases: Table) -> Durations:
     covariance = None
     if worklist.covariance is not None:
-        covariance = split_covariance(worklist.covariance, worklist.case_names)
+        covariance = split_covariance(worklist.covariance, worklist.cases["row"].to_numpy())
     durations = expected_durations(worklist, times.forecasts if times else None, covariance)
     for figure, values in (("mean", durations.means), ("sd", durations.sds)):
         if (unknown := np.isnan(values).any(axis=1)).any():

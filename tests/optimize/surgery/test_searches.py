@@ -11,7 +11,7 @@ from benchmarks.allocation_lists import hospital, published, tangled
 from benchmarks.allocation_peers import brute_force
 from careops.optimize.surgery.annealing import anneal
 from careops.optimize.surgery.checking import minutes_needed, search_cost, violations
-from careops.optimize.surgery.chords import dependence
+from careops.optimize.surgery.chords import dependence, shares
 from careops.optimize.surgery.columns import Context, price
 from careops.optimize.surgery.formulation import Formulation, Rule
 from careops.optimize.surgery.heuristic import first_fit, quick_plan
@@ -47,6 +47,20 @@ def test_the_quick_plan_is_valid_and_no_worse_than_first_fit(seed):
     plan = quick_plan(problem)
     assert not violations(problem, plan)
     assert search_cost(problem, plan) <= search_cost(problem, first_fit(problem))
+
+
+@given(seeds)
+def test_the_shares_of_a_slate_that_fits_sum_to_at_most_one(seed):
+    problem = tangled(seed, 7, 1)
+    taken = shares(problem, 0, np.arange(7), dependence(problem))
+    for slate in map(np.flatnonzero, product([False, True], repeat=7)):
+        if minutes_needed(problem, 0, slate) <= problem.minutes[0]:
+            assert taken[slate].sum() <= 1 + 1e-9
+
+
+def test_four_like_cases_that_just_fill_a_block_take_a_quarter_each():
+    problem = make_problem([90] * 4, 20, [4 * 90 + 3 * 15 + 2 * 40], safety=2, turnover=15)
+    assert shares(problem, 0, np.arange(4), dependence(problem)) == pytest.approx(0.25)
 
 
 def test_annealing_improves_on_the_quick_plan():

@@ -76,6 +76,11 @@ def test_a_limit_of_zero_gives_a_valid_plan_for_a_long_list():
     assert 0 < solution.bound < solution.objective
 
 
+def test_a_plain_list_of_500_is_within_two_blocks_of_its_bound_at_once():
+    solution = solve(hospital(1, 500), 0)
+    assert (solution.objective, solution.bound) == (150, 148)
+
+
 def test_a_search_that_finishes_repeats_itself():
     problem = hospital(2, 30, specialties=1)
     first, second = solve(problem, AMPLE, seed=5), solve(problem, AMPLE, seed=5)
@@ -143,10 +148,10 @@ def test_a_deferred_case_is_given_its_reason(options, reason):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"pinned": 0}, "block 1 has 300 minutes and needs 400 for case 1 and case 2"),
+        ({"pinned": 0}, "block 1 has 300 minutes and needs 400 for the cases in rows 1 and 2"),
         ({"pinned": [0, 1], "surgeons": 0}, "in block 1 and block 2 at once"),
         ({"pinned": [0, 1], "surgeons": 0, "starts": [0, 300], "limits": 350}, "limit is 350"),
-        ({"pinned": [NONE, 1], "eligible": False}, "case 2 may not go in block 2"),
+        ({"pinned": [NONE, 1], "eligible": False}, "case in row 2 may not go in block 2"),
     ],
 )
 def test_contradictory_pins_are_named(options, cause):

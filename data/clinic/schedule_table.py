@@ -8,6 +8,7 @@ import pandas as pd
 from careops.data import limits
 from careops.data.arrays import Bools, Floats
 from careops.data.clinic.clinic import ANY_TYPE, Clinic
+from careops.data.clinic.mix import mix
 from careops.data.clinic.schedule import Schedule
 from careops.data.clock import clock_minutes
 from careops.data.errors import InputError, listing, suggestion
@@ -93,6 +94,11 @@ def _types(table: Table, clinic: Clinic, order: np.ndarray) -> tuple[tuple[str, 
         types = tuple(find_label(name, known) or name for name in given.iloc[order])
     elif len(set(booked)) == 1:
         types = booked[:1] * len(order)
+    elif clinic.by_count:
+        types = mix(booked, len(order), by_count=True)
+        return types, [
+            f"{table.name} has no types, so {_counted(types)} are spread evenly over it."
+        ]
     elif len(booked) == len(order):
         note = f"{table.name} has no types, so they follow the order of the clinic's 'patients'."
         return booked, [note]
@@ -103,7 +109,9 @@ def _types(table: Table, clinic: Clinic, order: np.ndarray) -> tuple[tuple[str, 
         )
     if Counter(types) == Counter(booked) or (booked[0] == ANY_TYPE and len(types) == len(booked)):
         return types, []
-    return types, [f"{table.name} books {_mix(types)}; the clinic file lists {_mix(booked)}."]
+    return types, [
+        f"{table.name} books {_counted(types)}; the clinic file lists {_counted(booked)}."
+    ]
 
 
 def _providers(
@@ -145,5 +153,5 @@ def _labels(table: Table, role: str) -> pd.Series | None:
     return table.frame[role]
 
 
-def _mix(types: tuple[str, ...]) -> str:
+def _counted(types: tuple[str, ...]) -> str:
     return listing(f"{count} '{name}'" for name, count in sorted(Counter(types).items()))

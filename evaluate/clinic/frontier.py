@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from careops.data import limits
+from careops.data.clinic.mix import mix
 from careops.data.clinic.schedule import Schedule
 from careops.data.errors import CareopsError
 from careops.data.estimate import Estimate
@@ -73,7 +74,7 @@ class Frontier:
         """With this many patients, in the clinic's own mix."""
         clinic = self.earlier.clinic
         types = mix(clinic.patient_types, patients, clinic.by_count)
-        counts = {name: types.count(name) for name in dict.fromkeys(types)}
+        counts = {name: types.count(name) for name in clinic.patient_types if name in types}
         return self.changed(patients=counts if clinic.by_count else types)
 
     def request(self, weight: float) -> Request:
@@ -146,16 +147,6 @@ class Frontier:
             return frontier.meet(target) is not None
         except CareopsError:
             return False
-
-
-def mix(types: Sequence[str], patients: int, by_count: bool) -> tuple[str, ...]:
-    """A list's pattern cut short or begun again; counts in proportion, by Sainte-Laguë's method."""
-    if not by_count:
-        return tuple(types[place % len(types)] for place in range(patients))
-    names = list(dict.fromkeys(types))
-    claims = np.array([types.count(name) for name in names])[:, None] / (np.arange(patients) + 0.5)
-    seats = np.argsort(-claims, axis=None, kind="stable")[:patients] // patients
-    return tuple(names[seat] for seat in np.sort(seats))
 
 
 def _least(enough: Callable[[int], bool], most: int) -> int | None:

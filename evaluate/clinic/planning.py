@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from careops.data.arrays import Ints
 from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.mix import mix
 from careops.data.clinic.rules import BookingRules
 from careops.data.clinic.schedule import Schedule
 from careops.data.errors import CareopsError
 from careops.data.progress import Progress, silent
 from careops.evaluate.clinic.setting import Setting
-from careops.evaluate.clinic.trial import Trial
+from careops.evaluate.clinic.trial import Trial, matching
 from careops.evaluate.parallel import run_all
 from careops.optimize.clinic.methods import solve
 from careops.optimize.clinic.options import Options
@@ -24,9 +26,21 @@ from careops.sim.clinic.play import play
 
 TRAINING_DAYS = 2_000
 CURRENT = "current"
-RULES = {"equal": "equal slots", "bailey-welch": "the Bailey-Welch rule", "dome": "the dome rule"}
+RULES = ("equal", "bailey-welch", "dome")
 SAMPLED = ("robust", "sample")  # the methods that aim at the mean cost, as the simulator does
 _QUICK_PATIENTS = 20
+_WORDS = {  # as a label, and in a sentence
+    CURRENT: ("today's template",) * 2,
+    "robust": ("careops schedule (robust)", "the careops schedule (robust)"),
+    "sample": ("best on average (sample)", "the best-on-average schedule (sample)"),
+    **{
+        name: (f"worst case ({name})", f"the worst-case schedule ({name})")
+        for name in ("mean-range", "mean-variance", "covariance")
+    },
+    "equal": ("equal slots",) * 2,
+    "bailey-welch": ("two at the start (bailey-welch)", "the two-at-the-start rule (bailey-welch)"),
+    "dome": ("short, long, short (dome)", "the short-long-short rule (dome)"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +66,14 @@ class Request:
     start: Schedule | None = None
 
 
+def label(name: str) -> str:
+    """A plan's name as it reads in a table or a chart."""
+    return _WORDS[name][0] if name in _WORDS else name
+
+
 def spoken(name: str) -> str:
     """A plan's name as it reads in a sentence."""
-    known = RULES | {CURRENT: "today's template", "robust": "the careops schedule (robust)"}
-    return known.get(name, f"the '{name}' schedule")
+    return _WORDS[name][1] if name in _WORDS else f"the '{name}' schedule"
 
 
 def make_plan(request: Request, progress: Progress = silent) -> Plan:
@@ -64,11 +82,11 @@ def make_plan(request: Request, progress: Progress = silent) -> Plan:
     problem = _problem(request.setting, training)
     if clinic.features:
         return _real_day(request, problem, progress)
-    order = np.arange(problem.patients)
     if chooses_order(clinic) and options.method not in RULES:
         order, solution = choose_order(problem, options)
     else:
-        solution = solve(problem, options)
+        order = _usual_order(clinic)
+        solution = solve(problem.reordered(order), options)
     types = tuple(clinic.patient_types[patient] for patient in order)
     return Plan(Schedule(solution.times, types), solution.objective, solution.notes)
 
@@ -86,6 +104,12 @@ def make_plans(
 
 def chooses_order(clinic: Clinic) -> bool:
     return clinic.by_count and len(set(clinic.patient_types)) > 1
+
+
+def _usual_order(clinic: Clinic) -> Ints:
+    """Counts are spread evenly: all of the long visits in a row would make a rule look bad."""
+    types = clinic.patient_types
+    return matching(mix(types, len(types), clinic.by_count), types)
 
 
 def _attempt(request: Request) -> Plan | CareopsError:
@@ -118,9 +142,12 @@ def _real_day(request: Request, problem: Problem, progress: Progress) -> Plan:
     improved = options.method in SAMPLED and not request.quick
     # The simulator enforces the limits where it has the last word.
     exact = replace(options, overtime_risk=None, overtime_cvar=None) if improved else options
-    starts = [schedule_lists(clinic, problem, partial(solve, options=exact))]
+    orders = [_usual_order(clinic) if options.method in RULES else np.arange(problem.patients)]
     if chooses_order(clinic) and options.method not in RULES:
-        starts.append(_reordered(clinic, problem, exact))
+        minutes = clinic.minutes * len(clinic.providers)
+        plain = replace(problem, minutes=minutes, rules=BookingRules())
+        orders.append(choose_order(plain, Options("sample"))[0])
+    starts = [_laid_out(clinic, problem, exact, order) for order in orders]
     if not improved:
         costs = [play(clinic, start, problem.days).cost(clinic.costs).mean() for start in starts]
         note = f"{what_the_model_saw(clinic)} Only robust and sample go on to the simulator."
@@ -141,11 +168,9 @@ def _real_day(request: Request, problem: Problem, progress: Progress) -> Plan:
     return Plan(best.schedule, best.cost, notes)
 
 
-def _reordered(clinic: Clinic, problem: Problem, options: Options) -> Schedule:
-    """The schedule for the order that suits a plain day, with the patients in their own places."""
-    plain = replace(problem, minutes=clinic.minutes * len(clinic.providers), rules=BookingRules())
-    order, _ = choose_order(plain, Options("sample"))
-    ordered = replace(problem.reordered(order), days=problem.days.patients(order))
+def _laid_out(clinic: Clinic, problem: Problem, options: Options, order: Ints) -> Schedule:
+    """The schedule for this order, with the patients in their own places."""
+    ordered = problem.reordered(order)
     made, back = schedule_lists(clinic, ordered, partial(solve, options=options)), order.argsort()
     providers = tuple(made.providers[place] for place in back) if made.providers else ()
     return Schedule(made.times[back], clinic.patient_types, providers)

@@ -39,10 +39,10 @@ def stress_scores(
     return pd.DataFrame(rows)
 
 
-def stress_verdict(scores: pd.DataFrame, plan: str, baseline: str | None) -> str:
+def stress_verdict(scores: pd.DataFrame, plan: str, baseline: str) -> str:
     """Under which stresses a plan that beats the baseline would stop doing so."""
     costs = scores[scores["measure"] == "cost"].pivot(index="test", columns="plan", values="mean")
-    if baseline is None or LATER not in costs.index or len(costs) == 1:
+    if LATER not in costs.index or len(costs) == 1:
         return ""
     behind = [
         test for test in TESTS if test in costs.index and costs[plan][test] > costs[baseline][test]

@@ -12,6 +12,7 @@ from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
 from careops.evaluate.clinic.trial import Trial
 
 _SAME = 0.005  # a share of cost that would be shown as 0%
+_SAME_PATIENTS = 0.25  # seen on an average day
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,11 @@ class Comparison:
 
     def saving(self, against: str) -> Estimate:
         return self.differences.set_index("against").loc[against, "saving"]
+
+    def alike(self, against: str) -> bool:
+        """Whether the two see as many patients, so that their costs can be compared."""
+        ours, theirs = (self.measures(name)["seen"].mean for name in (self.plan, against))
+        return bool(abs(ours - theirs) <= _SAME_PATIENTS)
 
     def outcome(self, days: str) -> str:
         """The plan's minutes beside the baseline's, and whether the gap is more than chance."""
@@ -75,7 +81,7 @@ class Comparison:
 
     def _overall(self, against: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
         saving, other = self.saving(against), spoken(against)
-        if abs(ours["seen"].mean - theirs["seen"].mean) > 0.25:
+        if not self.alike(against):
             return (
                 f"It sees {ours['seen'].mean:.1f} patients a day against "
                 f"{theirs['seen'].mean:.1f}, so the two are not like for like."

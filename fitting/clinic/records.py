@@ -6,7 +6,6 @@ with the columns `day`, `weekday`, `type` and `value`. Logs that give the same f
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -67,10 +66,6 @@ class Records:
 
         shows = cut(self.shows, self.durations if self.joint else self.shows)
         return replace(self, durations=cut(self.durations, self.durations), shows=shows)
-
-    def periods(self, *shares: float) -> list[Self]:
-        """Consecutive periods that meet at these shares."""
-        return [self.period(begin, end) for begin, end in pairwise([0, *shares, 1])]
 
     def on_weekday(self, weekday: int) -> Self:
         """Monday is 0. A table without weekdays describes every day."""
@@ -135,10 +130,12 @@ def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, boo
         table["day"] = pd.concat({at: log["date"] for at, log in logs.items()}).rank(method="dense")
     elif len(logs) > 1 and (table["day"] >= 0).all():
         table["day"] += table.index.get_level_values(0) * (table["day"].max() + 1)
-    dated = (table["day"] >= 0).all() and table["day"].nunique() >= FEWEST_DAYS
+    known = (table["day"] >= 0).all()  # the reader marks a row without a date as day -1
+    dated = known and table["day"].nunique() >= FEWEST_DAYS
     if not dated:
         size = np.clip(len(table) // FEWEST_DAYS, 1, _ROWS_IN_A_SESSION)
-        table["day"] = (table["day"].rank(method="first", na_option="bottom") - 1) // size
+        places = table["day"].rank(method="first") - 1 if known else np.arange(len(table))
+        table["day"] = places // size
     return table[table["value"].notna()].astype({"day": int}), bool(dated)
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from careops.evaluate.clinic.planning import label
 from careops.report import charts
 from careops.report.clinic import comparison
-from careops.report.clinic.comparison import FORMATS, UNITS, label, means
+from careops.report.clinic.comparison import FORMATS, UNITS, means
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, describe
 from careops.workflows.clinic.capacity import Capacity
 

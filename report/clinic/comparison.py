@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from careops.data.estimate import Estimate
-from careops.evaluate.clinic.planning import CURRENT, spoken
+from careops.evaluate.clinic.planning import CURRENT, label, spoken
 from careops.evaluate.clinic.verdict import Comparison
 from careops.report import charts
 from careops.report.document import Block, Chart, Figures, Grid, Heading
@@ -22,20 +22,7 @@ MEASURES = {
     "cost": ("Cost", ",.0f"),
 }
 FORMATS = dict(MEASURES.values())
-_LABELS = {
-    CURRENT: "today's template",
-    "robust": "careops schedule (robust)",
-    "sample": "best on average (sample)",
-    **{name: f"worst case ({name})" for name in ("mean-range", "mean-variance", "covariance")},
-    "equal": "equal slots",
-    "bailey-welch": "two at first (bailey-welch)",
-    "dome": "short, long, short (dome)",
-}
 UNITS = "Minutes: the wait is an average patient's, the rest a day's. One day in ten is a bad day."
-
-
-def label(name: str) -> str:
-    return _LABELS.get(name, name)
 
 
 def means(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -62,7 +49,7 @@ def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
 
 
 def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> Grid:
-    columns = {str(name): table["time"] for name, table in schedules.items()}
+    columns = {label(str(name)): table["time"] for name, table in schedules.items()}
     frame = pd.DataFrame(columns).fillna("")
     frame.insert(0, "Patient", frame.index + 1)
     return Grid(frame, caption="Each schedule's times. -o FILE.xlsx gives the types too.", **about)

@@ -4,11 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.clinic.planning import CURRENT, spoken
+from careops.evaluate.clinic.planning import CURRENT, label, spoken
 from careops.evaluate.clinic.stress import LATER, TESTS
 from careops.report import charts
 from careops.report.clinic import comparison
-from careops.report.clinic.comparison import label
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.workflows.clinic.evaluation import ClinicEvaluation
@@ -21,7 +20,7 @@ def _(result: ClinicEvaluation, small_count: int) -> Document:
         comparison.headline(result.comparison.measures(result.recommended)),
         Chart(lambda: timeline(result.clinic, result.waits), f"The recommended plan. {CAPTION}"),
         *comparison.comparison_blocks(result.comparison, result.basis),
-        Text(f"The recommendation was chosen on {days}, so these figures do not flatter it."),
+        Text(f"The plans were ranked on {days}, so these figures do not flatter the winner."),
         Heading(f"The times of {spoken(result.recommended)}"),
         comparison.times_grid(result.schedules[result.recommended]),
         *_stress(result),

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.clinic.planning import CURRENT
+from careops.evaluate.clinic.planning import CURRENT, label
 from careops.report import charts
 from careops.report.clinic import comparison
-from careops.report.clinic.comparison import FORMATS, UNITS, label, means
+from careops.report.clinic.comparison import FORMATS, UNITS, means
 from careops.report.document import Block, Chart, Document, Grid, Heading, describe
 from careops.workflows.clinic.trade_off import TradeOff
 
@@ -41,7 +41,7 @@ def curve_chart(points: pd.DataFrame, chosen: str) -> Any:
     import altair as alt
 
     frame = means(points, "wait_per_patient", "overtime", "late").assign(
-        name=points["name"].replace(CURRENT, label(CURRENT)), weight=points["weight"]
+        name=points["name"].map(label), weight=points["weight"]
     )
     on_curve = points["weight"].notna()
     frame["colour"] = on_curve.map({True: charts.PLAN, False: charts.OTHER})

@@ -126,7 +126,7 @@ def capacity(
         target=target,
         basis=periods.basis,
         readings=readings,
-        notes=(*given.notes, *notes, *faults),
+        notes=(*given.notes, *notes, *faults, *periods.basis.notes),
     )
 
 

@@ -73,7 +73,9 @@ class ClinicEvaluation(Result):
         elif self.recommended == CURRENT:
             action = f"Keep today's template: {self.choice.reason}."
         outcome = self.comparison.outcome(self.basis.days)
-        stress = stress_verdict(self.scores, self.recommended, self.comparison.baseline)
+        stress, baseline = "", self.comparison.baseline
+        if baseline and self.comparison.alike(baseline):
+            stress = stress_verdict(self.scores, self.recommended, baseline)
         return " ".join(filter(None, [action, outcome, self.comparison.upset(), stress]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -159,7 +161,7 @@ def evaluate_clinic(
         waits=trial.waits(best),
         basis=periods.basis,
         readings=readings,
-        notes=(*given.notes, *load, *notes, *remarks, *faults, *choice.notes),
+        notes=(*given.notes, *load, *notes, *remarks, *faults, *choice.notes, *periods.basis.notes),
     )
 
 
@@ -177,8 +179,8 @@ def _refuse_unused(options: Options, methods: list[str]) -> None:
         if not any(name in METHODS[method].takes for method in methods):
             takers = " or ".join(each for each in METHODS if name in METHODS[each].takes)
             raise InputError(
-                f"--{name.replace('_', '-')} does nothing with --methods {','.join(methods)}. "
-                f"Leave it out, or add {takers}."
+                f"--{name.replace('_', '-')} does nothing with {listing(methods, 8)}. "
+                f"Leave it out, or name {takers} in --methods."
             )
 
 

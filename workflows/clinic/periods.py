@@ -17,6 +17,7 @@ from careops.fitting.durations import FEWEST_ROWS as FEWEST_OF_A_TYPE
 from careops.workflows.clinic.inputs import Inputs
 
 CHOOSING_FROM, TESTING_FROM = 0.5, 0.7
+_ENOUGH_DAYS = 20  # with fewer, skewed costs make the intervals cover too seldom
 
 
 class Stream(IntEnum):
@@ -38,6 +39,15 @@ class Basis:
     real_days: int
     description: str
     days: str = "simulated days"  # as in "On ..., patients wait"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not 0 < self.real_days < _ENOUGH_DAYS:
+            return ()
+        return (
+            f"The test rests on only {self.real_days} days' worth of records, so the 95% intervals "
+            "are too narrow, and a small gain may be chance. A longer history would settle it.",
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,8 @@ def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
     days = f"{later.days:,} later days of the log"
     if _two_logs(later) or not later.dated:
         days = "the later part of the records"
+    if not whole.profile.from_history[0]:
+        days = "simulated days with the log's later attendance"
     basis = Basis(later.days, _real(inputs, earlier, later), days)
     return Periods(training(inputs, earlier), chooser, tested, basis)
 
@@ -128,16 +140,17 @@ def _simulated(inputs: Inputs, records: Records) -> str:
 def _real(inputs: Inputs, earlier: Records, later: Records) -> str:
     def span(records: Records) -> str:
         durations, shows = (each["day"].nunique() for each in (records.durations, records.shows))
+        unit = "days" if records.dated else "runs of rows"
         if not _two_logs(records):
-            return f"{records.days:,} days"
-        return f"{durations:,} days of durations and {shows:,} of attendance"
+            return f"{records.days:,} {unit}"
+        return f"{durations:,} {unit} of durations and {shows:,} of attendance"
 
     text = (
         f"The plans tested are made from the first {span(earlier)}, and played on days drawn from "
         f"the last {span(later)}."
     )
     if not later.dated:
-        text += " With too few dates to go by, runs of rows in the log's order stand in for days."
+        text += " With too few dates to go by, each run of rows stands in for a day."
     if stated := _stated(inputs):
         text += f" Figures from the {stated} hold on both, so they are not tested."
     return text

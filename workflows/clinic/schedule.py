@@ -138,6 +138,7 @@ def schedule(
     periods = split(given.inputs)
     options, notes = asked.settled(given.inputs, periods.earlier, run)
     result = _scheduled(given, periods, options, listed, run)
+    notes += periods.basis.notes
     if by_weekday:
         weekdays, remarks = weekday_templates(given.inputs, periods, options, run)
         return replace(result, weekdays=weekdays, notes=(*result.notes, *notes, *remarks))

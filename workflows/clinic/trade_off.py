@@ -119,7 +119,7 @@ def trade_off(
         target=target,
         basis=periods.basis,
         readings=readings,
-        notes=(*given.notes, *notes, *faults),
+        notes=(*given.notes, *notes, *faults, *periods.basis.notes),
     )
 
 

@@ -80,3 +80,10 @@ def test_a_fixed_appointment_listed_in_the_schedule_is_not_booked_twice():
 def test_a_bad_schedule_is_refused(text, clinic, message):
     with pytest.raises(InputError, match=message):
         read(text, clinic)
+
+
+@pytest.mark.parametrize(("rows", "types"), [(4, "bbab"), (8, "bbabbbab")])
+def test_counts_are_spread_evenly_over_a_template_without_types(rows, types):
+    clinic = ONE.replace(patients={"b": 6, "a": 2})
+    schedule, notes = read("time\n" + "".join(f"{10 * row}\n" for row in range(rows)), clinic)
+    assert ("".join(schedule.types), "spread evenly" in notes) == (types, True)

@@ -56,3 +56,9 @@ def test_rows_without_a_date_are_left_out_and_counted():
     inputs = read_inputs(make_clinic(), [log[:80], log[80:]])
     assert (inputs.records.dated, inputs.records.days, len(inputs.records.shows)) == (True, 20, 158)
     assert sum(reading.rows - reading.used for reading in inputs.readings()) == 2
+
+
+def test_a_log_that_dates_only_each_days_first_row_keeps_its_order():
+    log = make_log(20, show=1)
+    log["date"] = log["date"].where(log.index % 8 == 0)
+    assert list(records_of(log).period(0.5, 1).durations["value"]) == list(log["duration"][80:])

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from careops.evaluate.clinic.frontier import mix
+from careops.data.clinic.mix import mix
 from careops.workflows.clinic.capacity import capacity
 from tests.clinic_logs import make_clinic, make_log
 

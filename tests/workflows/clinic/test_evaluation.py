@@ -90,7 +90,7 @@ def test_a_simple_rule_that_wins_is_called_one():
     result = evaluate_clinic(
         make_clinic(types=TYPED), methods=["mean-range", "dome"], tests=["later"]
     )
-    assert result.summary.startswith("Use the dome rule: a simple rule wins")
+    assert result.summary.startswith("Use the short-long-short rule (dome): a simple rule wins")
 
 
 def test_a_template_with_fewer_patients_cannot_win_by_that():
@@ -139,3 +139,9 @@ def test_a_type_missing_from_the_test_days_keeps_its_own_figures():
     clinic = make_clinic(minutes=30, patients=["biopsy"])
     result = evaluate_clinic(clinic, history=log, methods=["equal"], tests=["later"])
     assert result.plans["overtime"][0].mean == pytest.approx(30)
+
+
+def test_a_template_with_more_patients_is_not_called_beaten_under_stress():
+    busier = template(*range(0, 80, 10))
+    result = evaluate_clinic(make_clinic(types=TYPED), current=busier, methods=["dome"])
+    assert result.summary.endswith("not like for like.")

@@ -125,3 +125,21 @@ def test_risks_are_fitted_from_the_history(bookings):
     assert list(plan.appointments["risk"]) == pytest.approx([0, 0.5] * 3, abs=0.06)
     with pytest.raises(InputError, match="needs each patient's risk"):
         schedule(make_clinic(), **given)
+
+
+@pytest.mark.parametrize("keys", [{}, {"breaks": {"start": "08:40", "minutes": 5}}])
+def test_a_rule_spreads_counts_evenly(keys):
+    clinic = make_clinic(patients={"new": 2, "return": 4}, types=TYPED, **keys)
+    types = schedule(clinic, method="equal").appointments["type"]
+    assert list(types) == ["return", "new", "return"] * 2
+
+
+@pytest.mark.parametrize(("days", "warned"), [(20, True), (70, False)])
+def test_few_test_days_bring_a_warning_about_the_intervals(days, warned):
+    notes = schedule(make_clinic(), history=make_log(days), method="equal").notes
+    assert any("too narrow" in note for note in notes) == warned
+
+
+def test_simulated_durations_are_not_called_days_of_the_log():
+    clinic = make_clinic(types={name: {"mean": 12, "sd": 4} for name in TYPED})
+    assert "On simulated days" in schedule(clinic, history=make_log(), method="equal").summary

@@ -6,10 +6,10 @@ from .clinic.schedule import schedule as schedule
 from .clinic.simulation import simulate_clinic as simulate_clinic
 from .clinic.trade_off import trade_off as trade_off
 from .durations import fit_durations as fit_durations
-from .exchange.returns_evaluation import evaluate_returns as evaluate_returns
 from .exchange.forecast import forecast as forecast
 from .exchange.outreach import outreach as outreach
 from .exchange.returns import fit_returns as fit_returns
+from .exchange.returns_evaluation import evaluate_returns as evaluate_returns
 from .exchange.simulate import simulate_exchange as simulate_exchange
 from .exchange.site import site as site
 from .exchange.stock import stock as stock

@@ -127,10 +127,12 @@ def _levels(table: Table, most_urgent: str) -> tuple[Ints, list[str]]:
         remedy = "Use numbers throughout, or P1 to P4, or words such as routine, soon and urgent."
         raise table.fault("priority", unknown, "this priority cannot be ranked", remedy)
     levels = np.unique(values.fillna(-np.inf), return_inverse=True)[1]
+    ignored = most_urgent == "lowest" and not numbered.count()
+    notes = ["--most-urgent has no effect: it is for priorities that are plain numbers."] * ignored
     if values.nunique() < 2:
-        return levels, []
+        return levels, notes
     note = f"Priority '{given[values.idxmax()]}' is taken as the most urgent."
     if values is scales[0]:
         other = "lowest" if most_urgent == "highest" else "highest"
         note += f" If it is the least, give --most-urgent {other}."
-    return levels, [note]
+    return levels, [note, *notes]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Floats, Ints
-from careops.data.errors import NoPlanError
+from careops.data.errors import NoPlanError, listing
 from careops.data.estimate import Estimate
 from careops.data.progress import Progress
 from careops.data.surgery.worklist import UNPLACED, Plan
@@ -21,13 +21,16 @@ from careops.evaluate.parallel import run_all
 from careops.evaluate.surgery.planner import Planner
 from careops.evaluate.surgery.running_order import with_running_order
 from careops.evaluate.surgery.trial import AS_PLANNED, ASSUMPTIONS, Choice, Trial
-from careops.optimize.surgery.checking import plan_cost
+from careops.optimize.surgery.checking import plan_cost, violations
 from careops.optimize.surgery.heuristic import quick_plan
 from careops.optimize.surgery.problem import Problem
+from careops.optimize.surgery.solve import solve
 from careops.sim.surgery.outcomes import Outcomes
 
 EMPTY_ROOM = "keep a room empty"
 HOLD_BACKS = (30.0, 60.0, 120.0)
+
+_EFFORT = 0.3  # about the seconds of search that each choice gets
 
 
 class Prices(NamedTuple):
@@ -39,39 +42,57 @@ class Prices(NamedTuple):
     emergency_wait: float = 3.0
 
 
-def choices(planner: Planner, plan: Plan, hold_backs: Sequence[float]) -> list[Choice]:
-    """The plan, and others that hold time back, unless the pins forbid it or a day is emptied."""
+def choices(
+    planner: Planner, plan: Plan, hold_backs: Sequence[float]
+) -> tuple[list[Choice], list[str]]:
+    """The plan and others that hold time back, with notes on how far they can be compared."""
     problem = planner.problem(planner.default_method)
     # Only the plan's own cases and days, so that every choice faces the same work.
     days = set(problem.days[plan.opened])
     on_its_days = np.isin(problem.days, list(days))
     eligible = problem.eligible & (plan.blocks != UNPLACED)[:, None] & on_its_days
     problem = replace(problem, eligible=eligible)
-    empty = _rooms_to_empty(planner, plan)
     problems: dict[str, Problem] = {
         f"hold back {minutes:g} min": replace(problem, minutes=(problem.minutes - minutes).clip(0))
         for minutes in hold_backs
     }
-    if empty:
+    if empty := _rooms_to_empty(planner, plan):
         others = ~np.isin(np.arange(problem.blocks), empty)
         problems[EMPTY_ROOM] = replace(problem, eligible=eligible & others)
-    found = [Choice(AS_PLANNED, plan)]
+    found, left_out = [Choice(AS_PLANNED, plan)], []
     for name, each in problems.items():
-        blocks, kept_empty = _replanned(each, plan), empty if name == EMPTY_ROOM else ()
-        if blocks is None:
-            continue
-        if set(each.days[[*blocks[blocks != UNPLACED], *kept_empty]]) == days:
+        blocks = _replanned(each, plan, planner.seed)
+        kept_empty = empty if name == EMPTY_ROOM else ()
+        if (
+            blocks is not None
+            and set(each.days[[*blocks[blocks != UNPLACED], *kept_empty]]) == days
+        ):
             found.append(Choice(name, with_running_order(planner, blocks), kept_empty))
-    return found
+        else:
+            left_out.append(name)
+    notes = []
+    if left_out:
+        notes.append(
+            f"Not compared: {listing(left_out)}. That would break a pin, or leave a day with no "
+            "block open for its emergencies."
+        )
+    if len(found) > 1 and violations(problem, plan.blocks):
+        notes.append(
+            f"The other choices keep every rule, and the risk by the method "
+            f"'{planner.default_method}'. The plan given does not, so they may open more blocks or "
+            "defer more cases than holding time back alone would."
+        )
+    return found, notes
 
 
-def _replanned(problem: Problem, plan: Plan) -> Ints | None:
+def _replanned(problem: Problem, plan: Plan, seed: int) -> Ints | None:
     """The cheaper of a mended plan and a new one."""
     try:
-        plans = [quick_plan(replace(problem, earlier=plan.blocks)), quick_plan(problem)]
+        mended = quick_plan(replace(problem, earlier=plan.blocks))
     except NoPlanError:
         return None
-    return min(plans, key=lambda blocks: plan_cost(problem, blocks))
+    new = solve(problem, np.inf, seed, effort=_EFFORT).assignments
+    return min(mended, new, key=lambda blocks: plan_cost(problem, blocks))
 
 
 def compare(
@@ -106,14 +127,17 @@ def _run(task: tuple[Trial, Choice, str]) -> Outcomes:
 
 
 def _rooms_to_empty(planner: Planner, plan: Plan) -> tuple[int, ...]:
-    """On each day of the plan, the blocks of the suitable room that has fewest cases."""
+    """On each day of the plan, the blocks of the suitable room with fewest pins, then cases."""
     blocks = planner.worklist.blocks
-    blocks = blocks.assign(cases=[len(plan.cases_in(block)) for block in blocks.index])
+    blocks = blocks.assign(
+        pins=blocks.index.isin(planner.worklist.cases["pinned"]),
+        cases=[len(plan.cases_in(block)) for block in blocks.index],
+    )
     in_use = blocks["day_code"].isin(blocks.loc[plan.opened, "day_code"])
     empty: list[int] = []
     for _, day in blocks[in_use & blocks["emergencies"]].groupby("day_code"):
-        rooms = day.groupby("suite")[["cases", "minutes"]].sum()
-        room = rooms.sort_values(["cases", "minutes"], ascending=[True, False]).index[0]
+        rooms = day.groupby("suite")[["pins", "cases", "minutes"]].sum()
+        room = rooms.sort_values(list(rooms), ascending=[True, True, False]).index[0]
         empty += day.index[day["suite"] == room].tolist()
     return tuple(empty)
 

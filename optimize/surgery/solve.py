@@ -47,9 +47,16 @@ class _Search:
 
 
 def solve(
-    problem: Problem, time_limit: float = 30.0, seed: int = 0, progress: Progress = silent
+    problem: Problem,
+    time_limit: float = 30.0,
+    seed: int = 0,
+    progress: Progress = silent,
+    effort: float = np.inf,
 ) -> Solution:
-    """Raises `NoPlanError` only if the pins contradict each other."""
+    """Raises `NoPlanError` only if the pins contradict each other.
+
+    `effort` ends the search after about so many seconds' work, at the same plan on any machine.
+    """
     clock = Clock(time_limit)
     plan = quick_plan(problem, lambda: clock.elapsed > max(time_limit, _GRACE))
     parts = split(problem)
@@ -60,7 +67,7 @@ def solve(
         for standing, stream in zip(standings, streams, strict=True)
         for search in _searches(standing, stream, clock)
     ]
-    _take_turns(searches, clock, time_limit, progress)
+    _take_turns(searches, clock, time_limit, effort, progress)
 
     for part, standing in zip(parts, standings, strict=True):
         plan[part.cases] = part.widen(standing.plan)
@@ -96,19 +103,24 @@ def _searches(standing: Standing, seed: np.random.SeedSequence, clock: Clock) ->
     ]
 
 
-def _take_turns(searches: list[_Search], clock: Clock, limit: float, progress: Progress) -> None:
+def _take_turns(
+    searches: list[_Search], clock: Clock, limit: float, effort: float, progress: Progress
+) -> None:
     """Advance whichever search has had the least, until all are done or time is up."""
     reported = -np.inf
     with ExitStack() as stack:
         for search in searches:
             stack.enter_context(closing(search.steps))
-        while clock.left and (searches := [each for each in searches if not each.standing.proven]):
+        while clock.left and effort > 0:
+            if not (searches := [each for each in searches if not each.standing.proven]):
+                break
             if clock.elapsed > reported + _REPORT_EVERY:
                 progress(_TASK, min(reported := clock.elapsed, limit), limit)
             search = min(searches, key=lambda each: each.effort)
-            if (effort := next(search.steps, None)) is None:
+            if (spent := next(search.steps, None)) is None:
                 searches.remove(search)
             else:
-                search.effort += effort
+                search.effort += spent
+                effort -= spent
     if reported >= 0:
         progress(_TASK, limit, limit)

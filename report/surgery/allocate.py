@@ -5,12 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import block_bars, timeline
 from careops.report.surgery.tables import PERCENT, minutes_grid, plans_grid, titled
 from careops.workflows.surgery.allocate import Allocation
+from careops.workflows.surgery.listing import RIVALS
 
 _ASSUMES = {
     "calibrated": "The margin is the least that past cases called for.",
@@ -38,7 +38,7 @@ def _(result: Allocation, small_count: int = SMALL_COUNT) -> Document:
     if len(result.assignments):
         blocks += [*_plan(result), *_blocks(result)]
     if len(result.deferred):
-        blocks += [Heading("Deferred"), *_twice(result.deferred, _DEFERRED)]
+        blocks += _deferred(result.deferred)
     if len(result.assignments):
         blocks += _test(result)
     return Document("Surgery plan", result.summary, blocks)
@@ -58,15 +58,23 @@ def _plan(result: Allocation) -> Iterator[Block]:
         "The cases of each block if each takes its mean time. Grey is turnover and spare time.",
     )
     yield Heading("Running order")
-    yield from _twice(result.assignments, _CASES)
+    yield from _twice(result.assignments, _CASES, "The running order.")
 
 
-def _twice(frame: pd.DataFrame, headers: dict[str, str]) -> Iterator[Grid]:
+def _deferred(deferred: pd.DataFrame) -> Iterator[Block]:
+    causes = deferred["reason"].str.replace(r":.*", ".", regex=True)
+    yield Heading("Deferred")
+    yield Grid(causes.value_counts().rename_axis("Why").reset_index(name="Cases"))
+    yield from _twice(deferred, _DEFERRED, "The deferred cases.")
+
+
+def _twice(frame: pd.DataFrame, headers: dict[str, str], caption: str) -> Iterator[Grid]:
     """With identifiers for the screen, and with row numbers instead for a saved report."""
     formats = {"Minutes": ",.0f", "Sd": ",.0f"}
     for left_out in ("row", "case"):
         shown = titled(frame, {name: text for name, text in headers.items() if name != left_out})
-        yield Grid(shown, formats, private=left_out == "row", detail=left_out == "case")
+        private = left_out == "row"
+        yield Grid(shown, formats, "" if private else caption, private=private, detail=not private)
 
 
 def _blocks(result: Allocation) -> Iterator[Block]:
@@ -100,7 +108,7 @@ def _test(result: Allocation) -> Iterator[Block]:
         if result.method != "calibrated":
             advice = "The method 'calibrated' takes its margin from past cases."
         yield Text(f"In this test the plan overruns more than it promises. {advice}", warning=True)
-    for name, words in ((MEANS_ONLY, "Packing by means"), (CURRENT, "The current plan")):
+    for name, words in RIVALS.items():
         rival = plans.loc[name] if name in plans.index else ours
         if rival.within_risk and (rival.deferred, rival.cost) < (ours.deferred, ours.cost - 1e-6):
             yield Text(f"{words} kept to the risk too, and does more for its cost.", warning=True)
@@ -108,7 +116,7 @@ def _test(result: Allocation) -> Iterator[Block]:
 
 
 def _proof(result: Allocation) -> str:
-    rivals = "No plan that moves so few cases" if result.fewest_moves else "No plan"
+    rivals = "No plan with these margins" + " that moves so few cases" * result.fewest_moves
     if result.status == "optimal" and len(result.deferred):
         return f"{rivals} does better, counting each deferred case by its urgency."
     if result.status == "optimal":

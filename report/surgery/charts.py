@@ -16,6 +16,8 @@ def timeline(cases: pd.DataFrame, blocks: pd.DataFrame) -> Any:
     """Each block's hours, with its cases as they would run if each took its mean."""
     import altair as alt
 
+    names = _with_days(blocks)
+    cases, blocks = (each.assign(block=each["block"].map(names)) for each in (cases, blocks))
     hours = blocks[["block", "start"]].assign(end=blocks["start"] + blocks["minutes"])
     opens, closes = hours["start"].min(), max(hours["end"].max(), cases["ends"].max())
     bars = cases[["block", "begins", "ends", "procedure", "row"]].assign(
@@ -113,6 +115,15 @@ def _names(names: pd.Series) -> Any:
     import altair as alt
 
     return alt.Y("name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=300))
+
+
+def _with_days(blocks: pd.DataFrame) -> dict[str, str]:
+    """Each block's name, after its day if there are several and the name does not say which."""
+    several = blocks["day"].nunique() > 1
+    return {
+        block: f"{day}: {block}" if several and day.casefold() not in block.casefold() else block
+        for block, day in zip(blocks["block"], blocks["day"], strict=True)
+    }
 
 
 def _shortened(label: str, letters: int) -> str:

@@ -30,7 +30,13 @@ from careops.workflows.surgery.inputs import (
     gamma_notes,
     read_inputs,
 )
-from careops.workflows.surgery.listing import block_table, case_table, counted, for_export
+from careops.workflows.surgery.listing import (
+    block_table,
+    case_table,
+    counted,
+    for_export,
+    rival_outcomes,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,7 +58,7 @@ class Allocation(Result):
 
     @property
     def summary(self) -> str:
-        ours, by_means = self.plans.iloc[0], self.plans.iloc[1]
+        ours = self.plans.iloc[0]
         if self.assignments.empty:
             return f"No case can be placed. {self.deferred['reason'].mode()[0]}"
         text = f"Open {counted(ours.blocks, 'block')} for {counted(len(self.assignments), 'case')}"
@@ -60,12 +66,10 @@ class Allocation(Result):
         text += f", moving {self.moved:,} from the current plan" if self.moved is not None else ""
         text += (
             f". Tested on {self.tested_on}, a block overruns {ours.risk.mean:.1%} of the time, "
-            f"against the {ours.promised * 100:.3g}% allowed. Packing by means opens "
-            f"{by_means.blocks:,} and overruns {by_means.risk.mean:.1%} of the time"
+            f"against the {ours.promised * 100:.3g}% allowed"
         )
-        for current in self.plans.iloc[2:].query("blocks > 0").itertuples():
-            text += f"; the current plan, {current.blocks:,} and {current.risk.mean:.1%}"
-        return text + "."
+        text += " on average." if self.blocks["promised"].nunique() > 1 else "."
+        return text + rival_outcomes(self.plans, self.method)
 
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "status", "objective", "bound", "turnover", "moved")
@@ -127,7 +131,8 @@ def allocate(
     inputs = read_inputs(files, request, current, read)
     method = inputs.planner.default_method if method is None else method
     check_methods([method], inputs.planner)
-    return _allocation(inputs, method, afresh, time_limit, gamma_notes([method], gamma), progress)
+    inputs = inputs.noting(gamma_notes([method], gamma))
+    return _allocation(inputs, method, afresh, time_limit, progress)
 
 
 def current_notes(planner: Planner, current: Plan | None) -> list[str]:
@@ -137,7 +142,7 @@ def current_notes(planner: Planner, current: Plan | None) -> list[str]:
 
 
 def _allocation(
-    inputs: Inputs, method: str, afresh: bool, seconds: float, notes: list[str], progress: Progress
+    inputs: Inputs, method: str, afresh: bool, seconds: float, progress: Progress
 ) -> Allocation:
     planner, current = inputs.planner, inputs.plan
     problem = planner.problem(method, current.blocks if current and not afresh else None)
@@ -169,7 +174,7 @@ def _allocation(
         blocks=blocks.reset_index(drop=True),
         plans=plan_table(planner, rivals, scores),
         tested_on=basis_of_test(planner.times),
-        notes=(*inputs.notes, *notes, *current_notes(planner, current)),
+        notes=(*inputs.notes, *current_notes(planner, current)),
         readings=inputs.readings,
     )
 

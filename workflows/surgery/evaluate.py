@@ -30,10 +30,12 @@ from careops.workflows.surgery.inputs import (
     gamma_notes,
     read_inputs,
 )
-from careops.workflows.surgery.listing import counted
+from careops.workflows.surgery.listing import outcome, rival_outcomes
 
 RECORDS = "records"
 """The name of the test without a stress."""
+
+_DOUBTFUL = 2  # times the promise: an interval that reaches higher is worth a warning
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,11 +58,10 @@ class SurgeryEvaluation(Result):
         )
         if not best.within_risk:
             choice = f"no plan keeps to the risk, and '{self.recommended}' comes nearest"
-        text = f"Tested on {self.tested_on}, {choice}: it {_outcome(best)}."
-        for name, words in ((MEANS_ONLY, "Packing by means"), (CURRENT, "The current plan")):
-            if name in plans.index and name != self.recommended and plans.at[name, "blocks"]:
-                text += f" {words} {_outcome(plans.loc[name])}."
-        return text
+        text = f"Tested on {self.tested_on}, {choice}: it {outcome(best)}."
+        if best.within_risk and best.risk.high > _DOUBTFUL * plans["promised"].max():
+            text += f" On so few records, the true figure could be as high as {best.risk.high:.0%}."
+        return text + rival_outcomes(self.plans, self.recommended)
 
     def to_dict(self) -> dict[str, Any]:
         names = ("plans", "recommended", "tested_on", "scores")
@@ -111,7 +112,8 @@ def evaluate_surgery(
     ]
     answers = run_all(_solve, tasks, jobs=jobs, progress=progress, label="Planning by each method")
     solutions = dict(zip((*methods, MEANS_ONLY), answers, strict=True))
-    return _evaluation(inputs, solutions, tests, gamma_notes(methods, gamma) + _fair(request))
+    inputs = inputs.noting(gamma_notes(methods, gamma) + _fair(request))
+    return _evaluation(inputs, solutions, tests)
 
 
 def _names(flag: str, given: Sequence[str] | None, default: Sequence[str]) -> list[str]:
@@ -137,13 +139,13 @@ def _solve(task: tuple[Planner, str, float]) -> Solution | NoPlanError:
 
 
 def _evaluation(
-    inputs: Inputs, answers: dict[str, Solution | NoPlanError], tests: list[str], notes: list[str]
+    inputs: Inputs, answers: dict[str, Solution | NoPlanError], tests: list[str]
 ) -> SurgeryEvaluation:
     planner = inputs.planner
     if isinstance(error := answers[MEANS_ONLY], NoPlanError):
         raise error
     solved = {name: each for name, each in answers.items() if isinstance(each, Solution)}
-    notes += [f"'{name}' has no plan. {answers[name]}" for name in answers if name not in solved]
+    notes = [f"'{name}' has no plan. {answers[name]}" for name in answers if name not in solved]
     plans: dict[str, Ints] = {name: each.assignments for name, each in solved.items()}
     if inputs.plan:
         plans[CURRENT] = inputs.plan.blocks
@@ -164,12 +166,4 @@ def _evaluation(
         tested_on=basis_of_test(planner.times),
         notes=(*inputs.notes, *notes, *broken),
         readings=inputs.readings,
-    )
-
-
-def _outcome(plan: pd.Series) -> str:
-    deferred = f", defers {counted(plan.deferred, 'case')}" if plan.deferred else ""
-    return (
-        f"opens {counted(plan.blocks, 'block')}{deferred}, and a block overruns "
-        f"{plan.risk.mean:.1%} of the time"
     )

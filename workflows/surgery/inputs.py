@@ -1,7 +1,8 @@
 """The files and options that all three surgery workflows take, checked and put together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -66,6 +67,9 @@ class Inputs:
     plan: Plan | None
     notes: tuple[str, ...]
     readings: tuple[Reading, ...]
+
+    def noting(self, notes: Sequence[str]) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
 
 
 def read_inputs(

@@ -1,11 +1,13 @@
-"""A plan as tables: one of cases and one of blocks."""
+"""A plan as tables: one of cases and one of blocks. And plans in words."""
 
 import numpy as np
 import pandas as pd
 
 from careops.data.clock import clock_text
 from careops.data.surgery.worklist import UNPLACED, Plan
-from careops.evaluate.surgery.planner import Planner
+from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
+
+RIVALS = {MEANS_ONLY: "Packing by means", CURRENT: "The current plan"}
 
 
 def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
@@ -54,6 +56,21 @@ def for_export(table: pd.DataFrame) -> pd.DataFrame:
     if "start" in table and table["start"].dtype.kind == "f":
         table["start"] = table["start"].map(clock_text, na_action="ignore")
     return table.round(dict.fromkeys(("mean", "sd", "expected", "needed"), 1))
+
+
+def outcome(plan: pd.Series) -> str:
+    """A row of the table of plans, in words that follow "it"."""
+    deferred = f", defers {counted(plan.deferred, 'case')}" if plan.deferred else ""
+    return (
+        f"opens {counted(plan.blocks, 'block')}{deferred}, and a block overruns "
+        f"{plan.risk.mean:.1%} of the time"
+    )
+
+
+def rival_outcomes(plans: pd.DataFrame, chosen: str) -> str:
+    """A sentence for each simple plan but the one chosen."""
+    rivals = plans[plans["name"].isin(RIVALS) & (plans["name"] != chosen) & (plans["blocks"] > 0)]
+    return "".join(f" {RIVALS[plan['name']]} {outcome(plan)}." for _, plan in rivals.iterrows())
 
 
 def counted(count: int, noun: str) -> str:

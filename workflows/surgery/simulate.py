@@ -130,8 +130,11 @@ def simulate_surgery(
     practice = Practice(planner.turnover, cutoff, math.inf if call_ahead is None else call_ahead)
     trial = Trial(planner, practice, arrivals, _runs(days, planner, arrivals))
     if arrivals.per_day:
-        compared = compare(trial, choices(planner, given, held), priced, jobs, progress)
-        return _simulation(inputs, given, trial, priced, *compared)
+        options, notes = choices(planner, given, held)
+        compared = compare(trial, options, priced, jobs, progress)
+        return _simulation(inputs.noting(notes), given, trial, priced, *compared)
+    if risk != Request.risk:
+        inputs = inputs.noting(["--risk has no effect: it is for replanning with --emergencies."])
     outcomes = trial.run(Choice(AS_PLANNED, given), progress=progress)
     return _simulation(inputs, given, trial, priced, outcomes, None, None)
 

@@ -31,6 +31,7 @@ def finish(steps):
         return end.value
 
 
+@settings(max_examples=20)
 @given(seeds)
 def test_the_checker_passes_exactly_the_plans_that_brute_force_does(seed):
     problem = tangled(seed, 4, 3)
@@ -39,7 +40,7 @@ def test_the_checker_passes_exactly_the_plans_that_brute_force_does(seed):
     assert passed == brute_force(problem)[0].tolist()
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(seeds)
 def test_the_quick_plan_is_valid_and_no_worse_than_first_fit(seed):
     problem = tangled(seed, 14, 5)

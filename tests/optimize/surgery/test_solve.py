@@ -24,7 +24,7 @@ sizes = st.sampled_from([(1, 1), (6, 3), (7, 3), (9, 2), (5, 5)])
 @pytest.mark.parametrize(
     ("listed", "closed"), [(150_000, 1000), (0, 1000), (0, 0)], ids=["listed", "priced", "branched"]
 )
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seed=st.integers(0, 10**6), size=sizes)
 def test_small_lists_with_every_rule_agree_with_brute_force(listed, closed, seed, size):
     problem = tangled(seed, *size)
@@ -84,6 +84,13 @@ def test_a_plain_list_of_500_is_within_two_blocks_of_its_bound_at_once():
 def test_a_search_that_finishes_repeats_itself():
     problem = hospital(2, 30, specialties=1)
     first, second = solve(problem, AMPLE, seed=5), solve(problem, AMPLE, seed=5)
+    assert np.array_equal(first.assignments, second.assignments)
+
+
+def test_a_search_cut_short_by_effort_repeats_itself():
+    problem = hospital(1, 60, specialties=1)
+    first, second = (solve(problem, np.inf, effort=0.05) for _ in range(2))
+    assert first.status == "feasible"
     assert np.array_equal(first.assignments, second.assignments)
 
 

@@ -179,6 +179,32 @@ def test_holding_time_back_pays_when_emergencies_are_common(careops):
     assert blind["extra_cost"]["low"] > 0
 
 
+def test_the_plans_that_hold_time_back_are_optimised_too(careops):
+    means = [200, 160, 160, 120, 80, 80]  # two blocks of 400, which first-fit makes three
+    write(cases="case,mean,sd\n" + "".join(f"C{n},{mean},0\n" for n, mean in enumerate(means)))
+    write(blocks="block,minutes\nA,480\nB,480\nC,480\n")
+    write(plan="case,block\n" + "".join(f"C{n},{block}\n" for n, block in enumerate("AAACBB")))
+    line = ("simulate", "surgery", *PLAN, "--emergencies", 1, "--days", 9, "--jobs", 1)
+    finished = careops(*line, "--hold-back", "80,470", "--json")
+    blocks = {choice["name"]: choice["blocks"] for choice in finished.json["choices"]}
+    assert blocks == {"as planned": 3, "hold back 80 min": 2, "keep a room empty": 3}
+    assert "Not compared: hold back 470 min" in finished.err
+    assert "A has 480 minutes and needs 520 for the cases in rows 2, 3 and 4." in finished.err
+    assert "The plan given does not" in finished.err
+
+
+@pytest.mark.parametrize("option", [("--risk", 0.2), ("--most-urgent", "lowest")])
+def test_an_option_that_changes_nothing_is_noted(careops, option):
+    finished = careops("simulate", "surgery", *PLAN, "--days", 5, *option)
+    assert f"{option[0]} has no effect" in finished.err
+
+
+def test_the_summary_says_what_each_rival_defers(careops):
+    write(plan="case,block\nMRN1,A\nMRN2,A\n")
+    finished = careops("allocate", *LIST, "--current", "plan.csv")
+    assert "The current plan opens 1 block, defers 2 cases," in " ".join(finished.out.split())
+
+
 def test_later_records_change_the_test_but_not_the_plans(careops):
     line = ("evaluate", "surgery", *EXAMPLE, *HISTORY, "--jobs", 1, "--turnover", 20, "--json")
     before = careops(*line, "-o", "out.html").json

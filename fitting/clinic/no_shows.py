@@ -42,6 +42,8 @@ class Dispersion(Settings):
 
 
 class NoShowModel(SavedModel):
+    """The no-show `rate`, overall and for each group of the column `by`; perhaps a `risk` model."""
+
     KIND: ClassVar[str] = "no-shows"
 
     rows: int = Field(ge=1)

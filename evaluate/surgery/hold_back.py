@@ -78,7 +78,7 @@ def choices(
         )
     if len(found) > 1 and violations(problem, plan.blocks):
         notes.append(
-            f"The other choices keep every rule, and the risk by the method "
+            "The plans that hold time back keep to every rule, and to the risk by the method "
             f"'{planner.default_method}'. The plan given does not, so they may open more blocks or "
             "defer more cases than holding time back alone would."
         )

@@ -40,7 +40,7 @@ def _stresses(result: SurgeryEvaluation) -> Iterator[Block]:
         table = table.reindex(index=result.plans["name"], columns=scores["test"].unique())
         table = table.rename(columns=str.capitalize).rename_axis(columns=None)
         meanings = " ".join(f"{name.capitalize()}: {STRESSES[name]}." for name in stresses)
-        yield Heading("If durations are not as the records say")
+        yield Heading("If durations are not as expected")
         yield Grid(
             table.set_axis(in_words(result.plans)["name"].rename("Packed by")).reset_index(),
             dict.fromkeys(table.columns, PERCENT),

@@ -88,9 +88,9 @@ def _holding_back(
         titled(means, _CHOICES),
         _FORMATS,
         "Minutes and cases over the whole plan, on the same days; the wait is for one emergency. "
-        f"Cost is the open blocks' minutes, plus {prices.overtime:g} for each of overtime, "
-        f"{prices.cancelled:g} for each cancelled, {prices.deferred:g} for each deferred and "
-        f"{prices.emergency_wait:g} for each that an emergency waits.",
+        f"Cost counts minutes: 1 for an open block, {prices.overtime:g} for overtime, "
+        f"{prices.cancelled:g} for cancelled surgery, {prices.deferred:g} for deferred surgery "
+        f"and {prices.emergency_wait:g} for an emergency's wait.",
         marked=list(choices["name"]).index(result.recommended),
     )
     yield Chart(

@@ -58,8 +58,9 @@ class SurgerySimulation(Result):
     @property
     def summary(self) -> str:
         overtime, unused, cancelled, wait = (total.mean for total in self.totals.values())
+        block = "A block" if self.choices is None else "With emergencies, a block"
         text = (
-            f"A block overruns {self.risk.mean:.1%} of the time, and at least one does on "
+            f"{block} overruns {self.risk.mean:.1%} of the time, and at least one does on "
             f"{self.day_risk.mean:.0%} of days. Over the whole plan, expect {overtime:,.0f} "
             f"minutes of overtime, {unused:,.0f} unused and {cancelled:.2f} cancellations."
         )

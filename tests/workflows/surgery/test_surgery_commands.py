@@ -205,6 +205,13 @@ def test_the_summary_says_what_each_rival_defers(careops):
     assert "The current plan opens 1 block, defers 2 cases," in " ".join(finished.out.split())
 
 
+def test_a_recommendation_from_few_records_says_how_wrong_it_may_be(careops):
+    write(log="procedure,duration\n" + "".join(f"Hip,{90 + n}\n" for n in range(60)))
+    line = ("evaluate", "surgery", *LIST, "--history", "log.csv", "--tests", "records")
+    finished = careops(*line, "--method", "normal", "--jobs", 1)
+    assert "On so few records, the true figure could be" in " ".join(finished.out.split())
+
+
 def test_later_records_change_the_test_but_not_the_plans(careops):
     line = ("evaluate", "surgery", *EXAMPLE, *HISTORY, "--jobs", 1, "--turnover", 20, "--json")
     before = careops(*line, "-o", "out.html").json
@@ -213,7 +220,7 @@ def test_later_records_change_the_test_but_not_the_plans(careops):
     ends = pd.to_datetime(log["Wheels Out"], format="%H:%M") + pd.Timedelta(minutes=30)
     log.loc[later, "Wheels Out"] = ends.dt.strftime("%H:%M")
     log.to_csv(HISTORY[1], index=False)
-    after = careops(*line).json
+    after = careops(*line, "--tests", "records").json
     risks = {plan["name"]: plan["risk"]["mean"] for plan in before["plans"]}
     assert len(risks) == 6
     assert risks["moments"] < risks["calibrated"] < 0.065 < risks["means only"]

@@ -100,6 +100,16 @@ class Histories:
         weights = np.bincount(first, counts, self.clients).astype(float)
         return self.of_clients(weights > 0), weights[weights > 0]
 
+    def pooled(self) -> tuple[Self, Floats]:
+        """One client, without covariates, for each different spell, and how many have it.
+
+        Where all clients are alike, whose spell it was makes no difference to the likelihood.
+        """
+        signed, counts = np.unique(self.length * (2 * self.ended - 1), return_counts=True)
+        size = len(signed)
+        spells = np.arange(size), np.abs(signed), signed > 0, np.zeros((size, 0))
+        return type(self)(*spells, self.exact), counts.astype(float)
+
     @cached_property
     def group(self) -> Ints:
         """Each client's group."""

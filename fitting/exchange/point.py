@@ -33,6 +33,11 @@ class Shape:
         return 2 * self.phases - (not self.leaving)
 
     @property
+    def alike(self) -> bool:
+        """Whether nothing hidden sets clients apart."""
+        return self.classes == 1 and not self.pace
+
+    @property
     def paces(self) -> int:
         return self.pace * (1 + 2 * self.leaving)
 
@@ -53,14 +58,15 @@ class Point:
 
     @classmethod
     def of_vector(cls, shape: Shape, vector: Floats) -> "Point":
-        ends = np.cumsum([shape.classes * shape.predictors, shape.classes - 1, shape.paces])
-        parts = np.split(vector, ends)
+        fitted, base = shape.predictors, shape.base
+        odds_from, pace_from = shape.classes * fitted, base - shape.paces
         baselines = np.full((shape.classes, 2 * shape.phases), NEVER)
-        baselines[:, : shape.predictors] = parts[0].reshape(shape.classes, -1)
-        effects = np.zeros((len(parts[3]) // shape.predictors, 2 * shape.phases))
-        effects[:, : shape.predictors] = parts[3].reshape(-1, shape.predictors)
-        odds, pace = np.append(0, parts[1]), np.append(parts[2], [0, 0, 0])[:3]
-        pace = np.clip(pace, -MOST_PACE, MOST_PACE)
+        baselines[:, :fitted] = vector[:odds_from].reshape(-1, fitted)
+        effects = np.zeros(((len(vector) - base) // fitted, 2 * shape.phases))
+        effects[:, :fitted] = vector[base:].reshape(-1, fitted)
+        odds, pace = np.zeros(shape.classes), np.zeros(3)
+        odds[1:], pace[: shape.paces] = vector[odds_from:pace_from], vector[pace_from:base]
+        pace = np.minimum(np.maximum(pace, -MOST_PACE), MOST_PACE)
         return cls(shape, baselines, odds - np.logaddexp.reduce(odds), pace, effects)
 
     @classmethod
@@ -71,6 +77,10 @@ class Point:
         log_shares = np.log(np.maximum(model.shares, 1e-300))
         effects = np.reshape(model.effects, (-1, 2 * model.phases))
         return cls(shape, model.baselines, log_shares, np.array(pace), effects)
+
+    @property
+    def terms(self) -> int:
+        return len(self.effects)
 
     @property
     def loyalty(self) -> float:

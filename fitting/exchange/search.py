@@ -7,6 +7,7 @@ needless is taken out again.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ MOST_PHASES = 4  # that the search tries; more can be asked for
 MOST_CLASSES = 6
 _SEARCH_LEVELS = 11
 _TRIAL_STEPS = 8  # from each start, before the best goes on alone
-_START_BUDGET = 2_000  # spells; a smaller log gets more random starts
+_START_BUDGET = 2_000  # different spells; a log with fewer gets more random starts
 
 Move = Callable[[Point], Iterator[Point]]
 
@@ -57,13 +58,11 @@ def fit_histories(
     histories: Histories, request: Request, seed: int = 0, progress: Progress = silent
 ) -> tuple[Fit, tuple[Trial, ...]]:
     """The fitted model, and all those tried on the way. There must be at least one gap."""
-    search = _Search(*histories.without_covariates().distinct(), request, progress)
-    point = search.grow(np.random.default_rng(seed)).point
-    terms = histories.matrix.shape[1]
     penalty = FIRST_PENALTY if request.penalty is None else request.penalty
+    search = _Search(histories, request, penalty, progress)
+    point, terms = search.grow(np.random.default_rng(seed)).point, histories.matrix.shape[1]
     point = replace(point, effects=np.zeros((terms, 2 * point.shape.phases)))
-    if terms and search.moves(point.shape, grow=False):
-        search = replace(search, histories=histories, weights=None, penalty=penalty)
+    if terms and search.moves(point, grow=False):
         point = search.improve(search.best_of([point]), grow=False).point
     progress("Fitting the model", 0, 1)
     affine = request.link == "affine" and terms > 0
@@ -81,21 +80,16 @@ def fit_histories(
 @dataclass(frozen=True, eq=False)
 class _Search:
     histories: Histories
-    weights: Floats | None
     request: Request
+    penalty: float
     progress: Progress
-    penalty: float = 0.0
     trials: list[Trial] = field(default_factory=list)
-
-    @property
-    def terms(self) -> int:
-        return self.histories.matrix.shape[1]
 
     def grow(self, random: np.random.Generator) -> Fit:
         request = self.request
-        shape = Shape(request.phases or 1, leaving=request.leaving)
-        extra = min(20, _START_BUDGET // len(self.histories.length) + 2 * (shape.phases - 2))
-        fit = self.best_of(starts.first_guesses(self.histories, shape, extra, random))
+        phases = request.phases or 1
+        extra = min(20, _START_BUDGET // self._pooled[0].clients + 2 * (phases - 2))
+        fit = self.one_class(phases, extra, random)
         if request.pace:
             fit = self.best_of(starts.with_pace(fit.point))
         if request.phases is None and (request.classes or 1) > 1:
@@ -104,23 +98,31 @@ class _Search:
             fit = self.best_of(starts.with_class(fit.point))
         return self.improve(self.improve(fit, grow=True), grow=False)
 
+    def one_class(self, phases: int, extra: int, random: np.random.Generator) -> Fit:
+        """Beyond two phases, the surest starts come from the best fit with one fewer."""
+        shape = Shape(phases, leaving=self.request.leaving)
+        points = list(starts.first_guesses(self.histories, shape, extra, random))
+        if phases > 2:
+            points += starts.with_phase(self.one_class(phases - 1, 0, random).point)
+        return self.best_of(points)
+
     def improve(self, fit: Fit, *, grow: bool) -> Fit:
         """Try each move in turn, and keep those that help, until none does."""
         before = None
         while before is not fit:
             before = fit
-            for move in self.moves(fit.point.shape, grow=grow):
+            for move in self.moves(fit.point, grow=grow):
                 points = list(move(fit.point))
-                if self.terms:  # passes are dear with covariates, so only the best start runs
+                if fit.point.terms:  # covariates make passes dear, so only the best start runs
                     points = [min(points, key=lambda each: self._objective(each)(each.vector)[0])]
                 tried = {(trial.shape, trial.terms) for trial in self.trials}
-                if (points[0].shape, len(points[0].effects)) not in tried:
+                if (points[0].shape, points[0].terms) not in tried:
                     fit = min(fit, self.best_of(points, self._criterion(fit)), key=self._criterion)
         return fit
 
-    def moves(self, shape: Shape, *, grow: bool) -> list[Move]:
-        request = self.request
-        swappable = shape.pace and request.pace is request.classes is None and not self.terms
+    def moves(self, point: Point, *, grow: bool) -> list[Move]:
+        request, shape = self.request, point.shape
+        swappable = shape.pace and request.pace is request.classes is None and not point.terms
         if grow:
             open_moves = [
                 (starts.with_pace, request.pace is None and not shape.pace),
@@ -140,12 +142,18 @@ class _Search:
         """Give each start a few steps; the best go on while they might reach `to_beat`."""
         self.progress("Comparing models", len(self.trials), len(self.trials) + 3)
         fits = [climb(self._objective(point), point.vector, steps=_TRIAL_STEPS) for point in points]
+        if len(fits) > 1 and fits[0].point.shape.alike:  # passes are cheap, so judge them later
+            fits = [
+                fit if fit.stopped else climb(fit.objective, fit.vector, steps=_TRIAL_STEPS)
+                for fit in fits
+            ]
         fits.sort(key=lambda fit: fit.value)
         fit = min(
             (self._go_on(fit, to_beat) for fit in fits[: 1 + len(fits) // 4]), key=self._criterion
         )
+        point = fit.point
         self.trials.append(
-            Trial(fit.point.shape, self.terms, fit.log_likelihood, self._criterion(fit))
+            Trial(point.shape, point.terms, fit.log_likelihood, self._criterion(fit))
         )
         return fit
 
@@ -158,15 +166,29 @@ class _Search:
         return fit
 
     def _objective(self, point: Point) -> Objective:
-        likelihood = Likelihood(self.histories, point.shape, self.weights, _SEARCH_LEVELS)
+        """On the fewest histories that give this point's likelihood."""
+        histories, weights = self.histories, None
+        if not point.terms:
+            histories, weights = self._pooled if point.shape.alike else self._distinct
+        likelihood = Likelihood(histories, point.shape, weights, _SEARCH_LEVELS)
         return Objective.near(point, likelihood, self.penalty)
 
     def _criterion(self, fit: Fit) -> float:
-        """The ridge holds effects back, so each costs only what it would under Akaike's rule."""
-        weights = np.ones(self.histories.clients) if self.weights is None else self.weights
-        spells = weights[self.histories.client].sum()
-        base = fit.point.shape.base
-        return float(2 * (fit.value + len(fit.vector) - base) + base * np.log(max(spells, 50)))
+        """The ridge holds effects back, so each costs only the 2 of Akaike's rule.
+
+        One that has yet to join costs 1, since even an effect of noise will win back the other.
+        """
+        point, spells = fit.point, max(len(self.histories.length), 50)
+        effects = point.shape.predictors * (self.histories.matrix.shape[1] + point.terms)
+        return float(2 * fit.value + effects + point.shape.base * np.log(spells))
+
+    @cached_property
+    def _pooled(self) -> tuple[Histories, Floats]:
+        return self.histories.pooled()
+
+    @cached_property
+    def _distinct(self) -> tuple[Histories, Floats]:
+        return self.histories.without_covariates().distinct()
 
 
 def _as_affine(point: Point) -> Point:

@@ -24,13 +24,14 @@ def first_guesses(
     ending = np.clip(1 - histories.ended.mean(), 0.02, 0.9) / 2
     odds = log_odds(np.array([[ending]])) if shape.leaving else np.full((1, 1), NEVER)
     order = np.arange(float(n))
-    width = np.log(np.clip(np.quantile(gaps, 0.95) / np.quantile(gaps, 0.3), 3, 1e6))
+    short, long, longest = np.quantile(gaps, [0.3, 0.75, 0.95])
+    width = np.log(np.clip(longest / short, 3, 1e6))
     guesses: list[tuple[Floats, Floats]] = [
         (0.6**order, np.exp(-width * order / max(n - 1, 1))),
         (8.0**order, 0.8**order),
     ]
-    if n == 2 and gaps.std() > 1.2 * gaps.mean():
-        guesses.pop()  # two stays in a row cannot spread so far
+    if n == 2 and gaps.std() > 1.2 * gaps.mean() and long > 4.5 * short:
+        guesses.pop()  # two stays in a row cannot spread so far, in the tail and in the middle
     for _ in range(extra):
         steps = random.exponential(random.choice([0.3, width]) * 2 / n, n) + 0.05
         guesses.append((random.dirichlet(np.ones(n)), np.exp(-np.cumsum(steps))))
@@ -116,7 +117,7 @@ def _rephased(point: Point, start: Floats, rates: Floats) -> Point:
         point,
         shape=replace(point.shape, phases=phases),
         baselines=_baselines(start, rates, loose[:, -1:], _mean_gaps(*_LOG.parameters(loose))),
-        effects=np.zeros((len(point.effects), 2 * phases)),
+        effects=np.zeros((point.terms, 2 * phases)),
     )
 
 

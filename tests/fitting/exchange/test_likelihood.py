@@ -95,3 +95,12 @@ def test_counting_equal_histories_once_changes_nothing():
     assert distinct.clients < histories.clients
     value = Likelihood(distinct, point.shape, counts).value_and_gradient(point.vector)[0]
     assert value == pytest.approx(by_client(programs.PACED, histories).sum())
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_pooling_the_spells_of_clients_who_are_alike_changes_nothing(exact):
+    histories = replace(programs.histories(programs.PACED, 300), exact=exact)
+    (pooled, counts), point = histories.pooled(), Point.of_model(programs.THREE_PHASES)
+    assert pooled.clients < counts.sum() == len(histories.length)
+    value = Likelihood(pooled, point.shape, counts).value_and_gradient(point.vector)[0]
+    assert value == pytest.approx(by_client(programs.THREE_PHASES, histories).sum(), rel=1e-10)

@@ -43,6 +43,7 @@ def test_scheduled_treatment_visits_fit_badly_and_the_check_says_why(shared):
     read = ReadOptions(where={"what": "visit"})
     fit = fit_returns(folder / "visit.csv", **survey, phases=2, classes=1, read=read)
     assert (fit.clients, fit.gaps, fit.converged) == (3_123, 37_620, True)
+    assert fit.log_likelihood > -123_826  # another maximum lies 5,000 lower
     assert "badly" in fit.summary
     assert "45% of the gaps are whole weeks" in fit.check.verdict
 

@@ -5,6 +5,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.values.moments import temporal_shares
+from careops.data.reading.values.numbers import numeric_share
 
 _EVENT = (
     "visit|encounter|service|contact|exchange|transaction|txn|invoice|order|purchase|sale|"
@@ -84,4 +85,4 @@ def _one_measure(sheet: Sheet) -> bool:
     """A lone column of numbers under a name, which can only be gaps."""
     header, *others = sheet.headers
     named = header[0].isalpha() and VISIT_ROLES[0].rank(header) is None
-    return named and not others and temporal_shares(sheet.columns[header])[2] > 0.5
+    return named and not others and numeric_share(sheet.columns[header].sample) > 0.5

@@ -5,6 +5,7 @@ for a number of visits a week. A week's loss is its unmet demand, weighted by ea
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +21,11 @@ class Layout:
 
     modules: Ints
     partner: int = 0
+
+    @classmethod
+    def of(cls, purchases: Floats) -> Self:
+        counts = purchases.astype(np.int64)
+        return cls(counts[:-1].reshape(-1, 2), int(counts[-1]))
 
     @property
     def purchases(self) -> Floats:
@@ -48,9 +54,7 @@ class SitingProblem:
         return float((self.cost * layout.modules).sum() + self.partner_price * layout.partner)
 
     def changes_in(self, layout: Layout) -> int:
-        """Adding, removing or moving one module is one change."""
-        step = layout.modules - self.today
-        return int(np.maximum(step.clip(0).sum(axis=0), (-step).clip(0).sum(axis=0)).sum())
+        return int(changes_in(layout.modules - self.today))
 
     def allows(self, layout: Layout) -> bool:
         return bool(
@@ -77,7 +81,18 @@ class SitingProblem:
         begins = (self.bad_week_begins(losses) if begins is None else begins)[..., None]
         return begins + np.maximum(losses - begins, 0) / self.bad_weeks
 
+    def blend(self, losses: Floats, begins: Floats | None = None) -> Floats:
+        """Each week's loss, with the weight of caution on the bad weeks."""
+        if not self.caution:
+            return losses
+        return (1 - self.caution) * losses + self.caution * self.excess(losses, begins)
+
     def scores(self, losses: Floats, begins: Floats | None = None) -> Floats:
         """A figure for each week of the worst future, whose mean is the objective."""
-        blend = (1 - self.caution) * losses + self.caution * self.excess(losses, begins)
+        blend = self.blend(losses, begins)
         return blend[blend.mean(axis=1).argmax()]
+
+
+def changes_in(step: Floats | Ints) -> Floats:
+    """In steps of sites by kinds. Adding, removing or moving one module is one change."""
+    return np.maximum(step.clip(0).sum(axis=-2), (-step).clip(0).sum(axis=-2)).sum(axis=-1)

@@ -2,22 +2,27 @@
 
 A master program buys modules. Serving each week with them gives that week's loss, and prices that
 bound its loss under any other purchase. The bounds go back to the master as cuts, until what it
-promises is close to what the best layout so far achieves. Modules and the partner follow Zhang,
-"Two-Stage Stochastic Mixed Integer Nonlinear Programming".
+promises is close to what the best layout so far achieves. The master is the slow part, so between
+its answers a walk over neighbouring layouts gathers the cuts that it would have asked for next.
+
+Modules and the partner follow Zhang, "Two-Stage Stochastic Mixed Integer Nonlinear Programming".
 """
 
 import time
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from careops.data.arrays import Floats
 from careops.optimize.exchange.master import Master
+from careops.optimize.exchange.neighbours import neighbours
 from careops.optimize.exchange.problem import VAN_DAY, Layout, SitingProblem
 from careops.optimize.exchange.service import losses, objective, serve
 
 GAP = 0.01
 _RELAXED_GAP = 0.02  # cuts at fractional purchases are cheap, so they come first
+_MOST_STEPS, _MOST_CELLS = 25, 1_000_000  # of one walk, and of the arrays in one step
 _TINY = 1e-5
 
 
@@ -36,36 +41,84 @@ def best_layout(
 ) -> Solution:
     """The layout that does best on these weeks, to within `gap`. Some layout must be allowed."""
     deadline = time.monotonic() + time_limit
-    demand = problem.in_each_future(weeks).reshape(-1, weeks.shape[1])
     # The master counts losses in thousandths of a week's demand, whatever the user's units.
-    unit = float((demand @ problem.priority).mean()) / 1e3 or 1.0
-    scaled = replace(problem, priority=problem.priority / unit)
-    master = Master(scaled, len(weeks))
-    best = cheapest_layout(problem)
-    least, bound, whole, finished = objective(scaled, best, weeks), 0.0, False, False
-    while not finished and (seconds := deadline - time.monotonic()) > 0:
+    unit = float((problem.in_each_future(weeks) @ problem.priority).mean()) / 1e3 or 1.0
+    search = _Search(replace(problem, priority=problem.priority / unit), weeks, gap, deadline)
+    master, whole, exact = search.master, False, False
+    while not (exact or (whole and search.close_enough)) and (seconds := search.seconds) > 0:
         # Half the time at most, so that a search that is cut short still learns from its answer.
         outcome = master.solve(whole, gap / 2, max(seconds / 2, min(seconds, 1)))
         if not outcome.values.size:
             break
-        bought, bound = master.part(outcome, "bought"), max(bound, outcome.bound)
-        service = serve(scaled, bought, demand)
-        value = float(scaled.scores(service.losses.reshape(-1, len(weeks))).mean())
-        savings, level = _cuts(scaled, service.shortage, demand)
-        broken = np.flatnonzero(level - savings @ bought > master.part(outcome, "loss") + _TINY)
-        master.cut(broken, savings[broken], level[broken])
-        if whole:
-            counts = bought.astype(np.int64)
-            layout = Layout(counts[:-1].reshape(-1, 2), int(counts[-1]))
-            if not problem.allows(layout):
-                break  # over the budget by less than the solver can tell
-            if value < least:
-                best, least = layout, value
-            exact = outcome.status == "optimal" and not broken.size
-            finished = exact or least - bound <= gap * least + _TINY
+        bought, search.bound = master.part(outcome, "bought"), max(search.bound, outcome.bound)
+        value, learned = search.learn(bought, master.part(outcome, "loss"))
+        if not whole:
+            whole = not learned or value - search.bound <= _RELAXED_GAP * value
+        elif problem.allows(Layout.of(bought)):
+            exact = outcome.status == "optimal" and not learned
+            search.offer(bought, value)
+            search.walk(bought)
         else:
-            whole = not broken.size or value - bound <= _RELAXED_GAP * value
-    return Solution(best, least * unit, min(bound, least) * unit, finished)
+            break  # over the budget by less than the solver can tell
+    least, finished = search.least, exact or search.close_enough
+    return Solution(search.best, least * unit, min(search.bound, least) * unit, finished)
+
+
+class _Search:
+    """The cuts so far, the best layout with its objective `least`, and the `bound` below it."""
+
+    def __init__(self, problem: SitingProblem, weeks: Floats, gap: float, deadline: float) -> None:
+        self.master, self.best = Master(problem, len(weeks)), cheapest_layout(problem)
+        self.least, self.bound = objective(problem, self.best, weeks), 0.0
+        self._problem, self._gap, self._deadline = problem, gap, deadline
+        self._demand = problem.in_each_future(weeks).reshape(-1, weeks.shape[1])
+        self._shape = len(problem.futures), len(weeks)
+        self._cuts: list[tuple[Floats, Floats]] = []
+
+    @property
+    def seconds(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def close_enough(self) -> bool:
+        return self.least - self.bound <= self._gap * self.least + _TINY
+
+    def learn(self, bought: Floats, promised: Floats) -> tuple[float, bool]:
+        """Serve the weeks. Returns the objective, and whether any lost more than was promised."""
+        service = serve(self._problem, bought, self._demand)
+        savings, level = _cuts(self._problem, service.shortage, self._demand)
+        broken = np.flatnonzero(level - savings @ bought > promised + _TINY)
+        self.master.cut(broken, savings[broken], level[broken])
+        self._cuts.append((savings, level))
+        return float(self._objectives(service.losses[None])[0]), bool(broken.size)
+
+    def offer(self, bought: Floats, value: float) -> None:
+        if value < self.least:
+            self.best, self.least = Layout.of(bought), value
+
+    def walk(self, bought: Floats) -> None:
+        """Step to the neighbour that the cuts favour, for as long as one might beat the best."""
+        for _ in range(_MOST_STEPS):
+            if self.close_enough or self.seconds <= 0 or not len(near := self._near(bought)):
+                return
+            promised = np.zeros((len(near), len(self._demand)))
+            for savings, level in self._cuts:
+                np.maximum(promised, level - near @ savings.T, out=promised)
+            hopes = self._objectives(promised)
+            if hopes.min() >= self.least * (1 - self._gap / 2) - _TINY:
+                return
+            bought = near[hopes.argmin()]
+            self.offer(bought, self.learn(bought, promised[hopes.argmin()])[0])
+
+    def _near(self, bought: Floats) -> Floats:
+        """None if there are so many that the master is quicker."""
+        count = (np.count_nonzero(bought) + 1) * len(bought)
+        if count * max(len(bought), len(self._demand)) > _MOST_CELLS:
+            return np.empty(0)
+        return neighbours(self._problem, bought)
+
+    def _objectives(self, lost: Floats) -> Floats:
+        return self._problem.blend(lost.reshape(-1, *self._shape)).mean(axis=2).max(axis=1)
 
 
 def cheapest_layout(problem: SitingProblem) -> Layout:
@@ -94,6 +147,20 @@ def without_idle(problem: SitingProblem, layout: Layout, weeks: Floats) -> Layou
         return layout
     needed = losses(problem, Layout(layout.modules), weeks).max() / problem.priority.min()
     return Layout(layout.modules, min(layout.partner, int(np.ceil(needed))))
+
+
+def without_idle_moves(problem: SitingProblem, layout: Layout, weeks: Floats) -> Layout:
+    """Put back whatever was moved to no gain in these weeks: a move is a trouble in itself."""
+    reached = objective(problem, layout, weeks)
+    step = layout.modules - problem.today
+    for (new, kind), old in product(np.argwhere(step > 0), range(len(step))):
+        while step[new, kind] > 0 > step[old, kind]:
+            back = Layout(layout.modules.copy(), layout.partner)
+            back.modules[[new, old], kind] += [-1, 1]
+            if not problem.allows(back) or objective(problem, back, weeks) > reached * (1 + 1e-9):
+                break
+            layout, step = back, back.modules - problem.today
+    return layout
 
 
 def _cuts(problem: SitingProblem, shortage: Floats, demand: Floats) -> tuple[Floats, Floats]:

@@ -46,7 +46,7 @@ def _scores(wider: WiderPlan) -> Iterator[Block]:
     table = {
         "Plan": names,
         "Cost a week": plans["spending"],
-        "Changes": plans["changes"],
+        "Changes": plans["changes"].mask(plans["name"] == TODAY, 0),  # a closing is not a change
         "On average": plans["unmet"],
         "In a bad week": plans["unmet_in_bad_weeks"],
     }

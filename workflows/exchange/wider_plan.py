@@ -14,13 +14,13 @@ from careops.data.progress import Progress
 from careops.evaluate.exchange.siting import advantage, gap_limit, score_layouts
 from careops.optimize.exchange.problem import STOREFRONT, VAN_DAY, Layout, SitingProblem
 from careops.optimize.exchange.service import losses
-from careops.optimize.exchange.siting import Solution, best_layout, without_idle
+from careops.optimize.exchange.siting import Solution, best_layout, without_idle, without_idle_moves
 from careops.sim.exchange.weeks import Weeks
 
 VARIED, AVERAGE = "planned for varied weeks", "planned for the average week"
 TODAY, AFTER_CLOSING, COVERING = "today", "today, after the closing", "van at the best stops"
 FRESH_WEEKS = 1_000
-_SPARE_WEEKS, _BATCHES = 200, 5
+_SPARE_WEEKS, _BATCHES = 300, 5  # the spare weeks choose among plans, so that the fresh only score
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,18 +119,18 @@ def wider_plan(
     progress: Progress,
 ) -> WiderPlan:
     """`rivals` are today's plan and the simple ones. `names` are of the sites and the futures."""
-    for_training, for_pruning, for_scoring, for_gap = map(np.random.default_rng, seed.spawn(4))
+    for_training, for_choosing, for_scoring, for_gap = map(np.random.default_rng, seed.spawn(4))
     progress("Choosing sites", 0, 1)
     search = best_layout(problem, demand.draw(weeks, for_training), time_limit=time_limit)
     certain = replace(problem, caution=0.0, futures=problem.futures[:1])
     average = best_layout(certain, demand.mean[None], time_limit=time_limit)
-    spare, fresh = demand.draw(_SPARE_WEEKS, for_pruning), demand.draw(FRESH_WEEKS, for_scoring)
+    spare, fresh = demand.draw(_SPARE_WEEKS, for_choosing), demand.draw(FRESH_WEEKS, for_scoring)
     layouts = rivals | {
-        AVERAGE: without_idle(problem, average.layout, spare),
-        VARIED: without_idle(problem, search.layout, spare),
+        name: without_idle(problem, without_idle_moves(problem, found.layout, spare), spare)
+        for name, found in ((AVERAGE, average), (VARIED, search))
     }
     lost = {name: losses(problem, layout, fresh) for name, layout in layouts.items()}
-    best = _recommended(problem, layouts, lost)
+    best = _recommended(problem, layouts, spare)
     batches = [demand.draw(weeks, for_gap) for _ in range(_BATCHES)]
     begins = problem.bad_week_begins(lost[best])
     work: dict[str, Any] = {"time_limit": time_limit, "jobs": jobs, "progress": progress}
@@ -148,12 +148,11 @@ def wider_plan(
     )
 
 
-def _recommended(
-    problem: SitingProblem, layouts: dict[str, Layout], lost: dict[str, Floats]
-) -> str:
+def _recommended(problem: SitingProblem, layouts: dict[str, Layout], weeks: Floats) -> str:
     """The best that is allowed, but no change unless it clearly beats today's."""
     allowed = [name for name, layout in layouts.items() if problem.allows(layout)]
     allowed.sort(key=lambda name: problem.spending(layouts[name]))  # the cheaper wins a tie
+    lost = {name: losses(problem, layouts[name], weeks) for name in allowed}
     best = min(allowed, key=lambda name: problem.scores(lost[name]).mean())
     for name in (TODAY, AFTER_CLOSING):
         if name in allowed and not advantage(problem, lost[best], lost[name]).low > 0:

@@ -7,10 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from careops.evaluate.exchange.siting import gap_limit
+from careops.optimize.exchange import service
 from careops.optimize.exchange.covering import best_stops, covered
+from careops.optimize.exchange.neighbours import neighbours
 from careops.optimize.exchange.problem import Layout, SitingProblem
 from careops.optimize.exchange.service import losses, objective
-from careops.optimize.exchange.siting import best_layout, cheapest_layout, without_idle
+from careops.optimize.exchange.siting import (
+    best_layout,
+    cheapest_layout,
+    without_idle,
+    without_idle_moves,
+)
 
 
 def case(seed, **changes):
@@ -91,12 +98,27 @@ def test_small_cases_match_brute_force(seed, changes):
     assert (found.objective, found.bound) == pytest.approx((best, best), abs=1e-4)
 
 
+@pytest.mark.parametrize("most", [0, 1e9], ids=["simplex", "bottlenecks"])
 @given(st.integers(0, 1000), st.lists(st.integers(0, 2), min_size=7, max_size=7))
-def test_a_weeks_loss_is_the_minimum_cut(seed, counts):
+def test_a_weeks_loss_is_the_minimum_cut_and_its_prices_are_dual(monkeypatch, most, seed, counts):
+    monkeypatch.setattr(service, "_MOST_BOTTLENECKS", most)
     problem, weeks = case(seed)
     layout = Layout(np.reshape(counts[:6], (3, 2)), 4 * counts[6])
     expected = losses_by_cuts(problem, layout, weeks)
-    assert losses(problem, layout, weeks)[0] == pytest.approx(expected, abs=1e-5)
+    found = service.serve(problem, layout.purchases, weeks)
+    assert found.losses == pytest.approx(expected, abs=1e-5)
+    dearest = (found.shortage[:, None] * problem.reach).max(axis=2)
+    saved = dearest @ layout.modules @ problem.capacity + found.shortage.max(1) * layout.partner
+    assert (found.shortage * weeks).sum(axis=1) - saved == pytest.approx(expected, abs=1e-5)
+
+
+@given(st.integers(0, 1000), st.integers(0, 2))
+def test_neighbours_are_the_allowed_layouts_one_step_away(seed, changes):
+    problem, _ = case(seed, changes=changes, partner_price=6.0, partner_most=9)
+    steps = ((each, each.modules - problem.today) for each in every_layout(problem))
+    near = [each for each, step in steps if max(step.clip(0).sum(), (-step).clip(0).sum()) <= 1]
+    found = neighbours(problem, Layout(problem.today).purchases)
+    assert set(map(tuple, found)) == {tuple(each.purchases) for each in near}
 
 
 @pytest.mark.parametrize("scale", [1e-4, 1e6])
@@ -143,6 +165,14 @@ def test_purchases_that_serve_nobody_are_given_up():
     problem, weeks = case(0, reach=np.ones((3, 5), bool), capacity=np.array([1e3, 8.0]))
     kept = without_idle(problem, Layout(problem.most, 5), weeks)
     assert (kept.modules.tolist(), kept.partner) == (problem.today.tolist(), 0)
+
+
+def test_a_move_is_undone_unless_it_does_some_good():
+    problem, weeks = case(0, reach=np.ones((3, 5), bool), budget=1e3)
+    moved = Layout(np.array([[0, 0], [0, 0], [1, 1]]))
+    assert without_idle_moves(problem, moved, weeks).modules.tolist() == problem.today.tolist()
+    problem.reach[0] = False
+    assert without_idle_moves(problem, moved, weeks).modules.tolist() == [[0, 0], [0, 1], [1, 0]]
 
 
 @pytest.mark.parametrize("caution", [0.0, 0.5])

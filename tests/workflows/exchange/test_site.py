@@ -7,8 +7,10 @@ import pytest
 from careops.data.errors import InputError
 from careops.data.source import Upload
 from careops.report.export import export
+from careops.sim.exchange.weeks import TypedWeeks
 from careops.workflows.exchange.simulate import simulate_exchange
 from careops.workflows.exchange.site import site
+from careops.workflows.exchange.wider_plan import FRESH_WEEKS
 from tests.exchange_programs import AREAS, PLAN, SITES, SMALL, written
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "program-v1.toml"
@@ -42,7 +44,7 @@ def test_stops_that_cannot_be_bettered_are_kept(tmp_path):
 
 
 def test_the_plan_is_scored_beside_todays_and_the_average_weeks(tmp_path):
-    result = planned(tmp_path)
+    result = planned(tmp_path, changes=3)  # with five, moving the storefront is a little better
     plans = result.wider.plans.set_index("name")
     assert modules(result) == {"Left": (1, 0), "Right": (0, 3), "Outpost": (0, 1)}
     assert result.summary.startswith("Add 2 van-days at Right and a van-day at Outpost.")
@@ -50,6 +52,16 @@ def test_the_plan_is_scored_beside_todays_and_the_average_weeks(tmp_path):
     # Far lacks 10, East 30 - 12, and the rest the excess of a Poisson with mean 60.5 over 60.
     assert plans.loc["today", "unmet"].mean == pytest.approx(10 + 18 + 3.35, abs=0.6)
     assert 0 <= result.wider.gap_limit < 1
+
+
+def test_the_weeks_that_score_the_plans_have_no_say_in_the_choice(tmp_path, monkeypatch):
+    chosen, draw = planned(tmp_path), TypedWeeks.draw
+
+    def quiet_when_scored(weeks, count, random):
+        return draw(weeks, count, random) * (count != FRESH_WEEKS)
+
+    monkeypatch.setattr(TypedWeeks, "draw", quiet_when_scored)
+    assert modules(planned(tmp_path)) == modules(chosen)
 
 
 def test_a_limit_on_changes_is_kept(tmp_path):

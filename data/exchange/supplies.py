@@ -45,13 +45,24 @@ def use_by_period(log: VisitLog, period: int, per_visit: float | None) -> Use:
         )
     periods = (log.end - int(rows["day"].min()) + 1) // period
     number = periods - 1 - (log.end - rows["day"]) // period
-    quantity, notes = _quantities(log.table, site, per_visit)
-    totals = quantity.groupby([number, site]).agg(["sum", "size"]).unstack(fill_value=0)
-    supplies, visits = (totals[x].reindex(range(periods), fill_value=0) for x in ("sum", "size"))
+    visit = ~rows.assign(site=site).duplicated(["client", "day", "site"])  # a row for each item
+    quantity, notes = _quantities(log.table, site, visit, per_visit)
+    supplies, visits = (
+        each.groupby([number, site])
+        .sum()
+        .unstack(fill_value=0)
+        .reindex(range(periods), fill_value=0)
+        for each in (quantity, visit)
+    )
     opened = number.groupby(site).min()
     running = np.arange(periods)[:, None] > opened.where(opened > 0, -1).to_numpy()
     if early := int((number < 0).sum()):
-        notes += (f"The log's first {early:,} rows fall before its first whole period.",)
+        notes += (f"Rows left out for falling before the log's first whole period: {early:,}.",)
+    if nameless := log.table.reading.reasons.get("no client"):
+        notes += (
+            f"Supplies in the rows with no client ({nameless:,}) are not counted, so stock may be "
+            "too low. Give those rows any made-up client to count them.",
+        )
     return Use(supplies.astype(float).where(running), visits, notes)
 
 
@@ -65,14 +76,15 @@ def read_stock(source: TableSource, options: ReadOptions | None = None) -> Table
 
 
 def _quantities(
-    table: Table, site: pd.Series, per_visit: float | None
+    table: Table, site: pd.Series, visit: pd.Series, per_visit: float | None
 ) -> tuple[pd.Series, tuple[str, ...]]:
+    """Supplies in each row. `visit` marks the first row of each visit."""
     recorded = table.has("quantity") and table.frame["quantity"].notna().any()
     if per_visit is not None:
         note = "--per-visit is used in place of the log's own quantities."
-        return pd.Series(per_visit, site.index), (note,) * bool(recorded)
+        return per_visit * visit, (note,) * bool(recorded)
     if not recorded:
-        return pd.Series(1.0, site.index), (
+        return 1.0 * visit, (
             f"{table.name} has no quantities, so stock is counted in visits' worth. Give "
             "--per-visit N, or name the column with --column quantity=HEADER.",
         )

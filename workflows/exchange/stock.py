@@ -66,6 +66,8 @@ class StockPlan(Result):
         if own["ran_out"].low > self.risk:
             advice = f"go by '{leanest}', which kept it" if leanest else "lower --risk"
             return f"{text} That breaks the promise: {advice}."
+        if own["ran_out"].mean > self.risk:
+            text += " So small an excess may be chance."
         if leanest and kept.loc[leanest, "stock"] < 0.99 * own["stock"]:
             saved = 1 - kept.loc[leanest, "stock"] / own["stock"]
             return f"{text} Going by '{leanest}' kept that promise with {saved:.0%} less stock."

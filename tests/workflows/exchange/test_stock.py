@@ -85,6 +85,26 @@ def test_without_quantities_stock_is_in_visits_or_by_the_typed_figure(steady):
     assert stock(log, per_visit=10).sites["stock"].tolist() == [140]
 
 
+def test_a_visit_with_a_row_for_each_item_is_one_visit(steady):
+    log = pd.read_csv(steady)
+    items = pd.concat([log.assign(item="syringes"), log.assign(item="wipes")], ignore_index=True)
+    assert stock(items, per_visit=10).sites["stock"].tolist() == [70, 70]
+    sites = stock(items, period=4).sites
+    assert sites[["mean", "recent_visits"]].to_numpy().tolist() == [[200, 104], [24, 104]]
+
+
+def test_supplies_that_name_no_client_are_said_to_be_missing(steady):
+    log = pd.read_csv(steady)
+    log.loc[:9, "client"] = None
+    assert "rows with no client (10) are not counted" in stock(log).notes[-1]
+
+
+def test_an_excess_within_chance_is_not_called_a_broken_promise():
+    use = np.where(np.isin(np.arange(60), [31, 59]), 50, 10)
+    summary = stock(log_of({"A": use}), period=1, method="normal").summary
+    assert "6.7% of the time, against the 5% promised. So small an excess may be" in summary
+
+
 def test_the_shortest_log_gives_stock_but_no_test(careops, steady):
     assert "too little to test" in careops("stock", steady, "--period", 50).out
 

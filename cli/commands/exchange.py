@@ -28,7 +28,7 @@ def simulate_exchange(
     runs: Annotated[int | None, Option(metavar="N", help="Runs to average; 10 by default.")] = None,
     days: Annotated[int | None, Option(metavar="N", help="Days to count in each run.")] = None,
     success: Annotated[
-        str | None, Option(metavar="P,P", help="Shares of messages that bring a client to the van.")
+        str | None, Option(metavar="P,P", help="Chances that a message brings a reachable client.")
     ] = None,
     after_days: Annotated[
         int | None, Option(metavar="N", help="The plain rule messages everyone after N days.")

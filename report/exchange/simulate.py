@@ -23,7 +23,7 @@ def _simulation(result: ExchangeSimulation, small_count: int = SMALL_COUNT) -> D
         Chart(partial(course_chart, result), f"Visits a day: the mean and the range of {runs}."),
     ]
     if result.van:
-        blocks += _van(result.van)
+        blocks += _van(result.van, runs)
     if result.checks:
         blocks += _against_log(result.checks, small_count)
     if result.comeback:
@@ -44,8 +44,8 @@ def _headline(result: ExchangeSimulation) -> dict[str, str]:
     return figures
 
 
-def _van(van: VanEffect) -> Iterator[Block]:
-    yield Heading("With messages and the van")
+def _van(van: VanEffect, runs: str) -> Iterator[Block]:
+    yield Heading(f"With messages and the van, from {runs}")
     if van.stops:
         stops = [
             f"{site} ({', '.join(day[:3] for day in days)})" for site, days in van.stops.items()
@@ -59,15 +59,17 @@ def _van(van: VanEffect) -> Iterator[Block]:
             "Message": figures["rule"].map(rules),
             "Extra visits a week": figures["extra_visits_per_day"].map(weekly),
             "Messages a week": [7 * each.mean / van.days for each in figures["messages"]],
-            "Van visits a year": [365 * each.mean / van.days for each in figures["van_visits"]],
-            "At risk": [365 * each.mean / van.days for each in figures["at_risk_visits"]],
+            "Van visits in all": [each.mean for each in figures["van_visits"]],
+            "Of them, at risk": [each.mean for each in figures["at_risk_visits"]],
         }
     )
     usual = "" if pd.isna(van.usual_threshold) else f", typically {van.usual_threshold:,.0f} days"
     yield Grid(
         table,
-        caption=f"A client's own threshold is an absence unusual for them{usual}. Extra visits "
-        "include the later ones of those brought back. 'At risk' counts the van's visits by "
+        caption="Success is the chance that a message brings a reachable client; of those who have "
+        f"left, {van.can_return:.0%} are reachable. A client's own threshold is an absence unusual "
+        f"for them{usual}. Extra visits include the later ones of those brought back, and have "
+        f"95% intervals. Van visits are over the {van.days:,} days; 'at risk' counts those by "
         "at-risk clients who had gone quiet or left.",
     )
     yield Chart(

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.exchange.experiment import NO_VAN, PERSONAL
+from careops.evaluate.exchange.experiment import NO_VAN
 from careops.evaluate.exchange.validation import Check
 from careops.report import charts
 from careops.workflows.exchange.simulate import ExchangeSimulation
@@ -17,8 +17,8 @@ def course_chart(result: ExchangeSimulation) -> Any:
     course = result.course
     series = {"Without the van": course[course["rule"] == NO_VAN]}
     if result.van:
-        rate = result.van.middle_rate
-        chosen = (course["rule"] == PERSONAL) & (course["success"] == rate)
+        rule, rate = result.van.advised[["rule", "success"]]
+        chosen = (course["rule"] == rule) & (course["success"] == rate)
         series[f"With it, at {percent(rate)} success"] = course[chosen]
     spread = {
         name: each.groupby("day")["visits_per_day"].agg(["mean", "min", "max"])
@@ -39,7 +39,7 @@ def van_chart(van: VanEffect, rules: dict[str, str]) -> Any:
     extra = 7 * pd.DataFrame([vars(each) for each in van.figures["extra_visits_per_day"]])
     frame = extra.assign(success=van.figures["success"], rule=van.figures["rule"].map(rules))
     base = alt.Chart(frame).encode(
-        x=alt.X("success:Q", title="Messages that bring a client", axis=alt.Axis(format="~%")),
+        x=alt.X("success:Q", title="Success rate of a message", axis=alt.Axis(format="~%")),
         color=_colours("rule", list(rules.values()), [charts.PLAN, charts.OTHER]),
     )
     band = base.mark_area(opacity=0.15).encode(y="low:Q", y2="high:Q")

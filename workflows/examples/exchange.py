@@ -35,7 +35,7 @@ rates = [0.1, 0.01]             # per day
 exit = 0.12                     # the chance of leaving after a visit
 
 [van]                           # with no `stops`, it goes where it reaches most at-risk clients
-success = [0.05, 0.1, 0.2]      # shares of messages that bring a client to the van
+success = [0.05, 0.1, 0.2]      # chances that a message brings a reachable client to the van
 after_days = 60                 # the plain rule, to compare with each client's own threshold
 can_return = 0.24               # of those who have left
 

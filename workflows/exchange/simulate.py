@@ -142,6 +142,8 @@ def simulate_exchange(
     checks = _checks(files, population.model, groups, seed=for_checks, **work)
     visits = done.without_van("visits_per_day")
     files.notes += _cautions(population, calendar, visits, van, runs)
+    effect = VanEffect.of(trial, stops, done, calendar.days) if trial else None
+    files.notes += effect.cautions(runs) if effect else []
     return ExchangeSimulation(
         runs=runs,
         days=calendar.days,
@@ -151,7 +153,7 @@ def simulate_exchange(
         clients=done.without_van("clients"),
         mean_gap=done.without_van("mean_gap"),
         supplies_per_day=_supplies_per_day(visits, supplies),
-        van=VanEffect.of(trial, stops, done, calendar.days) if trial else None,
+        van=effect,
         comeback=comeback,
         checks=checks,
         each_run=done.figures,

@@ -48,12 +48,16 @@ class VanEffect:
         return float(rates[len(rates) // 2])
 
     @property
+    def advised(self) -> pd.Series:
+        """The row for the middle rate: the plain rule's, unless personal thresholds clearly win."""
+        wins = self._at_middle_rate(PERSONAL)["over_plain_rule"].low > 0
+        return self._at_middle_rate(PERSONAL if wins else PLAIN)
+
+    @property
     def summary(self) -> str:
-        rows = self.figures[self.figures["success"] == self.middle_rate].set_index("rule")
-        lead = rows.loc[PERSONAL, "over_plain_rule"]
-        best = rows.loc[PERSONAL if lead.low > 0 else PLAIN]
+        best, lead = self.advised, self._at_middle_rate(PERSONAL)["over_plain_rule"]
         if not best["van_visits"].mean:
-            return f"The van adds no visits if {percent(self.middle_rate)} of messages succeed."
+            return f"The van adds no visits at a success rate of {percent(self.middle_rate)}."
         plain = f"messaging everyone after {self.after_days:,} days"
         if lead.low > 0:
             advice = f"Give each client their own threshold: it adds more than {plain}."
@@ -62,14 +66,27 @@ class VanEffect:
         else:
             advice = f"The plain rule will do: personal thresholds do not clearly beat {plain}."
         return (
-            f"If {percent(self.middle_rate)} of messages bring a client to the van, about "
-            f"{7 * best['messages'].mean / self.days:,.0f} messages a week add "
+            f"If a message brings {percent(self.middle_rate)} of reachable clients to the van, "
+            f"about {7 * best['messages'].mean / self.days:,.0f} messages a week add "
             f"{weekly(best['extra_visits_per_day']):z,.1f} visits a week. {advice}"
         )
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("stops", "after_days", "usual_threshold", "can_return", "figures")
         return {key: getattr(self, key) for key in keys}
+
+    def cautions(self, runs: int) -> list[str]:
+        extra = self.advised["extra_visits_per_day"]
+        if not extra.high - extra.low > abs(extra.mean):
+            return []
+        return [
+            f"From {runs:,} runs the van's extra visits are only a rough figure. "
+            f"--runs {min(4 * runs, limits.RUNS)} would about halve their interval."
+        ]
+
+    def _at_middle_rate(self, rule: str) -> pd.Series:
+        chosen = (self.figures["success"] == self.middle_rate) & (self.figures["rule"] == rule)
+        return self.figures[chosen].iloc[0]
 
 
 def percent(share: float) -> str:

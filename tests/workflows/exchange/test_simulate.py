@@ -65,7 +65,13 @@ def test_the_van_adds_nothing_at_zero_and_more_as_success_rises():
         extra = [each.mean for each in rows["extra_visits_per_day"]]
         assert extra[0] == 0
         assert all(less < more for less, more in pairwise(extra))
-    assert van.summary.startswith("If 20% of messages bring a client to the van")
+    assert van.summary.startswith("If a message brings 20% of reachable clients to the van")
+
+
+def test_too_few_runs_for_the_vans_effect_are_noted():
+    rough, sure = (simulate_exchange(small(runs=3), success=rate, jobs=1) for rate in (0.01, 0))
+    assert "--runs 12 would about halve their interval" in rough.notes[-1]
+    assert not any("--runs" in note for note in sure.notes)
 
 
 def test_the_better_rule_is_named():

@@ -34,6 +34,7 @@ from careops.data.reading.visit_roles import (
 )
 
 End = str | float | dt.date | None
+_QUIET_DAYS = 14  # without a visit, before --end is worth a note
 _LONGEST = 36_525  # days
 
 
@@ -193,6 +194,12 @@ def _merged(table: Table, dated: bool, last: float | None) -> VisitLog:
             "different clients."
         )
     end = int(table.frame["day"].max() if last is None else last - first)
+    days = np.unique(table.frame["day"])
+    if (silence := end - days[-1]) > np.diff(days).max(initial=_QUIET_DAYS):
+        table = table.noting(
+            f"--end is {silence:,} days after the last visit, and nobody is taken to have come in "
+            "that time. If the log only stops early, leave --end out."
+        )
     origin = pd.Timestamp(first, unit="D") if dated else None
     return VisitLog(table, visits.reset_index(), clients, end, origin)
 

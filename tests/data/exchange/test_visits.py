@@ -37,6 +37,11 @@ def test_rows_after_the_end_are_left_out(end):
     assert (log.end, log.table.reading.reasons) == (34, {"after --end": 1})
 
 
+def test_an_end_long_after_the_last_visit_is_noted():
+    assert "--end is 100 days after" in said(read_visits(upload(VISITS), end="2025-05-31").table)
+    assert "days after" not in said(read_visits(upload(VISITS), end="2025-02-28").table)
+
+
 @pytest.mark.parametrize(
     "end", ["soon", "03/02/2025", "2020-01-01", "9999-01-01", 1e300, float("nan")]
 )

@@ -44,10 +44,11 @@ def absence_chart(bars: pd.DataFrame) -> Any:
         alt.Chart(bars.astype({"days_away": str}))
         .mark_bar()
         .encode(
-            alt.X("days_away:N", title="Days away", sort=_SPANS, axis=alt.Axis(labelAngle=0)),
-            alt.Y("clients:Q", title="Clients"),
-            alt.Color("status:N", title=None, scale=colours),
+            alt.X("clients:Q", title="Clients"),
+            alt.Y("days_away:N", title="Days away", sort=_SPANS),
+            alt.Color("status:N", title=None, scale=colours, legend=alt.Legend(orient="top")),
         )
+        .properties(height=220)
     )
 
 
@@ -73,6 +74,6 @@ def _first_clients(result: Outreach) -> Grid:
 
 def _reading(result: Outreach) -> str:
     return (
-        "A client is overdue once away for longer than is usual for them. First come those "
-        f"likeliest to be still a client and yet not to come in the next {result.days:,} days."
+        "A client is overdue once away for longer than is usual for them. The list starts with "
+        f"those likeliest to be still a client and yet to stay away for {result.days:,} more days."
     )

@@ -72,7 +72,10 @@ def calibration_chart(points: pd.DataFrame) -> Any:
     lines = alt.Chart(points[["name", "forecast", "came"]]).mark_line(point=True)
     colour = alt.Color("name:N", title=None, scale=models, legend=alt.Legend(labelLimit=250))
     diagonal = ideal.mark_line(color=charts.GREY, strokeDash=[4, 4]).encode(x, y)
-    return diagonal + lines.encode(x, y, colour)
+    # The first model is ours. Its line is wider, so it shows even under a rival's equal one.
+    ours = alt.datum.name == points["name"].iloc[0]
+    width = alt.condition(ours, alt.value(5), alt.value(1.5))
+    return diagonal + lines.encode(x, y, colour, strokeWidth=width)
 
 
 def _by_source(frame: pd.DataFrame, key: str) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from careops.data.arrays import Floats, Ints
 from careops.data.estimate import Estimate
 
 _BAD_DAY = 0.9
+_ENOUGH_DAYS = 20  # with fewer, skewed costs make the intervals cover too seldom
 
 
 def estimate(values: ArrayLike, origins: Ints) -> Estimate:
@@ -48,7 +49,7 @@ def chance(happened: ArrayLike, origins: Ints) -> Estimate:
     if np.isnan(plain.low):
         return plain
     if plain.high == plain.low:
-        days = min((len(np.unique(column)) for column in origins.T), default=len(values))
+        days: float = real_days(origins) or len(values)
     else:
         days = share * (1 - share) * (2 * 1.96 / (plain.high - plain.low)) ** 2
     bounds = Estimate.share(share * days, days)
@@ -64,6 +65,20 @@ def bad_day(values: Floats, origins: Ints) -> Estimate:
     reach = above.high - above.mean
     low, high = np.quantile(values, np.clip([_BAD_DAY - reach, _BAD_DAY + reach], 0, 1))
     return Estimate(point, float(low), float(high))
+
+
+def real_days(origins: Ints) -> int:
+    """How many real days stand behind these; with two logs, in the one that has fewer."""
+    return min((len(np.unique(column)) for column in origins.T), default=0)
+
+
+def few_days_note(days: int) -> tuple[str, ...]:
+    if not 0 < days < _ENOUGH_DAYS:
+        return ()
+    return (
+        f"These figures rest on only {days} day{'s' * (days > 1)} of records, so the 95% intervals "
+        "are too narrow, and a small gain may be chance. A longer history would settle it.",
+    )
 
 
 def _error(residuals: Floats, origins: Ints) -> tuple[float, float]:

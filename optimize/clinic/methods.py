@@ -1,6 +1,6 @@
 """The scheduling methods by name. To add one, write its function and give it a line in METHODS."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from careops.data.checks import check_choice
@@ -53,19 +53,27 @@ def solve(problem: Problem, options: Options | None = None) -> Solution:
     """Appointment times by the method that `options` names."""
     options = options or Options()
     method = _method(options.method)
-    for option in options.given:
-        if option not in method.takes:
-            others = [name for name, each in METHODS.items() if option in each.takes]
-            raise InputError(
-                f"--method {options.method} does not use --{option.replace('_', '-')}. Leave it "
-                f"out, or choose a method that does: {listing(others)}."
-            )
+    refuse_unused(options, [options.method])
     scaled, unit = problem.rescaled()
     solution = method.solve(scaled, options)
     notes = solution.notes
     if not any(problem.costs.model_dump().values()):
         notes += ("Every cost is zero, so no schedule is better than another.",)
     return Solution(solution.times, max(solution.objective, 0.0) * unit, notes)
+
+
+def refuse_unused(options: Options, methods: Sequence[str]) -> None:
+    """Refuse an option that each of `methods` would ignore."""
+    for option in options.given:
+        takers = [name for name, each in METHODS.items() if option in each.takes]
+        if set(takers).isdisjoint(methods):
+            asked = (
+                f"--method {methods[0]}" if len(methods) == 1 else listing(methods, len(METHODS))
+            )
+            raise InputError(
+                f"--{option.replace('_', '-')} does nothing with {asked}. Leave it out, or choose "
+                f"a method that uses it: {listing(takers)}."
+            )
 
 
 def for_method(options: Options, name: str) -> Options:

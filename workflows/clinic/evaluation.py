@@ -28,7 +28,7 @@ from careops.evaluate.clinic.stress import TESTS, stress_scores, stress_verdict
 from careops.evaluate.clinic.trial import Trial
 from careops.evaluate.clinic.verdict import Comparison
 from careops.fitting.durations import FEWEST_ROWS
-from careops.optimize.clinic.methods import METHODS, for_method
+from careops.optimize.clinic.methods import METHODS, for_method, refuse_unused
 from careops.optimize.clinic.options import Options
 from careops.sim.clinic.load import overload_note
 from careops.workflows.clinic.inputs import History, Inputs, Models
@@ -137,7 +137,7 @@ def evaluate_clinic(
     if method is not None:
         methods = [check_choice("--method", method, METHODS), *(methods or RULES)]
     named, tests = _among("--methods", methods, METHODS), _among("--tests", tests, TESTS)
-    _refuse_unused(asked.options, named)
+    refuse_unused(asked.options, named)
     given = Given.read(clinic, history, model, current, read)
     readings, periods = given.readings(), split(given.inputs, choosing=True)
     earlier = _training(given.inputs, periods, training_size, run.seed)
@@ -174,16 +174,6 @@ def _among(flag: str, names: Sequence[str] | None, known: Mapping[str, Any]) -> 
     return [check_choice(flag, name, known) for name in names]
 
 
-def _refuse_unused(options: Options, methods: list[str]) -> None:
-    for name in options.given:
-        if not any(name in METHODS[method].takes for method in methods):
-            takers = " or ".join(each for each in METHODS if name in METHODS[each].takes)
-            raise InputError(
-                f"--{name.replace('_', '-')} does nothing with {listing(methods, 8)}. "
-                f"Leave it out, or name {takers} in --methods."
-            )
-
-
 def _training(inputs: Inputs, periods: Periods, size: int | None, seed: int) -> Setting:
     if size is None:
         return periods.earlier
@@ -216,5 +206,5 @@ def _schedules(
     for name, plan in plans.items():
         for note in plan.notes:
             remarks.setdefault(note, []).append(name)
-    notes += [f"{listing(names)}: {note}" for note, names in remarks.items()]
+    notes += [f"For {listing(map(spoken, names))}: {note}" for note, names in remarks.items()]
     return {name: plan.schedule for name, plan in plans.items()}, notes

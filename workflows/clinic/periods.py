@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from careops.data.labels import label_key
+from careops.evaluate.clinic.intervals import few_days_note
 from careops.evaluate.clinic.setting import Setting
 from careops.fitting.clinic.profile_figures import HISTORY, MODEL, TYPED
 from careops.fitting.clinic.records import FEWEST_DAYS, FEWEST_ROWS, Records
@@ -17,7 +18,6 @@ from careops.fitting.durations import FEWEST_ROWS as FEWEST_OF_A_TYPE
 from careops.workflows.clinic.inputs import Inputs
 
 CHOOSING_FROM, TESTING_FROM = 0.5, 0.7
-_ENOUGH_DAYS = 20  # with fewer, skewed costs make the intervals cover too seldom
 
 
 class Stream(IntEnum):
@@ -42,12 +42,7 @@ class Basis:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not 0 < self.real_days < _ENOUGH_DAYS:
-            return ()
-        return (
-            f"The test rests on only {self.real_days} days' worth of records, so the 95% intervals "
-            "are too narrow, and a small gain may be chance. A longer history would settle it.",
-        )
+        return few_days_note(self.real_days)
 
 
 @dataclass(frozen=True, eq=False)

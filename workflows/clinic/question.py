@@ -8,7 +8,7 @@ from careops.data.checks import check_choice, check_count, check_seed
 from careops.data.clinic.clinic import ANY_TYPE, Clinic
 from careops.data.clinic.schedule import Schedule
 from careops.data.clinic.schedule_table import read_schedule
-from careops.data.errors import CareopsError, InputError
+from careops.data.errors import CareopsError
 from careops.data.progress import Progress
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import Reading, Table, TableSource
@@ -16,7 +16,7 @@ from careops.data.source import File
 from careops.evaluate.clinic.frontier import Frontier
 from careops.evaluate.clinic.planning import CURRENT, RULES, Plan, Request, make_plans
 from careops.evaluate.clinic.setting import Setting
-from careops.optimize.clinic.methods import METHODS
+from careops.optimize.clinic.methods import METHODS, refuse_unused
 from careops.optimize.clinic.options import Options
 from careops.workflows.clinic.caution import is_auto, tuned
 from careops.workflows.clinic.inputs import History, Inputs, Models, read_inputs
@@ -82,13 +82,7 @@ class Asked:
 
     def checked(self) -> Self:
         """Refuse an option that the method would ignore, before any work is done."""
-        for name in self.options.given:
-            if name not in METHODS[self.options.method].takes:
-                takers = " or ".join(each for each in METHODS if name in METHODS[each].takes)
-                raise InputError(
-                    f"--{name.replace('_', '-')} does nothing with --method {self.options.method}. "
-                    f"Leave it out, or choose --method {takers}."
-                )
+        refuse_unused(self.options, [self.options.method])
         return self
 
     def settled(self, inputs: Inputs, earlier: Setting, run: Running) -> tuple[Options, list[str]]:

@@ -59,15 +59,8 @@ class Replay(Result):
         return f"{words}, and the log records {self.recorded.mean:.1f}. {verdict}."
 
     def to_dict(self) -> dict[str, Any]:
-        keys = (
-            "simulated",
-            "recorded",
-            "difference",
-            "close",
-            "within_five",
-            "late_start",
-            "pause",
-        )
+        waits = ("simulated", "recorded", "difference")
+        keys = (*waits, "close", "within_five", "late_start", "pause")
         counts = {"days": len(self.by_day), "patients": self.patients}
         return counts | {key: getattr(self, key) for key in keys}
 
@@ -104,11 +97,8 @@ def replay(
         recorded=(seen["start"] - seen["due"]).clip(lower=0),
         hour=(seen["opens"] + seen["scheduled"].fillna(seen["arrived"])) // 60 % 24 * 60,
     )
-    gaps, by_day, by_hour = (
-        seen["simulated"] - seen["recorded"],
-        _by(seen, "day"),
-        _by(seen, "hour"),
-    )
+    gaps = seen["simulated"] - seen["recorded"]
+    by_day, by_hour = _by(seen, "day"), _by(seen, "hour")
     if table.has("date"):
         by_day.insert(1, "date", by_day["day"].map(table.frame.groupby("day")["date"].first()))
     return Replay(

@@ -134,6 +134,7 @@ def simulate_clinic(
             *notes,
             *rule_notes(clinic, plan),
             *overload_note(clinic, draws),
+            *intervals.few_days_note(intervals.real_days(origins)),
             *more,
         ),
     )

@@ -53,7 +53,9 @@ class TradeOff(Result):
         if self.target and not self.target.surely_met(chosen):
             text += " The margin is within chance, so the target may be missed a little."
         if CURRENT in rows.index and self.chosen != CURRENT:
-            text += f" With today's template, {in_minutes(dict(rows.loc[CURRENT]))}."
+            today, ours = (len(self.schedules[each]) for each in (CURRENT, self.chosen))
+            books = f" which books {today} patients and not {ours}," * (today != ours)
+            text += f" With today's template,{books} {in_minutes(dict(rows.loc[CURRENT]))}."
         return text
 
     def to_dict(self) -> dict[str, Any]:

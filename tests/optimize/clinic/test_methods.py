@@ -39,7 +39,7 @@ def test_the_unit_of_cost_does_not_change_the_schedule(method):
 
 
 def test_an_option_that_a_method_would_ignore_is_refused():
-    with pytest.raises(InputError, match=r"sample does not use --gamma.* covariance"):
+    with pytest.raises(InputError, match=r"--gamma does nothing with --method sample.* covariance"):
         solve(session(), Options("sample", gamma=(1, 2)))
 
 

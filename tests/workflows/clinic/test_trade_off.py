@@ -49,3 +49,9 @@ def test_a_real_day_has_a_curve_too():
     clinic = make_clinic(types=TYPED, minutes=110, breaks=[{"start": "08:45", "minutes": 15}])
     waits = means(trade_off(clinic, jobs=1).curve, "wait_per_patient")
     assert waits.iloc[-1] > 2 * waits.iloc[0]
+
+
+def test_a_template_with_fewer_patients_is_said_to_have_them():
+    today = pd.DataFrame({"time": [0, 30], "type": ["new", "return"]})
+    result = trade_off(make_clinic(types=TYPED), current=today, method="sample")
+    assert "today's template, which books 2 patients and not 6," in result.summary

@@ -19,8 +19,8 @@ from careops.report.privacy import SMALL_COUNT
 from careops.workflows.runs import Run
 
 # The messages name the options of the commands. On a page, these choices stand for them.
-_CHOICES = {
-    "--column": "Columns",
+FORMATS_LABEL = "Units, dates and which rows to keep"
+_FORMATS = {
     "--where": "Keep only the rows where",
     "--unit": "Durations are in",
     "--day-first": "Dates are day first",
@@ -29,6 +29,9 @@ _CHOICES = {
     "--status": "Words for the outcome",
     "--sheet": "Sheet",
     "--encoding": "Text encoding",
+}
+_CHOICES = _FORMATS | {
+    "--column": "Columns",
     "--history": "Your records",
     "--clients": "Survey",
     "--turnover": "Minutes between cases",
@@ -126,6 +129,8 @@ def show_state(found: Answer) -> None:
 
 def show_error(message: object) -> None:
     text = _OPTION.sub(lambda option: f"“{_CHOICES[option[1]]}”", str(message))
+    if _FORMATS.keys() & set(_OPTION.findall(str(message))):
+        text += f" That is under “{FORMATS_LABEL}”."
     text = re.sub(r"the (clinic|program) file", "the settings above", text)
     st.error(plain(text), icon=":material/error:")
 

@@ -20,6 +20,7 @@ STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 70rem; padding: 3rem 2.5rem 5rem; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
 [data-testid="stMetricValue"] *, [data-testid="stMetricLabel"] * { white-space: normal; }
+[data-testid="stPageLink"] *, [data-testid="stSidebarNavLink"] * { white-space: normal !important; }
 .st-key-answer p { font-size: 1.15rem; }
 .grid { overflow-x: auto; }
 .grid table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }

@@ -10,7 +10,7 @@ from careops.data.errors import CareopsError, unforeseen
 
 
 def main() -> None:
-    st.set_page_config("careops", layout="wide")
+    st.set_page_config("careops", layout="wide", initial_sidebar_state=260)
     # Streamlit's test client has no server, and so no address.
     if st.get_option("server.address") != ADDRESS and not st.get_option("global.appTest"):
         st.error(

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import show_error
+from careops.dashboard.answers import FORMATS_LABEL, show_error
 from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import plain
 from careops.dashboard.examples import is_example
@@ -113,7 +113,7 @@ def choose_columns(desk: Desk, name: str, found: Preview, roles: Sequence[str]) 
 def formats(desk: Desk, previews: Sequence[Preview], log: bool) -> None:
     """What settles a file that could be read in two ways."""
     before = repr(desk.get("read", {}))
-    with st.popover("Units, dates and which rows to keep"):
+    with st.popover(FORMATS_LABEL):
         auto = {None: "Work it out"}
         if log:
             units = auto | {each: each for each in ("seconds", "minutes", "hours")}

@@ -25,7 +25,7 @@ def show_page(title: str) -> None:
     records = ask_records(desk)
     frame.banner(records.synthetic)
     if not records.sound:
-        frame.answer(None, "The records could not be read. Step 1 says why.")
+        frame.answer(None, "Something in the records needs settling first. See the end of step 1.")
         return
     frame.step("What the records say")
     show_fits(records.fits.values())
@@ -55,6 +55,9 @@ def _by_hand(desk: Desk, plan: Answer, options: dict[str, Any]) -> None:
             st.caption("Change a time, or add or remove a patient. It is simulated again at once.")
             return
         given = {key: value for key, value in options.items() if key != "current"}
+        st.caption(
+            "Both plans meet the same days, drawn from all of the records, not just the later."
+        )
         for name, rows in (("Your plan", edited), ("The plan above", table)):
             run = desk.run("simulate clinic", "seed", schedule=rows.to_dict("records"), **given)
             found = answer(desk, name, run, "Simulating")

@@ -26,7 +26,7 @@ def show_page(title: str) -> None:
     log, survey = _files(desk, frame)
     frame.banner(log == EXAMPLE)
     if (visits := confirm_visits(desk, log, survey)) is None:
-        frame.answer(None, "The records could not be read. Step 1 says why.")
+        frame.answer(None, "Something in the records needs settling first. See the end of step 1.")
         return
     frame.step("What the records say")
     said = st.container()

@@ -32,7 +32,7 @@ def show_page(title: str) -> None:
     records, fit = ask_history(desk)
     if records is None:
         frame.banner(False)
-        frame.answer(None, "The records could not be read. Step 1 says why.")
+        frame.answer(None, "Something in the records needs settling first. See the end of step 1.")
         return
     frame.step("What the records say")
     fits = {"durations": fit} if fit else {}

@@ -200,6 +200,16 @@ TABLES: tuple[PublishedTable, ...] = (
             ),
         ],
         _reliabilities,
+        {
+            "sample": "The paper's schedule fits the 20 days themselves, and a new day beats the "
+            "longest of 20 about once in 21. Ours fits 2,000 days drawn from their moments.",
+            **dict.fromkeys(
+                ("gamma 1,2, risk 10%", "gamma 0,1, risk 5%", "gamma 0,1, risk 10%"),
+                "Even the loosest of these limits leaves the last patient the mean plus 3 sds, "
+                "which 98% of visits fit in. The published figures are lower than the stated model "
+                "allows, unless its one set of training days was very unusual.",
+            ),
+        },
     ),
     PublishedTable(
         "clinic-4.3",
@@ -221,6 +231,10 @@ TABLES: tuple[PublishedTable, ...] = (
         "with any, and sample. Waits and idle time are per appointment, and 40% do not come.",
         _orderings(_AS_ASSUMED),
         partial(_mean_minutes, correlated=False),
+        {
+            "wait, R = 0": "The first and third schedules all but tie for our ten equal patients, "
+            "so chance orders them. For the paper's unequal patients they are a minute apart."
+        },
     ),
     PublishedTable(
         "clinic-4.5",

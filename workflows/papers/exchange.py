@@ -97,6 +97,10 @@ TABLES: tuple[PublishedTable, ...] = (
             Claim("visits a day", _VISITS_A_DAY, within_share(0.03)),
         ],
         _featureless,
+        {
+            "stay, first visit to last": "The published stay counts a gap after every visit, the "
+            "last included. From the first visit to the last there is one gap fewer."
+        },
     ),
     PublishedTable(
         "exchange-4.3",
@@ -124,5 +128,14 @@ TABLES: tuple[PublishedTable, ...] = (
             )
         ],
         _van_trend,
+        {
+            "visits gained per van visit": "A van visit adds visits, about ten, only if the client "
+            "had left; any other client just comes sooner. Under the stated rules about a tenth of "
+            "messages go to those who left. The published gain needs a quarter or more, and we "
+            "cannot tell what in the paper's simulation gives that.",
+            "first step over later steps": "In the published table a van visit gains 14 visits up "
+            "to 1% and 3 after it, though the rules are the same throughout. Its row without a van "
+            "seems not to be comparable with the others.",
+        },
     ),
 )

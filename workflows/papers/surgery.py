@@ -26,7 +26,7 @@ from careops.workflows.papers.claims import (
 )
 
 _LISTS = 3
-_SECONDS = 120  # far more than any proof takes, so that no answer depends on the clock
+_SECONDS = 120  # several times the longest proof, so that no answer depends on the clock
 _NAMES = [f"case {number}" for number in range(32)]
 _CASES = pd.DataFrame(
     {"case": _NAMES, "mean": [25, 25, 12.5, 12.5] * 8, "sd": [25, 7.5, 12.5, 3.75] * 8}
@@ -87,16 +87,16 @@ def _safety_factors(seed: int) -> Iterator[ArrayLike]:
 def _all_long(seed: int) -> Iterator[ArrayLike]:
     lists = [each.uniform(0, 0.1, (32, 6)) for each in generators(seed, _LISTS)]
 
-    def on_time(method: str, risk: float, rooms: int) -> float:
+    def on_time(method: str, risk: float, rooms: int, cost: float) -> float:
         options = {"method": method, "risk": risk, "seed": seed}
-        plans = [_solve(np.full(rooms, 480), 1, each[:, :rooms], **options) for each in lists]
+        plans = [_solve(np.full(rooms, 480), cost, each[:, :rooms], **options) for each in lists]
         long = _CASES.assign(mean=25, sd=25)
         return float(np.mean([_on_time(plan, long, seed=seed) for plan in plans]))
 
     # At gamma 0,1 the paper's two robust approaches are both `moments`.
-    yield from [on_time("moments", risk, 6) for risk in (0.05, 0.1)] * 2
-    # Two rooms are the fewest possible. Choosing them from six would take long to prove.
-    yield from (on_time("sample", risk, 2) for risk in (0.05, 0.1))
+    yield from [on_time("moments", risk, rooms=6, cost=1) for risk in (0.05, 0.1)] * 2
+    # `sample` needs two rooms, the fewest possible. Given them, its optimum is quick to prove.
+    yield from (on_time("sample", risk, rooms=2, cost=0) for risk in (0.05, 0.1))
 
 
 @lru_cache(maxsize=1)
@@ -182,6 +182,11 @@ TABLES: tuple[PublishedTable, ...] = (
             for (approach, risk), rooms in _ALL_LONG.items()
         ],
         _all_long,
+        {
+            "cutting planes, risk 10%": "At gamma 0,1 the paper's two robust approaches allow the "
+            "same plans, by its Theorem 6.2, so they cannot differ as published. Two rooms are "
+            "enough at this risk, as its cone program found; its cutting planes opened three."
+        },
     ),
     PublishedTable(
         "surgery-6.1",
@@ -195,6 +200,10 @@ TABLES: tuple[PublishedTable, ...] = (
             Claim("rooms opened", _ROOMS, within(0, "equal"), decimals=0),
         ],
         _optima,
+        {
+            "cost": "The paper's one list is a cheap draw from its recipe. Even with no limit on "
+            "time, fewer than one list in ten can be placed in two rooms for its 298."
+        },
     ),
     PublishedTable(
         "surgery-c.1",
@@ -204,6 +213,12 @@ TABLES: tuple[PublishedTable, ...] = (
         f"case is either short or, 3 times in 10, long. {_AVERAGED}",
         _reliability_claims(_TWO_POINT),
         _two_point,
+        dict.fromkeys(
+            ("normal", "sample", "which keep the promise"),
+            "Our cases are long independently. With a margin of 1.64 sds, uncorrelated cases can "
+            "overrun on at most 27% of days (Cantelli's inequality). One published room overruns "
+            "on 31%, so the paper's cases must have been long together, which it does not say.",
+        ),
     ),
     PublishedTable(
         "surgery-c.2",
@@ -213,5 +228,10 @@ TABLES: tuple[PublishedTable, ...] = (
         f"together. Our durations are lognormal and the paper's normal. {_AVERAGED}",
         _reliability_claims(_WRONG_MOMENTS),
         _wrong_moments,
+        dict.fromkeys(
+            ("normal", "sample"),
+            "These plans fill two rooms, and one case more or less in a room moves its figure by "
+            "several points. So the level depends on the lists drawn.",
+        ),
     ),
 )

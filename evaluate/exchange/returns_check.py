@@ -38,6 +38,12 @@ class FitCheck:
     def verdict(self) -> str:
         if self.problems:
             return "The model fits badly. " + " ".join(self.problems)
+        if self.distance > _TOO_FAR:
+            return (
+                "There are too few gaps to tell whether the model fits. Its share of clients back "
+                f"by a given day is up to {100 * self.distance:.0f} percentage points from the "
+                "records', which may be chance."
+            )
         return (
             "The model matches the gaps: its share of clients back by any day is within "
             f"{100 * self.distance:.1f} percentage points of the records'."

@@ -66,8 +66,8 @@ def _first_clients(result: Outreach) -> Grid:
         "Overdue from": first["overdue_from"],
     }
     caption = (
-        f"The first {len(first)} to contact. A .csv or .xlsx file holds the whole list, with the "
-        "reason for each in words."
+        "Whom to contact first. A .csv or .xlsx file holds the whole list, with the reason for "
+        "each in words."
     )
     return Grid(pd.DataFrame(frame | chances), dict.fromkeys(chances, ".0%"), caption, private=True)
 

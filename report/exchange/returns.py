@@ -57,9 +57,9 @@ def _classes(fit: ReturnFit) -> Iterator[Block]:
         columns=["Class", "Share"] * (len(classes) == 1) + ["First to last visit"] * bool(pace)
     )
     formats = {"Share": ".0%", "Leaves after a visit": ".1%", "First to last visit": ",.0f"}
-    yield Grid(
-        frame, formats, "The typical client" + " of each class" * (len(classes) > 1) + ", in days."
-    )
+    caption = "The typical client" + " of each class" * (len(classes) > 1) + ", in days."
+    caption += " A log rounds each gap up to a whole day." * (not fit.model.exact_times)
+    yield Grid(frame, formats, caption)
     if pace:
         text = (
             "Each client keeps a pace of their own: one in ten comes at least "
@@ -78,6 +78,8 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
         return
     rare = fit.answers.index[[is_small(count, small_count) for count in fit.answers]]
     note = f" Terms that rest on {small_count} clients or fewer are hidden." * bool(len(rare))
+    if fit.penalty:
+        note += " Effects are pulled toward 0, so a narrow interval there does not prove no effect."
     gap, stay = (fit.effects[fit.effects["on"] == on] for on in ("gap", "stay"))
     days = {"Covariate": gap["term"].tolist(), "Mean gap": _estimates(gap)}
     days["First to last visit"] = _estimates(stay)

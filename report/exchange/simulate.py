@@ -72,9 +72,9 @@ def _van(van: VanEffect, runs: str) -> Iterator[Block]:
         f"95% intervals. Van visits are over the {van.days:,} days; 'at risk' counts those by "
         "at-risk clients who had gone quiet or left.",
     )
-    yield Chart(
-        partial(van_chart, van, rules), "Extra visits, with 95% intervals from paired runs."
-    )
+    if figures["success"].nunique() > 1:
+        caption = "Extra visits, with 95% intervals from paired runs."
+        yield Chart(partial(van_chart, van, rules), caption)
     own = figures[figures["rule"] == PERSONAL]
     lead = {
         "Success": own["success"].map(percent),

@@ -203,7 +203,12 @@ def _cautions(
     notes, leaving, model = [], population.typical().exit, population.model
     settled = population.new_clients.daily_mean * calendar.is_open.mean()
     settled *= (1 / leaving.clip(1e-12)).mean()
-    if (leaving < 1e-9).all():
+    if not (settled or population.known):
+        notes.append(
+            "No new clients come, so the program is empty. Give [new_clients] a mean above 0, or "
+            'add start = "today" to begin with the clients of a log.'
+        )
+    elif (leaving < 1e-9).all():
         notes.append(
             "Nobody ever leaves, so the program never settles: visits grow for as long as new "
             "clients come, and these figures hold for the simulated days only."

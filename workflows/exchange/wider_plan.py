@@ -90,7 +90,11 @@ class WiderPlan:
             text += f". In the worst future, '{worst.idxmax()}', it leaves {worst.max():,.1f}"
         if steps and not self.over_average_week.low > 0:
             text += ". Planning for the average week does as well"
-        return f"{text}. No plan is likely to do better by more than {self.gap_limit:,.1f} a week."
+        extra = ", with bad weeks counting extra" * bool(self.problem.caution)
+        return (
+            f"{text}. Within your limits, no plan is likely to do better by more than "
+            f"{self.gap_limit:,.1f} a week{extra}."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -133,6 +133,7 @@ def test_a_program_with_no_clients_is_sound(careops, tmp_path):
     finished = careops("simulate", "exchange", program, "--jobs", 1, "-o", tmp_path / "a.xlsx")
     assert "Expect 0.0" in finished.out
     assert "The van adds no visits" in finished.out
+    assert "No new clients come" in finished.err
 
 
 def test_a_misfit_is_admitted_and_the_report_names_no_client_or_small_group():
@@ -140,12 +141,13 @@ def test_a_misfit_is_admitted_and_the_report_names_no_client_or_small_group():
     names = log["client"].unique()
     survey = pd.DataFrame({"client": names, "group": ["Rare"] * 3 + ["Usual"] * (len(names) - 3)})
     result = simulate_exchange(
-        small(), history=log, clients=survey, by="group", success=0.1, jobs=1
+        small(), history=log, clients=survey, by="group", success=[0.1, 0.2], jobs=1
     )
     assert "differs from your log in gaps between visits" in result.summary
     page = export(result, ".html").decode()
     assert page.count("Rare") == 1
-    assert not any(name in page + json_text(result) for name in names)
+    shown = page + json_text(result)
+    assert not any(name in shown for name in names)
 
 
 @pytest.mark.parametrize(

@@ -73,8 +73,9 @@ def command(
     def register(function: Function) -> Function:
         declared = inspect.signature(function).parameters
         own = [each for name, each in declared.items() if name not in _GIVEN]
-        about = {"metavar": "FILE", "help": f"Write the result: {', '.join(writes)}."}
-        shared = [_running("output", Path | None, None, "--output", "-o", **about)] * bool(writes)
+        about = {"metavar": "FILE", "help": f"Write the result: {', '.join(writes)}. Repeatable."}
+        output = _running("output", list[Path] | None, None, "--output", "-o", **about)
+        shared = [output] * bool(writes)
         shared += _RUNNING + [_SCHEDULER] * cluster + _READING * reads
 
         def run(**values: Any) -> None:
@@ -103,9 +104,10 @@ def _carry_out(
     from careops.data.source import watching_inputs
     from careops.report.export import export, json_text, left_out_rows, table_file
 
-    output, left_out, jobs = shared.get("output"), shared.get("left_out"), shared["jobs"]
+    outputs, left_out, jobs = shared.get("output") or [], shared.get("left_out"), shared["jobs"]
     small_count = check_count("--small-count", shared["small_count"], least=0, most=limits.ROWS)
-    targets = {"-o": (output, writes), "--left-out": (left_out, (".csv", ".xlsx"))}
+    targets = [("-o", path, writes) for path in outputs]
+    targets += [("--left-out", left_out, (".csv", ".xlsx"))] if left_out else []
     parsing.check_targets(targets, [])
     wanted = inspect.signature(function).parameters
     # A command whose file holds a seed declares `seed=None`, to learn that none was typed.
@@ -126,7 +128,7 @@ def _carry_out(
 
     parsing.check_targets(targets, inputs)
     terminal.show_notes(result)
-    files = {output: export(result, output.suffix, small_count)} if output else {}
+    files = {path: export(result, path.suffix, small_count) for path in outputs}
     if left_out:
         files[left_out] = table_file({"Left out": left_out_rows(result)}, left_out.suffix)
     for path, content in files.items():  # only once all have been made

@@ -56,13 +56,11 @@ def read_options(shared: Mapping[str, Any]) -> ReadOptions:
 
 
 def check_targets(
-    targets: Mapping[str, tuple[Path | None, Sequence[str]]], inputs: Iterable[Path]
+    targets: Iterable[tuple[str, Path, Sequence[str]]], inputs: Iterable[Path]
 ) -> None:
     """Refuse an output with the wrong ending, or in the place of an input or another output."""
     taken = set()
-    for flag, (path, endings) in targets.items():
-        if path is None:
-            continue
+    for flag, path, endings in targets:
         check_target(path, inputs)
         if path.suffix.lower() not in endings:
             raise InputError(f"{flag} {path}: end the file's name with {' or '.join(endings)}.")

@@ -61,7 +61,7 @@ def read_identifiers(context: Context, header: str) -> Texts:
 def read_labels(column: Column) -> Texts:
     """Labels or None. Those that differ only in case or spaces take their commonest spelling."""
     texts = [unicodedata.normalize("NFC", " ".join(t.split())) for t in column.values.to_pylist()]
-    keys = [label_key(unicodedata.normalize("NFKC", text)) for text in texts]
+    keys = [label_key(text) for text in texts]
     counts: Counter[tuple[str, str]] = Counter()
     for key, text, count in zip(keys, texts, column.counts.tolist(), strict=True):
         counts[key, text] += count

@@ -19,7 +19,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
-from careops.evaluate.clinic.planning import Plan, make_plan
+from careops.evaluate.clinic.planning import RULES, Plan, make_plan
 from careops.evaluate.clinic.setting import Setting
 from careops.evaluate.clinic.trial import Trial
 from careops.evaluate.clinic.verdict import Comparison
@@ -66,6 +66,8 @@ class ClinicSchedule(Result):
                 f"{times.iloc[-1]}."
             )
         parts = [booking, self.comparison.outcome(self.basis.days), self.comparison.simpler()]
+        if len(self.groups) and not self.comparison.saving(BLIND).low > 0:
+            parts.append("Placing patients by their own risk made no clear gain.")
         return " ".join(filter(None, [*parts, self.weekdays.verdict if self.weekdays else ""]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -139,6 +141,8 @@ def schedule(
     options, notes = asked.settled(given.inputs, periods.earlier, run)
     result = _scheduled(given, periods, options, listed, run)
     notes += periods.basis.notes
+    if listed and method in RULES:
+        notes.append("A simple rule does not order patients by risk. Leave out --method for that.")
     if by_weekday:
         weekdays, remarks = weekday_templates(given.inputs, periods, options, run)
         return replace(result, weekdays=weekdays, notes=(*result.notes, *notes, *remarks))

@@ -110,6 +110,13 @@ def test_placing_by_risk_helps_and_gives_each_groups_wait(bookings):
     assert waits["N"].mean == pytest.approx(listed[0.05], rel=0.02)
 
 
+def test_it_is_said_when_risks_gain_nothing(bookings):
+    alike = bookings.assign(risk=0.2)
+    plan = schedule(make_clinic(minutes=45, types=TYPED), bookings=alike, method="equal")
+    assert "made no clear gain" in plan.summary
+    assert "does not order patients by risk" in " ".join(plan.notes)
+
+
 def test_no_patient_is_named_in_a_saved_report(bookings):
     plan = schedule(make_clinic(minutes=45, types=TYPED), bookings=bookings, method="equal")
     assert b"SECRET" not in export(plan, ".html") + repr((plan, plan.notes)).encode()

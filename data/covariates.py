@@ -55,6 +55,8 @@ class Covariates(Settings):
             if not pd.api.types.is_numeric_dtype(values)
         }
         parts = [term for name in frame for term in _terms_of(frame[name], answers.get(name))]
+        varied = {term.column for term in parts if term.kind != "missing"}
+        parts.sort(key=lambda term: term.column not in varied)  # the first to go if determined
         if len(parts) > limits.COVARIATE_TERMS:
             raise InputError(
                 f"The covariates come to {len(parts):,} terms, over the limit of "
@@ -66,7 +68,7 @@ class Covariates(Settings):
         kept, notes = _independent(parts, cls(parts=tuple(parts), answers=answers).matrix(frame))
         used = {term.column for term in kept}
         answers = {name: each for name, each in answers.items() if name in used}
-        return cls(parts=tuple(kept), answers=answers), (*_doubts(frame, parts), *notes)
+        return cls(parts=tuple(kept), answers=answers), (*_doubts(frame, varied, used), *notes)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -163,10 +165,14 @@ def _standardised(term: Term, values: Floats) -> Term:
     return term.replace(centre=float(centre), scale=float(scale) or 1.0)
 
 
-def _doubts(frame: pd.DataFrame, parts: list[Term]) -> Iterator[str]:
-    varied = {term.column for term in parts if term.kind != "missing"}
+def _doubts(frame: pd.DataFrame, varied: set[str], used: set[str]) -> Iterator[str]:
     for name, values in frame.items():
-        if name not in varied:
+        if name in used - varied:
+            yield (
+                f"The covariate '{name}' is constant where it is answered, so only whether it was "
+                "answered is used."
+            )
+        elif name not in varied:
             cause = {0: "it is empty", 1: "it is constant: every answer is the same"}.get(
                 values.nunique(), "too few clients share any second answer"
             )

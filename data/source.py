@@ -37,14 +37,18 @@ def watching_inputs() -> Iterator[set[Path]]:
             outer |= paths
 
 
+def count_as_read(path: Path) -> None:
+    """For a file that another process read on this one's behalf."""
+    if (paths := _fetched.get()) is not None:
+        paths.add(path)
+
+
 def fetch(file: File, most: int) -> Upload:
     """The name and bytes of a file, refused if it is missing, empty or over `most` bytes."""
     if isinstance(file, Upload):
         upload = file
     else:
-        path = Path(file)
-        if (paths := _fetched.get()) is not None:
-            paths.add(path)
+        count_as_read(path := Path(file))
         try:
             if path.stat().st_size > most:
                 raise _too_large(path.name, most)

@@ -41,7 +41,12 @@ def _svg(block: Chart) -> str:
     font = "Liberation Sans, Arial, Helvetica, sans-serif"
     spec["config"] = spec.get("config", {}) | {
         "font": font,
-        "view": {"continuousWidth": _WIDTH, "continuousHeight": 280, "stroke": None},
+        "view": {
+            "continuousWidth": _WIDTH,
+            "discreteWidth": _WIDTH,
+            "continuousHeight": 280,
+            "stroke": None,
+        },
         "axis": {"labelFontSize": 12, "titleFontSize": 12, "gridColor": "#eceef1"},
         "legend": {"labelFontSize": 12, "titleFontSize": 12, "labelLimit": 320},
     }

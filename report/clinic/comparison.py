@@ -52,7 +52,7 @@ def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> Grid:
     columns = {label(str(name)): table["time"] for name, table in schedules.items()}
     frame = pd.DataFrame(columns).fillna("")
     frame.insert(0, "Patient", frame.index + 1)
-    return Grid(frame, caption="Each schedule's times. -o FILE.xlsx gives the types too.", **about)
+    return Grid(frame, caption="Each schedule's times. An Excel export has the types too.", **about)
 
 
 def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:

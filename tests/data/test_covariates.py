@@ -40,6 +40,15 @@ def test_constant_duplicated_and_free_text_columns_are_named():
     )
 
 
+def test_a_column_of_yes_or_blank_counts_by_its_blanks_unless_another_has_the_same():
+    ticked = SURVEY.assign(ticked=["yes", None] * 30)
+    covariates, notes = Covariates.learn(ticked)
+    assert "ticked=(missing)" in covariates.terms
+    assert "only whether it was answered" in notes[0]
+    same = SURVEY.assign(site=SURVEY["housing"].where(SURVEY["housing"].isna(), "A"))
+    assert "site" not in Covariates.learn(same[["site", "housing"]])[0].columns
+
+
 def test_answers_match_in_any_case_and_an_unseen_one_counts_as_average():
     covariates, _ = Covariates.learn(SURVEY)
     later = pd.DataFrame({"age": [2, 2], "housing": [" HOSTEL", "boat"]})

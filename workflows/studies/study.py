@@ -16,7 +16,7 @@ from careops.data.output import check_target, make_folder, write_whole
 from careops.data.progress import Progress, silent
 from careops.data.result import Result
 from careops.data.sheets import csv_bytes
-from careops.data.source import File, watching_inputs
+from careops.data.source import File, count_as_read, watching_inputs
 from careops.evaluate.paired import paired_over_repeats
 from careops.evaluate.parallel import run_each
 from careops.workflows.runs import folder_of
@@ -83,6 +83,8 @@ def study(
     outcomes, notes = _outcomes(cells, folder, store, jobs, progress)
     for outcome in outcomes:
         inputs = inputs | outcome.inputs
+    for each in inputs:
+        count_as_read(folder / each)  # so that no output may take its place
     record = {"study": plan.model_dump(mode="json"), "cells": len(cells), "versions": versions}
     result = _gather(
         plan, cells, outcomes, record | {"inputs": dict(sorted(inputs.items()))}, notes

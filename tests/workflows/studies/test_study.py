@@ -118,6 +118,12 @@ def test_a_changed_input_is_not_resumed_from(reference, tmp_path):
     assert study(tmp_path / "study.toml", out=tmp_path / "study-results", jobs=1).notes == ()
 
 
+def test_an_input_that_only_the_workers_read_is_not_overwritten(careops, tmp_path):
+    file = lay_out(tmp_path, STUDY.replace("repeats = 4", "repeats = 1").replace("60, 300", "60"))
+    run = careops("study", file, "--jobs", 2, "-o", tmp_path / "log.csv")
+    assert (run.code, len(pd.read_csv(tmp_path / "log.csv"))) == (2, 800)
+
+
 def test_a_failed_cell_is_recorded_and_the_rest_are_kept(careops, tmp_path):
     text = STUDY.replace("[60, 300]", "[60, -1]").replace("repeats = 4", "repeats = 1")
     result = careops("study", lay_out(tmp_path, text), "--jobs", 1, "--json").json

@@ -65,17 +65,13 @@ def read_visits(
     return _visit_log(opened, Context(opened.records, options), end)
 
 
-def read_gaps(source: TableSource, options: ReadOptions | None = None) -> Table:
-    """`gap` in days, `event` (1.0, or 0.0 if censored) and, if the file has it, `client`."""
-    options = options or ReadOptions()
-    opened = open_table(source, Wanted("table of gaps", GAP_ROLES, options), strict=False)
-    return _gaps(opened, Context(opened.records, options))
-
-
 def read_returns_input(
     source: TableSource, options: ReadOptions | None = None, *, end: End = None
 ) -> VisitLog | Table:
-    """A visit log or a table of gaps, whichever the file is."""
+    """A visit log or a table of gaps, whichever the file is.
+
+    Gaps have `gap` in days, `event` (1.0, or 0.0 if censored) and, if the file has it, `client`.
+    """
     options = options or ReadOptions()
     wanted = Wanted("visit log", RETURNS_ROLES, options)
     opened = open_table(source, wanted, strict=False)

@@ -7,7 +7,6 @@ from careops.data.errors import InputError
 from careops.data.exchange.visits import (
     VisitLog,
     read_clients,
-    read_gaps,
     read_returns_input,
     read_visits,
 )
@@ -76,14 +75,14 @@ def test_visits_and_gaps_are_told_apart(text, is_log):
 
 
 def test_gaps_that_cannot_be_are_counted():
-    table = read_gaps(upload("gap (weeks),censored\n2,no\n1,yes\n0,no\n-1,no\n"))
+    table = read_returns_input(upload("gap (weeks),censored\n2,no\n1,yes\n0,no\n-1,no\n"))
     assert table.frame.to_numpy().tolist() == [[14, 1], [7, 0]]
     assert table.reading.reasons == {"negative gap": 1, "zero gap": 1}
 
 
 def test_events_coded_one_and_two_are_refused():
     with pytest.raises(InputError, match="0 for one that was censored"):
-        read_gaps(upload("time,status\n5,1\n6,2\n"))
+        read_returns_input(upload("time,status\n5,1\n6,2\n"))
 
 
 def test_a_survey_loses_repeated_rows_and_those_without_a_client():

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from careops.data.exchange.visits import read_clients, read_gaps, read_visits
+from careops.data.exchange.visits import read_clients, read_returns_input, read_visits
 from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
@@ -66,7 +66,7 @@ def _visits(source):
 KINDS = {
     "log": (LOG, lambda source: read_log(source, need=("attended", "duration")).frame),
     "visits": (VISITS, _visits),
-    "gaps": (GAPS, lambda source: read_gaps(source).frame),
+    "gaps": (GAPS, lambda source: read_returns_input(source).frame),
     "survey": (SURVEY, _survey),
     "plan": (PLAN, lambda source: read_table(source, PLAN_ROLES).frame),
 }

@@ -39,5 +39,6 @@ $(BIN)/python:
 .venv/installed-$(FILES)-%: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing careops into .venv. The first time takes a few minutes."
 	$(EDITABLE) '.$(if $(filter run,$*),,[$*])'
+	@$(BIN)/python -m compileall -q build/__editable__.*
 	@find .venv -maxdepth 1 -name 'installed-*' -not -name 'installed-$(FILES)-*' -delete
 	@touch .venv/installed-$(FILES)-run $@

@@ -39,7 +39,22 @@ def read_clocks(context: Context, columns: Mapping[str, str]) -> dict[str, Momen
         if len({np.isfinite(each.count).any() for each in span.values()}) < 2:
             break
     context.notes.extend(trial.notes)
-    return {role: (clocks | span)[role] for role in present}
+    return _without_placeholders(context, {role: (clocks | span)[role] for role in present})
+
+
+def _without_placeholders(context: Context, clocks: dict[str, Moments]) -> dict[str, Moments]:
+    """Some systems write 00:00 for a time that was never entered."""
+    zeros = {role: (each.minute == 0) & np.isnan(each.day) for role, each in clocks.items()}
+    if not any(rows.any() for rows in zeros.values()):
+        return clocks
+    others = np.concatenate([each.minute[each.minute > 0] for each in clocks.values()])
+    if len(others) < 20 or others.min() < 3 * 60 or others.max() > 21 * 60:
+        return clocks
+    context.note("00:00 is taken for a time that was not entered, since no other is near midnight.")
+    return {
+        role: replace(each, minute=np.where(zeros[role], np.nan, each.minute))
+        for role, each in clocks.items()
+    }
 
 
 def checked_days(context: Context, header: str, day: Floats) -> tuple[Floats, Faults]:

@@ -269,3 +269,23 @@ def test_a_duplicate_is_found_among_identifiers_that_hardly_repeat():
     rows = "".join(f"p{at},2025-03-04,{at % 30 + 5}\n" for at in [*range(100_000), 77])
     table = log_of("client,date,duration\n" + rows)
     assert table.reading.left_out["row"].tolist() == [100_002]
+
+
+@pytest.mark.parametrize("status", ["No Show: No", "Not a no-show", "Attended: N", "Non-cancelled"])
+def test_a_status_that_denies_a_known_phrase_is_asked_about(status):
+    with pytest.raises(InputError, match="not clear what"):
+        outcomes(f"id,status\n1,Seen\n2,DNA\n3,{status}\n")
+
+
+def test_midnight_is_a_placeholder_unless_the_service_works_at_night():
+    day = "start,end\n" + "".join(f"{hour}:00,{hour}:30\n" for hour in range(8, 20))
+    assert minutes(day + "18:30,00:00\n00:00,07:10\n") == [30] * 12
+    assert minutes(day + "23:15,00:00\n") == [30] * 12 + [45]
+
+
+def test_dotted_times_that_lost_their_last_zero_are_still_clock_times():
+    def log(start, end):
+        return "start,end\n" + "".join(f"{h + start:g},{h + end:g}\n" for h in range(6, 22))
+
+    assert minutes(log(0.3, 1.1)) == [40] * 16
+    assert minutes(log(0.3, 0.8), unit="hours") == pytest.approx([30] * 16)

@@ -39,7 +39,10 @@ def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool
     if values.min() >= 0 and 0 < values.max() < 1:
         return np.round(numbers * 86_400) / 60
     dotted = column.matches(r"(?:[01]?\d|2[0-3])\.[0-5]\d")[known].all()
-    if dotted and values[0] > 0 and np.median(values) > 5:
+    shortened = guess and not dotted and not header_unit(header) and _are_dotted(values)
+    if (dotted or shortened) and values[0] > 0 and np.median(values) > 5:
+        if shortened:
+            context.note(f"'{header}' was read as clock times, so that 8.3 is 08:30.")
         return numbers // 1 * 60 + np.round(numbers % 1 * 100)
     military = column.matches(r"\d{1,4}") & (numbers % 100 < 60) & (numbers < 2400)
     # Minutes from a start would soon reach a number such as 75, which no clock shows.
@@ -50,3 +53,10 @@ def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool
     if not padded:
         context.note(f"'{header}' was read as clock times, so that 830 is 08:30.")
     return np.where(military, numbers // 100 * 60 + numbers % 100, np.nan)
+
+
+def _are_dotted(values: Floats) -> bool:
+    """A spreadsheet turns 8.30 into 8.3. Decimal hours would soon reach .6, or keep to quarters."""
+    hundredths = np.round(values % 1 * 100, 6)
+    on_a_clock = (values >= 0) & (values < 24) & (hundredths < 60) & (hundredths % 1 == 0)
+    return bool(on_a_clock.all() and (hundredths % 25).any() and len(np.unique(values)) >= 15)

@@ -43,12 +43,17 @@ def _key(word: str) -> str:
 
 _MEANING = {_key(word): meaning for meaning, words in _WORDS.items() for word in names(words)}
 _PHRASES = {
-    CANCELLED: re.compile(r"(?<!not )(?<!un)cancel|re-?schedul"),
+    CANCELLED: re.compile(r"(?<!un)cancel|re-?schedul"),
     MISSED: re.compile(r"\b(?:no[- _]?show|dna|did not attend|failed to attend)\b"),
     ATTENDED: re.compile(
         r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left)\b)|\bwas seen\b"
     ),
 }
+# "No show: no" and "not rescheduled" hold a known phrase, and say the opposite.
+_DENIED = re.compile(
+    r"\b(?:not|non|never)[- ](?:an? )?(?:no[- _]?show|dna|cancel|re-?schedul)"
+    r"|\W(?:no|n|false|0)\W*$"
+)
 
 
 def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool) -> Ints | None:
@@ -79,8 +84,9 @@ def meaning_of(word: str) -> int:
     """The usual meaning of a status. One that says two things, or nothing known, is UNKNOWN."""
     if (meaning := _MEANING.get(_key(word))) is not None:
         return meaning
-    said = [meaning for meaning, phrase in _PHRASES.items() if phrase.search(word[:200].casefold())]
-    return said[0] if len(said) == 1 else UNKNOWN
+    text = word[:200].casefold()
+    said = [meaning for meaning, phrase in _PHRASES.items() if phrase.search(text)]
+    return said[0] if len(said) == 1 and not _DENIED.search(text) else UNKNOWN
 
 
 def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: bool) -> Ints:

@@ -4,13 +4,14 @@ Every identifier and every cell of free text holds SECRET. Every label and file 
 prefix. The logs each have a small group, and some damaged rows.
 """
 
-import json
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import tomli_w
+from python_calamine import CalamineWorkbook
 
 from careops.data.clock import clock_text
 from careops.fitting.exchange.new_clients import NewClients
@@ -51,6 +52,12 @@ def identifier(number):
     return SECRET + "".join(chr(ord("a") + int(digit)) for digit in f"{number:03d}")
 
 
+def sheets(content):
+    """The rows of each sheet of a workbook."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
 @dataclass(frozen=True)
 class Tiny:
     """Labels begin with `prefix`, and so do the names of files, less what a path cannot hold."""
@@ -74,14 +81,11 @@ class Tiny:
     def table(self, name):
         return pd.DataFrame(_TABLES[name](self.prefix, np.random.default_rng(1)))
 
-    def settings(self, name):
-        return json.loads(json.dumps(_SETTINGS[name](self)))
-
     def write(self):
         for name in _TABLES:
             self.table(name).to_csv(self.path(name), index=False)
-        for name in _SETTINGS:
-            self.path(name).write_text(tomli_w.dumps(self.settings(name)), encoding="utf-8")
+        for name, settings in _SETTINGS.items():
+            self.path(name).write_text(tomli_w.dumps(settings(self)), encoding="utf-8")
         model = ReturnModel.of([1.0], [0.1], 0.1).replace(new_clients=NewClients(mean=0.5))
         model.save(self.path("returns.json"))
         return self

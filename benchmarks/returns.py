@@ -5,18 +5,19 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import harness
 from benchmarks.harness import Row, benchmark, timed, timed_command
+from careops.data.arrays import Floats
 from careops.data.covariates import Covariates, Term
 from careops.data.exchange.visits import read_visits
 from careops.fitting.exchange import published
 from careops.fitting.exchange.coxian import Coxian
 from careops.fitting.exchange.histories import Histories
+from careops.fitting.exchange.inference import Inference
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 from careops.fitting.exchange.search import Request, fit_histories
@@ -26,6 +27,7 @@ from careops.workflows.exchange.returns import fit_returns
 
 LOGS = {"cdnow": "data/cdnow/CDNOW_master.txt.gz", "retail": "data/retail/invoices.csv"}
 CUTS = {"cdnow": ("1997-09-30", "1997-06-30"), "retail": ("2011-06-05", "2011-04-01")}
+PROGRAMS = 150
 
 
 @benchmark
@@ -76,30 +78,36 @@ def real_forecasts() -> Iterator[Row]:
 
 @benchmark
 def coverage() -> Iterator[Row]:
-    terms = Covariates(parts=(Term(column="x", kind="number"),))
     two = ReturnModel.of([0.8, 0.2], [0.08, 0.008], 0.1)
     three = ReturnModel.of([0.4, 0.4, 0.2], [0.5, 0.06, 0.008], 0.06)
-    for base, link, effects, true in (
+    terms = Covariates(parts=(Term(column="x", kind="number"),))
+    # The affine link's coefficients are reported as the paper has them, not as they are stored.
+    for base, link, effects, reported in (
         (two, "log", (0.4, -0.3, 0.2, 0.5), None),
         (three, "log", (0.3, -0.3, 0.2, 0.2, -0.2, 0.4), None),
         (two, "affine", (0.08, -0.02, 0.002, 0.5), (-0.08, -0.018, 0.002, 0.5)),
     ):
-        model, covered = base.replace(link=link, covariates=terms, effects=[effects]), []
-        for random in np.random.default_rng(0).spawn(80):
-            values = random.uniform(-1, 1, (800, 1))
-            traits = model.draw_traits(values, random)
-            log = draw_visits(traits, random.integers(0, 500, 800), 700, random)
-            log["x"] = values[log["client"], 0]
-            options: dict[str, Any] = {"phases": model.phases, "link": link, "penalty": 0}
-            found = fit_returns(log, covariates=["x"], classes=1, end=700, **options).coefficients
-            covered.append(
-                (found["low"] <= (true or effects)) & (found["high"] >= (true or effects))
-            )
-        what, share = (
-            f"Coverage of coefficients, {model.phases} phases, {link} link",
-            np.mean(covered),
+        model, (own,) = base.replace(link=link, covariates=terms, effects=[effects]), base.classes
+        true = np.r_[own.start, own.rates, own.exit, reported or effects]
+        found = (_intervals(model, random) for random in np.random.default_rng(0).spawn(PROGRAMS))
+        covered = np.mean([(low <= true) & (true <= high) for low, high in found], axis=0)
+        yield Row(
+            f"Coverage of 95% intervals in {PROGRAMS} programs, {model.phases} phases, {link} link",
+            f"{covered.mean():.1%}; {covered.min():.1%} to {covered.max():.1%} by parameter",
+            target="93% to 97%",
+            met=0.93 <= covered.mean() <= 0.97,
         )
-        yield Row(what, f"{share:.1%}", target="92% to 98%", met=0.92 <= share <= 0.98)
+
+
+def _intervals(model: ReturnModel, random: np.random.Generator) -> Floats:
+    """The low and high ends for each parameter and coefficient, from 800 simulated clients."""
+    values = random.uniform(-1, 1, (800, 1))
+    log = draw_visits(model.draw_traits(values, random), random.integers(0, 500, 800), 700, random)
+    request = Request(model.phases, 1, False, link=model.link, penalty=0)
+    fit, _ = fit_histories(Histories.of_visits(log, 700, values), request)
+    found = Inference(fit, model.covariates, np.empty((0, 0)))
+    tables = found.parameters(), found.coefficients()
+    return np.vstack([each[["low", "high"]] for each in tables]).T
 
 
 def _written(folder: Path, scale: int) -> list[object]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -56,9 +57,12 @@ def reproduce(
 ) -> Reproduction:
     """Recompute published results: all, one subject's ("surgery") or one table ("surgery-6.1")."""
     task, names = partial(_checks, check_seed(seed)), [table.name for table in _chosen(name)]
-    # The slowest table is the last, and should not be left to run alone.
-    answers = run_all(task, names[::-1], jobs=jobs, progress=progress, label="Recomputing tables")
-    return Reproduction(checks=tuple(check for checks in answers[::-1] for check in checks))
+    # The surgery tables share their plans and compiled code, so one worker starts on them all.
+    together = [each for each in names if TABLES[each].subject == "surgery"]
+    batches = [together] * bool(together) + [[each] for each in names if each not in together]
+    answers = run_all(task, batches, jobs=jobs, progress=progress, label="Recomputing tables")
+    checks = sorted(chain(*answers), key=lambda check: names.index(check.table))
+    return Reproduction(checks=tuple(checks))
 
 
 def _chosen(name: str | None) -> list[PublishedTable]:
@@ -74,5 +78,5 @@ def _chosen(name: str | None) -> list[PublishedTable]:
     )
 
 
-def _checks(seed: int, name: str) -> list[Check]:
-    return TABLES[name].checks(seed)
+def _checks(seed: int, names: list[str]) -> list[Check]:
+    return [check for name in names for check in TABLES[name].checks(seed)]

@@ -29,12 +29,12 @@ def test_true_parameters_are_recovered(model):
     fit = fit_like(model, programs.histories(model, 4_000))
     found, truth = fit.point.model(model.covariates, False).classes[0], model.classes[0]
     assert fit.converged
-    assert found.start == pytest.approx(truth.start, abs=0.025)
+    assert found.start == pytest.approx(truth.start, abs=0.02)
     assert (*found.rates, found.exit) == pytest.approx((*truth.rates, truth.exit), rel=0.1)
     table, true = inference(fit, model).coefficients(), np.ravel(model.effects)
     true = [-0.08, -0.018, 0.002, 0.5] if model.link == "affine" else true
     assert (np.abs(table["estimate"] - true) < 3 * table["error"]).all()
-    assert (table["error"] < np.abs(true))[np.abs(true) > 0].all()
+    assert (3 * table["error"] < np.abs(true))[np.abs(true) > 0].all()
 
 
 def test_intervals_cover_the_truth_about_95_times_in_100():
@@ -70,8 +70,15 @@ def test_the_search_finds_the_true_size(model, shape):
     found = fit.point.model(model.covariates, False)
     assert (found.phases, len(found.classes), bool(found.pace), fit.converged) == (*shape, True)
     assert found.shares == pytest.approx(model.shares, abs=0.04)
-    if model.pace:
-        assert vars(found.pace) == pytest.approx(vars(model.pace), abs=0.2)
+
+
+def test_the_pace_is_recovered():
+    model = programs.PACED
+    fit = fit_histories(programs.histories(model, 6_000), Request(2, 1, True))[0]
+    found = fit.point.model(model.covariates, False).pace
+    # Half the standard deviations over 30 programs of a quarter of the size.
+    for name, error in {"spread": 0.008, "exit": 0.06, "loyalty": 0.03}.items():
+        assert getattr(found, name) == pytest.approx(getattr(model.pace, name), abs=3 * error)
 
 
 def test_the_ridge_is_heavier_for_covariates_that_are_noise():

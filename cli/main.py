@@ -1,5 +1,7 @@
 """The entry point: builds the command tree, and turns every failure into a message and a code."""
 
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -38,6 +40,9 @@ def main() -> None:
     # The matrices are small: extra threads only add rounding that differs between machines.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Collecting among the libraries' long-lived objects, at import and at exit, costs a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     sys.exit(run(sys.argv[1:]))
 
 

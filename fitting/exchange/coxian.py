@@ -25,7 +25,12 @@ _FAR = 1e15  # in slowest stays: past this only the exponent of the survival fun
 
 
 class Coxian(Settings):
-    """`Coxian(start=[0.8, 0.2], rates=[0.05, 0.003])`. Methods take a number or an array."""
+    """A Coxian distribution: `Coxian(start=[0.8, 0.2], rates=[0.05, 0.003])`.
+
+    `density`, `survival`, `cdf`, `hazard`, `log_density`, `log_survival` and `quantile` take a
+    number or an array. It also has `mean`, `variance`, `moment`, `sample` and `generator`.
+    `from_series` and `onward` convert to and from the form whose phases are passed in series.
+    """
 
     start: tuple[NonNegativeFloat, ...] = Field(min_length=1)
     rates: tuple[PositiveFloat, ...] = Field(min_length=1)

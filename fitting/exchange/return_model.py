@@ -72,7 +72,10 @@ class Traits:
 
 
 class ReturnModel(SavedModel):
-    """`effects` has a row for each standardised covariate term, a column for each predictor."""
+    """When clients return and whether they leave: `classes` are Coxians with a share and an exit.
+
+    `effects` has a row for each standardised covariate term, a column for each predictor.
+    """
 
     KIND: ClassVar[str] = "returns"
 

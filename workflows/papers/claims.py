@@ -44,7 +44,7 @@ def _same_order(published: Floats, ours: Floats) -> ArrayLike:
     return np.greater.outer(ours, ours)[np.greater.outer(published, published)]
 
 
-SAME_ORDER = Criterion("in the same order", _same_order)
+SAME_ORDER = Criterion("same order", _same_order)
 FIVE_POINTS = within(5, "within 5 points")
 
 

@@ -77,8 +77,8 @@ def _van_trend(seed: int) -> list[Any]:
 
 _TREND = {
     "visits a day": SAME_ORDER,
-    "van visits at 9% over those at 1%": within_share(0.25),
-    "per cent of van visits at risk": within_share(0.25),
+    "van visits, 9% over 1%": within_share(0.25),
+    "% of van visits at risk": within_share(0.25),
     "visits gained per van visit": within_share(0.25),
     "first step over later steps": within_share(0.25),
 }

@@ -50,9 +50,7 @@ _COSTS = (328.99, 366.54, 297.94, 297.94)
 _ROOMS = (3, 3, 2, 2)
 _TWO_POINT = ((100, 100, 100), (100, 100, 100), (69, 91), (69, 91))
 _WRONG_MOMENTS = ((94, 100, 100), (98, 100, 99), (59, 89), (59, 89))
-_SAME_SIDE = Criterion(
-    "on the same side of 95", lambda published, ours: (published >= 95) == (ours >= 95)
-)
+_SAME_SIDE = Criterion("same side of 95", lambda published, ours: (published >= 95) == (ours >= 95))
 
 
 class _Solved(NamedTuple):
@@ -185,7 +183,9 @@ TABLES: tuple[PublishedTable, ...] = (
         {
             "cutting planes, risk 10%": "At gamma 0,1 the paper's two robust approaches allow the "
             "same plans, by its Theorem 6.2, so they cannot differ as published. Two rooms are "
-            "enough at this risk, as its cone program found; its cutting planes opened three."
+            "enough at this risk, as its cone program found; its cutting planes opened three.",
+            "sample, risk 10%": "The paper's plan has 16 cases in each room. Our pairing costs "
+            "give uneven splits too, and the fuller room loses more than the other gains.",
         },
     ),
     PublishedTable(

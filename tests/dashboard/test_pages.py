@@ -3,6 +3,7 @@
 import gzip
 import html
 import re
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -74,6 +75,12 @@ class Page:
 @pytest.fixture(autouse=True)
 def faults_are_raised(monkeypatch):
     monkeypatch.setenv("CAREOPS_DEBUG", "1")
+
+
+@pytest.fixture(autouse=True)
+def main_module_is_put_back(monkeypatch):
+    """Streamlit makes its script `__main__`, which a later test's workers would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 def mine(frame):

@@ -18,8 +18,9 @@ from careops.data.reading.table import Reading
 from careops.data.sheets import csv_bytes
 from careops.data.source import Upload
 
-NO_COLUMN = "(none)"
-ROLE_WORDS = {
+_NO_COLUMN = "(none)"
+_LOGS = ("history", "visits")
+_ROLE_WORDS = {
     "date": "Date",
     "day": "Session label",
     "client": "Patient or client",
@@ -44,7 +45,11 @@ def upload(desk: Desk, slot: str, label: str, help: str = "", many: bool = False
     def take() -> None:
         given = st.session_state[key] or []
         files = given if isinstance(given, list) else [given]
-        desk.hold(slot, [Upload(each.name, each.getvalue()) for each in files])
+        before = set(desk.slots.get(slot, []))
+        after = desk.hold(slot, [Upload(each.name, each.getvalue()) for each in files])
+        if slot in _LOGS and before and before.isdisjoint(after) and desk.get("read"):
+            desk.set("read", None)  # one log's unit would silently misread the next
+            desk.renew()
         desk.kept.setdefault("new", set()).add(slot)
 
     st.file_uploader(label, accept_multiple_files=many, key=key, on_change=take, help=help or None)
@@ -95,17 +100,17 @@ def confirm(desk: Desk, name: str, kind: str, roles: Sequence[str]) -> Preview |
 
 def choose_columns(desk: Desk, name: str, found: Preview, roles: Sequence[str]) -> dict[str, str]:
     """The roles whose column the user has just changed; an empty header for none."""
-    changed, options = {}, [NO_COLUMN, *found.headers]
+    changed, options = {}, [_NO_COLUMN, *found.headers]
     with st.container(horizontal=True):
         for role in roles:
-            header = found.columns.get(role, NO_COLUMN)
-            label = ROLE_WORDS.get(role, role.replace("_", " ").capitalize())
+            header = found.columns.get(role, _NO_COLUMN)
+            label = _ROLE_WORDS.get(role, role.replace("_", " ").capitalize())
             # Keyed by what is in force, so that the choice always shows how the file is read.
             turn = desk.kept.get("column choices", 0)
             key = desk.key(f"column {role} {name} {desk.digest(name)} {header} {turn}")
             chosen = st.selectbox(label, options, options.index(header), key=key, width=175)
             if chosen != header:
-                changed[role] = "" if chosen == NO_COLUMN else chosen
+                changed[role] = "" if chosen == _NO_COLUMN else chosen
     desk.kept["column choices"] = desk.kept.get("column choices", 0) + bool(changed)
     return changed
 

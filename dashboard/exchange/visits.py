@@ -40,8 +40,9 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
         answers = [header for header in asked.headers if header != asked.columns.get("client")]
         label = "Answers in the survey that may bear on returning"
         covariates = fields.several(desk, "covariates", label, answers)
-    read = options_for(desk, [found, asked] if asked and covariates else [found])
-    options = {"visits": log, "clients": survey if covariates else None, "read": read}
+    needed = bool(covariates or desk.first("model"))  # a saved model names its own covariates
+    read = options_for(desk, [found, asked] if asked and needed else [found])
+    options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)
     return Visits(options, dated, covariates, place)
 

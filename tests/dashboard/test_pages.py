@@ -16,6 +16,7 @@ from streamlit.testing.v1 import AppTest
 
 from careops.dashboard.drawing import plain
 from careops.dashboard.pages import QUESTIONS
+from careops.workflows.demo import example_files
 from tests.dashboard import inputs
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
@@ -156,6 +157,18 @@ def test_a_bad_upload_gets_its_remedy_on_the_page_and_the_choice_settles_it():
     assert "--" not in page.text("error")
     assert "Book the" in page.set("text_input", "Words that mean missed", "zorked").answer
     assert "is empty" in page.upload("An export", ("empty.csv", b"")).text("error")
+
+
+def test_one_logs_unit_is_not_carried_over_to_another():
+    log = inputs.csv(pd.DataFrame({"duration": [600, 720, 840] * 5}))
+    page = Page("appointments").upload("An export", ("a.csv", log))
+    assert "take 12.0 minutes" in page.set("selectbox", "Durations are in", "seconds").text()
+    assert "looks like seconds" in page.upload("An export", ("b.csv", log)).text("error")
+
+
+def test_a_saved_model_of_returns_finds_its_covariates_in_the_survey():
+    model = example_files("exchange")["exchange/returns.json"]
+    assert "overdue" in Page("returns").upload("A model of", ("saved.json", model)).answer
 
 
 def test_a_hand_edited_plan_is_simulated_again(monkeypatch):

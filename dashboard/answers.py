@@ -5,7 +5,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -52,13 +52,16 @@ class Answer:
     result: Any = None
     error: str = ""
     stale: bool = False
+    _documents: dict[int, Document] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return self.result is not None
 
     @property
     def document(self) -> Document:
-        return document_of(self.result, small_count())
+        if (hidden := small_count()) not in self._documents:
+            self._documents[hidden] = document_of(self.result, hidden)
+        return self._documents[hidden]
 
 
 def small_count() -> int:

@@ -30,6 +30,7 @@ class Desk:
     slots: dict[str, list[str]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)
     generation: int = 0
+    _public: list[str] = field(default_factory=list)  # digests
     _files: dict[str, tuple[Upload, str]] = field(default_factory=dict)
 
     @property
@@ -57,6 +58,13 @@ class Desk:
             self.slots.setdefault(slot, []).append(name)
         return self.slots.get(slot, [])
 
+    def hold_made(self, slot: str, upload: Upload, run: Run) -> str:
+        """Hold what a run made. Made from the examples alone, it is as public as they are."""
+        (name,) = self.hold(slot, [upload])
+        if self.fingerprint(run)[1]:
+            self._public = [self.digest(name)]
+        return name
+
     def first(self, slot: str) -> str | None:
         return next(iter(self.slots.get(slot, [])), None)
 
@@ -75,7 +83,9 @@ class Desk:
         run.arguments(names.append)
         digests = [self.digest(name) for name in names if self.find(name)]
         text = json.dumps([run.model_dump(), digests], sort_keys=True, default=str)
-        return hashlib.sha256(text.encode()).hexdigest(), all(map(is_example, names))
+        return hashlib.sha256(text.encode()).hexdigest(), all(
+            is_example(each) or each in self._public for each in digests
+        )
 
     def get(self, path: str, default: Any = None) -> Any:
         """The value at a path such as "clinic.costs.overtime"."""

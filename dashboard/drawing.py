@@ -3,6 +3,9 @@
 import html
 import re
 from collections.abc import Iterable
+from copy import deepcopy
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
@@ -15,6 +18,7 @@ _LIVE = re.compile(
     r"(?<=:)(?=//|[a-z_+-][\w/+-]*[:\[])|(?<=www)(?=\.)|(?<=\w@)|(?<=[<-])(?=[->])", re.I
 )
 _MOST_UNSCROLLED = 24
+_specs: WeakKeyDictionary[Chart, dict[str, Any]] = WeakKeyDictionary()
 
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 70rem; padding: 3rem 2.5rem 5rem; }
@@ -27,6 +31,7 @@ STYLE = """<style>
 .grid th, .grid td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #8a8f9840; }
 .grid th { vertical-align: bottom; border-color: #8a8f98; }
 .grid .number { text-align: right; }
+.grid td.number { white-space: nowrap; }
 .grid .marked { background: #56b4e930; font-weight: 600; }
 </style>"""
 
@@ -51,9 +56,7 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
             case Grid():
                 _draw_grid(block)
             case Chart():
-                # A chart's height is that of its plot, as in the report, not of its axes too.
-                fit = {"type": "fit-x", "contains": "padding"}
-                st.altair_chart(block.draw().properties(autosize=fit), width="stretch")
+                st.vega_lite_chart(deepcopy(_spec(block)), width="stretch")
         if isinstance(block, Grid | Chart) and block.caption:
             st.caption(plain(block.caption))
 
@@ -68,6 +71,14 @@ def draw_basis(result: Result) -> None:
     if lines:
         st.markdown("##### What this rests on")
         st.caption("\n".join(f"- {plain(line)}" for line in lines))
+
+
+def _spec(chart: Chart) -> dict[str, Any]:
+    """Kept for as long as the chart is, since every click draws the whole page again."""
+    if chart not in _specs:
+        # A chart's height is that of its plot, as in the report, not of its axes too.
+        _specs[chart] = chart.spec() | {"autosize": {"type": "fit-x", "contains": "padding"}}
+    return _specs[chart]
 
 
 def _draw_grid(grid: Grid) -> None:

@@ -25,6 +25,7 @@ def serve(port: int | None = None, browser: bool = True) -> None:
         options["server.port"] = _free(check_count("--port", port, most=65535))
     keep_offline()
     bootstrap.load_config_options(options)
+    _warm_up()
     bootstrap.run(str(_HERE / "entry.py"), False, [], options)
 
 
@@ -38,6 +39,19 @@ def keep_offline() -> None:
 
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
+
+
+def _warm_up() -> None:
+    """Load the libraries and make the examples now, so that the first page need not."""
+    import altair  # noqa: F401
+
+    from careops import workflows
+    from careops.workflows.demo import example_files
+
+    for subject in ("clinic", "surgery", "exchange"):
+        example_files(subject)
+    for name in workflows.__all__:
+        getattr(workflows, name)
 
 
 def _free(port: int) -> int:

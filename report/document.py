@@ -81,6 +81,15 @@ class Chart(Block):
     draw: Callable[[], Any]
     caption: str = ""
 
+    def spec(self) -> dict[str, Any]:
+        """As Vega-Lite, without Altair's default size: the page that shows it sets that."""
+        import altair as alt
+
+        with alt.data_transformers.disable_max_rows():
+            spec = self.draw().to_dict(validate=False)
+        spec.get("config", {}).pop("view", None)
+        return spec
+
 
 @dataclass(frozen=True, eq=False)
 class Document:

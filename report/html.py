@@ -33,11 +33,9 @@ def html_report(
 
 
 def _svg(block: Chart) -> str:
-    import altair as alt
     import vl_convert
 
-    with alt.data_transformers.disable_max_rows():
-        spec: dict[str, Any] = block.draw().to_dict(validate=False)
+    spec = block.spec()
     font = "Liberation Sans, Arial, Helvetica, sans-serif"
     spec["config"] = spec.get("config", {}) | {
         "font": font,

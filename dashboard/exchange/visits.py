@@ -76,6 +76,5 @@ def fit_visits(desk: Desk, visits: Visits, options: dict[str, Any]) -> tuple[Ans
             return fit, None
         for reading in fit.result.readings:
             show_reading(desk, reading, "For returns", visits.options["visits"])
-    return fit, desk.hold("_model", [Upload("returns.json", fit.result.model.to_json().encode())])[
-        0
-    ]
+    model = Upload("returns.json", fit.result.model.to_json().encode())
+    return fit, desk.hold_made("_model", model, run)

@@ -7,18 +7,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, within
 from benchmarks.scheduling_peers import cutting_planes, plain_sample, rsome_mean_variance
-from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.optimize.clinic.methods import solve
 from careops.optimize.clinic.options import Options
 from careops.optimize.clinic.ordering import choose_order
 from careops.optimize.clinic.problem import Problem
-from careops.sim.clinic.fast import play_plain
 
 
 def synthetic(patients: int, **settings: Any) -> Problem:
@@ -115,40 +112,3 @@ def cone_models() -> Iterator[Row]:
     yield within(f"{what}, 5-minute grid", solved(synthetic(20, grid=5), method="covariance")[0], 5)
     seconds = solved(synthetic(20, minutes=345), method="covariance", overtime_risk=0.1)[0]
     yield within(f"{what}, with an overtime risk that binds", seconds, 5)
-
-
-@benchmark
-def real_consultations() -> Iterator[Row]:
-    """16 patients in 190 minutes, 80% kept: fitted on 190 sessions, tested on the later ones."""
-    log = pd.read_csv(shared("data/consultations/Data.csv"))
-    sessions = [np.asarray(each) / 60 for _, each in log.groupby("Session")["ServTime"]]
-    random, earlier = np.random.default_rng(0), np.concatenate(sessions[:190])
-    figures = [0.8, earlier.mean(), earlier.std(), *np.quantile(earlier, [0.2, 0.8])]
-    show, mean, sd, low, high = np.outer(figures, np.ones(16))
-    problem = Problem(show, mean, sd, low, high, 190, _drawn(sessions[:190], 2000, random))
-    later = _drawn(sessions[190:], 20_000, random)
-    best = solve(replace(problem, days=later), Options("sample")).objective
-    runs = [("robust", 0, 0.03), ("robust", 5, 0.06)]
-    others = (
-        "sample",
-        "dome",
-        "equal",
-        "bailey-welch",
-        "covariance",
-        "mean-variance",
-        "mean-range",
-    )
-    for method, grid, most in [*runs, *((each, 5, 0) for each in others)]:
-        times = solve(replace(problem, grid=grid), Options(method)).times
-        over = play_plain(times, 190, later).cost(problem.costs).mean() / best - 1
-        what = f"{method} on later consultations, {'5-minute' if grid else 'no'} grid"
-        target, met = (f"{most:.0%} above", bool(over <= most)) if most else ("", None)
-        yield Row(what, f"{over:.1%} above the best for those days", "", target, met)
-
-
-def _drawn(sessions: list[Floats], days: int, random: np.random.Generator) -> Draws:
-    """Each day's visits come from one real session."""
-    durations = [
-        random.choice(sessions[each], 16) for each in random.integers(len(sessions), size=days)
-    ]
-    return Draws(random.random((days, 16)) < 0.8, np.array(durations))

@@ -50,7 +50,7 @@ def _warm_up() -> None:
 
     for subject in ("clinic", "surgery", "exchange"):
         example_files(subject)
-    for name in workflows.__all__:
+    for name in dir(workflows):
         getattr(workflows, name)
 
 

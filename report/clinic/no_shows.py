@@ -106,5 +106,6 @@ def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
     tenths = holdout.calibration[~small_rows(_counts(holdout.calibration), small_count)]
     if len(tenths) > 1:
         caption = "Later appointments, in tenths by risk. On the line, predictions came true."
+        caption += f" {hidden_note(_counts(holdout.calibration), small_count)}"
         blocks.append(Chart(lambda: calibration_chart(tenths), caption))
     return blocks

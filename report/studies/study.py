@@ -20,6 +20,8 @@ def _(result: StudyResult, small_count: int) -> Document:
     for position, (measure, rows) in enumerate(measures):
         detail, versus = position > 0, f"Less {result.baseline}"
         headers = {"test": "Test", "plan": "Plan", "score": "Score", "difference": versus}
+        if rows["difference"].map(lambda each: pd.isna(each.mean)).all():
+            del headers["difference"]  # the baseline has no such measure
         frame = rows[[*grid, *headers]].astype(dict.fromkeys(grid, str)).rename(columns=headers)
         spec = "z.3f" if max(abs(each.mean) for each in rows["score"]) < 5 else "z,.1f"
         parts.append(Heading(str(measure).replace("_", " ").capitalize(), detail=detail))

@@ -9,6 +9,7 @@ from careops.data.clock import clock_text
 from careops.data.progress import Progress
 from careops.data.result import Result
 from careops.data.sheets import csv_bytes
+from careops.workflows.clinic.capacity import capacity
 from careops.workflows.clinic.evaluation import evaluate_clinic
 from careops.workflows.clinic.no_shows import fit_no_shows
 from careops.workflows.clinic.replay import replay
@@ -94,3 +95,4 @@ def demo(folder: Path, progress: Progress) -> Iterator[Result]:
     yield trade_off(
         clinic, history=log, current=current, on_time=0.8, method="sample", progress=progress
     )
+    yield capacity(clinic, history=log, method="sample", progress=progress)

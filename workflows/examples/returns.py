@@ -83,9 +83,11 @@ def demo(folder: Path, progress: Progress) -> Iterator[Result]:
     from careops.workflows.exchange.forecast import forecast
     from careops.workflows.exchange.outreach import outreach
     from careops.workflows.exchange.returns import fit_returns
+    from careops.workflows.exchange.returns_evaluation import evaluate_returns
 
     visits, survey = folder / "exchange/visits.csv", folder / "exchange/clients.csv"
     yield (fit := fit_returns(visits, clients=survey, phases=2, classes=1, progress=progress))
+    yield evaluate_returns(visits, phases=2, classes=1, progress=progress)
     yield forecast(visits, model=fit.model, clients=survey, days=91)
     yield outreach(visits, model=fit.model, clients=survey)
 

@@ -42,7 +42,7 @@ risk = [0.05, 0.2]
 """
 
 _EXCHANGE = """\
-# A study of the synthetic exchange program: what if the van reached further?
+# A study of the synthetic exchange program: what if clients will not travel far to the van?
 command = "simulate exchange"
 repeats = 3
 
@@ -51,7 +51,7 @@ program = "../exchange/program.toml"
 runs = 2
 
 [grid]  # a dotted key changes one value in the program's file
-"program.van.reach" = [3, 6]
+"program.reach" = [1, 3]
 """
 
 

@@ -31,8 +31,15 @@ from careops.workflows.exchange.population import (
     population_of,
 )
 from careops.workflows.exchange.program_files import ProgramFiles
-from careops.workflows.exchange.van_trial import VanEffect, at_risk_of, van_settings, van_trial
+from careops.workflows.exchange.van_trial import (
+    VanEffect,
+    at_risk_of,
+    percent,
+    van_settings,
+    van_trial,
+)
 
+_VAN_MEASURES = ("visits_per_day", "messages", "van_visits", "at_risk_visits")
 _SETTLED = 0.95  # of the visits that a program would have in the end
 
 
@@ -77,6 +84,18 @@ class ExchangeSimulation(Result):
         elif any(check.tested for check in self.checks):
             sentences.append("The simulation agrees with your log.")
         return " ".join(sentences)
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """One figure to a row, as for an evaluation. A plan is a rule at a rate of success."""
+        figures = {("no van", "visits_per_day"): self.visits_per_day}
+        for row in self.van.figures.to_dict("records") if self.van else []:
+            plan = f"{row['rule']}, {percent(row['success'])} success"
+            figures |= {(plan, measure): row[measure] for measure in _VAN_MEASURES}
+        return pd.DataFrame(
+            {"test": "simulated", "plan": plan, "measure": measure, **vars(estimate)}
+            for (plan, measure), estimate in figures.items()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("runs", "days", "visits_per_day", "new_clients_per_day", "clients", "mean_gap")

@@ -11,7 +11,9 @@ import pytest
 from scipy import stats
 
 from careops.workflows import evaluate_clinic, study
+from careops.workflows.demo import write_examples
 from careops.workflows.examples.clinic_log import appointment_log
+from tests.dashboard.inputs import ODD, visits
 from tests.processes import CAREOPS, has_ended, started, wait_for
 
 CLINIC = 'minutes = 60\npatients = ["new", "return", "return", "return"]\n[punctuality]\n'
@@ -122,6 +124,28 @@ def test_an_input_that_only_the_workers_read_is_not_overwritten(careops, tmp_pat
     file = lay_out(tmp_path, STUDY.replace("repeats = 4", "repeats = 1").replace("60, 300", "60"))
     run = careops("study", file, "--jobs", 2, "-o", tmp_path / "log.csv")
     assert (run.code, len(pd.read_csv(tmp_path / "log.csv"))) == (2, 800)
+
+
+def test_the_example_study_of_the_program_changes_a_key_of_its_file(tmp_path):
+    write_examples(tmp_path)
+    file = tmp_path / "studies/exchange.toml"
+    file.write_text(file.read_text().replace("repeats = 3", "repeats = 1"))
+    result = study(file, jobs=1)
+    sent = result.scores.query("measure == 'messages'").groupby("program.reach")["mean"].sum()
+    assert 0 < sent[1] < sent[3]
+    assert "../exchange/areas.csv" in result.record["inputs"]
+
+
+def test_a_study_of_returns_pairs_the_models_over_training_sizes(careops, tmp_path):
+    visits().rename(columns={ODD: "client"}).to_csv(tmp_path / "visits.csv", index=False)
+    (tmp_path / "study.toml").write_text(
+        'command = "evaluate returns"\nrepeats = 2\ngrid.training_size = [40, 80]\n'
+        'options = { visits = "visits.csv", phases = 1, classes = 1 }\n'
+    )
+    result = careops("study", tmp_path / "study.toml", "--jobs", 1, "--json").json
+    assert result["failures"] == []
+    assert {row["training_size"] for row in result["paired"]} == {40, 80}
+    assert len({row["plan"] for row in result["paired"]}) >= 4
 
 
 def test_a_failed_cell_is_recorded_and_the_rest_are_kept(careops, tmp_path):

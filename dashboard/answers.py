@@ -34,6 +34,9 @@ _CHOICES = _FORMATS | {
     "--column": "Columns",
     "--history": "Your records",
     "--clients": "Survey",
+    "--classes": "Classes",
+    "--phases": "Phases",
+    "--end": "As of",
     "--turnover": "Minutes between cases",
     "--risk": "Chance of overrunning",
 }

@@ -1,5 +1,7 @@
 """Run careops as a real process, for what a call inside the test's own process cannot show."""
 
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +16,8 @@ CAREOPS = [sys.executable, "-m", "careops.cli"]
 def started(*line, **options):
     """Whatever the test does, this process and its children are gone afterwards."""
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+    if os.name == "posix":  # a job in the background would pass on that it ignores Ctrl-C
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([str(word) for word in line], **options) as process:
         try:
             yield process

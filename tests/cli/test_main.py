@@ -85,7 +85,7 @@ def test_being_stopped_is_quiet_and_writes_nothing(tmp_path, stop):
     # Opening the pipe returns once the command is reading from it.
     with started(*line, stderr=subprocess.PIPE) as process, log.open("wb"):
         process.send_signal(stop)
-        assert (process.communicate()[1], process.returncode) == (b"", 130)
+        assert (process.communicate(timeout=120)[1], process.returncode) == (b"", 130)
     assert list(tmp_path.iterdir()) == [log]
 
 

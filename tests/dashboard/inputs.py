@@ -41,11 +41,16 @@ def operations():
 
 
 def visits():
+    """One gap in five is long, so that some who are overdue have not left."""
     random = np.random.default_rng(0)
+
+    def gaps():
+        return random.geometric(random.choice([0.1, 0.01], random.geometric(0.05), p=[0.8, 0.2]))
+
     rows = [
         (f"C{client}", day)
         for client in range(120)
-        for day in random.integers(500) + random.geometric(0.06, random.geometric(0.12)).cumsum()
+        for day in random.integers(500) + gaps().cumsum()
         if day < 600
     ]
     frame = pd.DataFrame(rows, columns=[ODD, "Date"])

@@ -104,7 +104,7 @@ def test_two_cores_stopped_and_resumed_give_the_same_results(careops, reference,
         assert process.poll() is None, process.stderr.read()
         workers = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(stop)
-        assert b"Traceback" not in process.communicate()[1]
+        assert b"Traceback" not in process.communicate(timeout=120)[1]
         wait_for(lambda: all(map(has_ended, workers)))
     assert not (tmp_path / "study-results/results.csv").exists()
     assert "Resumed" in careops(*line).err

@@ -5,12 +5,13 @@ import re
 import shutil
 import socket
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
+from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboard import inputs
@@ -82,11 +83,18 @@ class Visitor:
         self.page.locator("input[type=file]").first.set_input_files(file)
 
     def map(self, role, header):
+        """A scroll or a redraw closes an open list, so try again as a person would."""
         box = self.page.get_by_role("combobox", name=role).first
-        box.evaluate("box => box.scrollIntoView({block: 'center'})")
-        box.click()
-        box.fill(header)
-        self.page.get_by_role("option", name=header).click()
+        for _ in range(10):
+            with suppress(PlaywrightError):
+                box.evaluate("box => box.scrollIntoView({block: 'center', behavior: 'instant'})")
+                self.page.wait_for_timeout(500)
+                box.click(timeout=5000)
+                box.fill(header, timeout=5000)
+                self.page.get_by_role("option", name=header).click(timeout=5000)
+                return
+            self.page.keyboard.press("Escape")
+        pytest.fail(f"'{header}' was never offered for '{role}'")
 
     def download(self, label):
         with self.page.expect_download() as download:
@@ -123,7 +131,7 @@ def test_each_page_goes_from_an_upload_to_a_download_and_nothing_leaves(careops,
         for path, (make, role, words, plan, column, rows) in PAGES.items():
             visitor.open(path)
             visitor.upload(make())
-            visitor.sees("mine.csv")
+            visitor.sees("Clear my files")  # drawn only once the server has read the upload
             visitor.map(role, inputs.ODD)
             visitor.sees(words)
             visitor.sees("careops repeat")

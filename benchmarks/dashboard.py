@@ -30,7 +30,7 @@ def pages() -> Iterator[Row]:
     if not (chromium := shutil.which("chromium")):
         raise Skipped("Chromium is not on the path")
     with _server() as site, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"])
+        browser = playwright.chromium.launch(executable_path=chromium)
         for path in PAGES:
             first = _open(browser.new_page(), f"{site}/{path}")
             again = _open(browser.new_page(), f"{site}/{path}")

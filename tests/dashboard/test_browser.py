@@ -5,8 +5,10 @@ import re
 import shutil
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import psutil
@@ -78,19 +80,20 @@ class Visitor:
         )
         self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
 
-    def upload(self, frame):
+    def upload(self, label, frame):
+        """By its label: a page's boxes for files appear late, and in any order."""
         file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": inputs.csv(frame)}
-        self.page.locator("input[type=file]").first.set_input_files(file)
+        box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        box.locator("input[type=file]").set_input_files(file)
+        self.sees("Clear my files")  # drawn only once the server has read the upload
 
     def map(self, role, header):
         """A scroll or a redraw closes an open list, so try again as a person would."""
-        box = self.page.get_by_role("combobox", name=role).first
+        box = self.page.get_by_role("combobox", name=role, exact=True)
         for _ in range(10):
+            box.click()
+            box.fill(header)
             with suppress(PlaywrightError):
-                box.evaluate("box => box.scrollIntoView({block: 'center', behavior: 'instant'})")
-                self.page.wait_for_timeout(500)
-                box.click(timeout=5000)
-                box.fill(header, timeout=5000)
                 self.page.get_by_role("option", name=header).click(timeout=5000)
                 return
             self.page.keyboard.press("Escape")
@@ -102,11 +105,25 @@ class Visitor:
         return download.value.path()
 
 
+class Journey(NamedTuple):
+    box: str  # the label of the box that takes the upload
+    make: Callable
+    role: str  # of the upload's odd column
+    words: str  # that show it was used
+    plan: str
+    column: str
+    rows: int
+
+
 PAGES = {
-    # The upload, the role of its odd column, words that show it was used, and what the plan holds.
-    "appointments": (inputs.appointments, "Duration", "Visits take", "Template", "time", 16),
-    "surgery": (inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20),
-    "returns": (
+    "appointments": Journey(
+        "past appointments", inputs.appointments, "Duration", "Visits take", "Template", "time", 16
+    ),
+    "surgery": Journey(
+        "past cases", inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20
+    ),
+    "returns": Journey(
+        "log of visits",
         inputs.visits,
         "Patient or client",
         "Model of returns",
@@ -114,7 +131,9 @@ PAGES = {
         "client",
         1,
     ),
-    "program": (inputs.areas, "Area", "Area H", "Site plan", "site", 5),
+    "program": Journey(
+        "Where clients live", inputs.areas, "Area", "Area H", "Site plan", "site", 5
+    ),
 }
 
 
@@ -126,12 +145,11 @@ def test_each_page_goes_from_an_upload_to_a_download_and_nothing_leaves(careops,
         sync_playwright() as playwright,
     ):
         assert CHROMIUM, "CI must install Chromium"
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--no-sandbox"])
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
         visitor, stranger = Visitor(browser, port, asked), Visitor(browser, port, asked)
-        for path, (make, role, words, plan, column, rows) in PAGES.items():
+        for path, (box, make, role, words, plan, column, rows) in PAGES.items():
             visitor.open(path)
-            visitor.upload(make())
-            visitor.sees("Clear my files")  # drawn only once the server has read the upload
+            visitor.upload(box, make())
             visitor.map(role, inputs.ODD)
             visitor.sees(words)
             visitor.sees("careops repeat")

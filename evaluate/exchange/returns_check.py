@@ -13,7 +13,7 @@ import pandas as pd
 from careops.data.arrays import Bools, Floats
 from careops.fitting.exchange.coxian import draw_times
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.return_model import ReturnModel
+from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.fitting.exchange.sampling import draw_visits
 from careops.fitting.exchange.standing import standing_in_batches
 
@@ -98,16 +98,24 @@ def _replay_gaps(
     model: ReturnModel, histories: Histories, rounds: int, random: np.random.Generator
 ) -> tuple[Floats, Bools]:
     """Without dates, each spell is drawn afresh from what is known of its client."""
-    times, done = [], 0
-    for standing in standing_in_batches(model, histories):
-        spells = np.bincount(histories.client)[done : (done := done + len(standing.kind))]
-        traits = standing.draw(random)[0][np.repeat(np.arange(len(spells)), spells * rounds)]
-        leaves = random.random(len(traits.exit)) < traits.exit
-        times.append(np.where(leaves, np.inf, draw_times(traits.start, traits.rates, random)))
-    length = np.concatenate(times)
+    client = np.sort(histories.client)
+    traits, first = (
+        _likely_traits(model, histories, random)[client],
+        np.diff(client, prepend=-1) > 0,
+    )
+    start, rates = (np.tile(each, (rounds, 1, 1)) for each in (traits.start, traits.rates))
+    times = draw_times(start, rates, random)
+    leaves = random.random(times.shape) < np.where(first, traits.first_exit, traits.exit)
+    length = np.where(leaves, np.inf, times).ravel()
     if (histories.gaps % 1 == 0).all():
         length = np.maximum(np.ceil(length - 0.5 * model.exact_times), 1)
     return length, length <= histories.length.max()
+
+
+def _likely_traits(model: ReturnModel, histories: Histories, random: np.random.Generator) -> Traits:
+    if len(model.classes) == 1 and not model.pace:
+        return model.traits(histories.matrix, 0)
+    return Traits.joined(each.draw(random)[0] for each in standing_in_batches(model, histories))
 
 
 def _weekly_problem(gaps: Floats, played: Floats, chance: float) -> list[str]:

@@ -8,64 +8,92 @@ exponential is built from sums and products of positive numbers, and cannot canc
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 
 from careops.data.arrays import Bools, Floats
 
-compiled = njit(cache=True, error_model="numpy", nogil=True)
+# Compiling is quicker for functions that Python never calls, and that allocate nothing.
+compiled: Any = register_jitable(_nrt=False, error_model="numpy")
+
+_RUNGS = 200  # doublings from the shortest step to the longest spell; a fit needs under 100
+
+
+class Room(NamedTuple):
+    """The arrays that `fill_close` works in."""
+
+    system: Floats
+    rungs: Floats
+    state: Floats
+    spare: Floats
+    first_day: Floats
+
+
+def room_for(phases: int) -> Room:
+    size = 2 * phases + 1
+    return Room(np.zeros((size, size)), np.empty((_RUNGS, size, size)), *np.zeros((3, size)))
 
 
 @compiled
 def fill_close(
-    start: Floats, rates: Floats, lengths: Floats, ended: Bools, exact: bool, table: Floats
+    start: Floats,
+    rates: Floats,
+    lengths: Floats,
+    ended: Bools,
+    exact: bool,
+    table: Floats,
+    room: Room,
 ) -> None:
     """Fill the rows of `table` that begin with NaN, as `kernel._fill_apart` does the others."""
-    n = len(rates)
-    system = _system(start, rates)
-    state, spare, first_day = np.zeros(2 * n + 1), np.zeros(2 * n + 1), np.zeros(2 * n + 1)
+    n, (system, rungs, state, spare, first_day) = len(rates), room
+    _fill_system(start, rates, system)
     if not exact:
         # Row 0 stands for the visit. A day's flow from it starts the one-day probabilities.
-        first_day[0] = 1.0
-        _advance(system, 0.0, _ladder(system, 0.0, 1.0), 1.0, first_day, spare)
+        for i in range(len(first_day)):
+            first_day[i] = i == 0
+        ladder = rungs[: _ladder(system, 0.0, 1.0, rungs, spare)]
+        _advance(system, 0.0, ladder, 1.0, first_day, spare)
     system[1, 0] = 0.0
     system[0, 0] = -rates[0]
     longest = 0.0
     for cell in range(len(lengths)):
         longest = max(longest, lengths[cell])
-    ladder = _ladder(system, rates[n - 1], longest)
-    for cell in range(len(lengths)):
-        if not math.isnan(table[cell, 0]):
-            continue
-        _begin(start, rates[0], first_day, ended[cell], exact, state)
-        time = lengths[cell] - (ended[cell] and not exact)
-        _advance(system, rates[n - 1], ladder, time, state, spare)
-        value = 1e-290
-        for i in range(n - 1, -1, -1):
-            value += start[i] * state[1 + i]
-            table[cell, 1 + i] = state[1 + i]
-            table[cell, 1 + n + i] = value - state[1 + n + i]
-        table[cell, 0] = value
+    ladder = rungs[: _ladder(system, rates[n - 1], longest, rungs, spare)]
+    for gap in (False, True):
+        now = math.inf
+        for cell in range(len(lengths)):
+            if ended[cell] != gap or not math.isnan(table[cell, 0]):
+                continue
+            time = lengths[cell] - (gap and not exact)
+            if time < now:  # cells mostly come in order of length, so each goes on from the last
+                _begin(start, rates[0], first_day, gap, exact, state)
+                now = 0.0
+            _advance(system, rates[n - 1], ladder, time - now, state, spare)
+            now, value = time, 1e-290
+            for i in range(n - 1, -1, -1):
+                value += start[i] * state[1 + i]
+                table[cell, 1 + i] = state[1 + i]
+                table[cell, 1 + n + i] = value - state[1 + n + i]
+            table[cell, 0] = value
 
 
 @compiled
-def _system(start: Floats, rates: Floats) -> Floats:
-    n = len(rates)
-    system = np.zeros((2 * n + 1, 2 * n + 1))
+def _fill_system(start: Floats, rates: Floats, system: Floats) -> None:
+    n, system[0, 0] = len(rates), 0.0
     for j in range(n):
         system[1 + j, j] = rates[j]
         system[1 + j, 1 + j] = system[1 + n + j, 1 + n + j] = -rates[j]
         for i in range(j, n):
             system[1 + n + j, 1 + i] = rates[j] * start[i]
-    return system
 
 
 @compiled
 def _begin(
     start: Floats, fastest: float, first_day: Floats, ended: bool, exact: bool, state: Floats
 ) -> None:
-    n, passing = len(start), 0.0
+    n, passing, state[0] = len(start), 0.0, 0.0
     for i in range(n - 1, -1, -1):
         passing += start[i]
         state[1 + i] = first_day[1 + i] if ended else 1.0
@@ -81,23 +109,23 @@ def _shortest_step(system: Floats) -> float:
 
 
 @compiled
-def _ladder(system: Floats, shift: float, longest: float) -> Floats:
-    """The exponentials for one step, two steps, four steps and so on."""
+def _ladder(system: Floats, shift: float, longest: float, rungs: Floats, spare: Floats) -> int:
+    """Fill in the transposed exponentials for one step, two, four and so on. Returns how many."""
     size, step = len(system), _shortest_step(system)
-    ladder = np.zeros((int(math.log2(max(longest / step, 1.0))) + 1, size, size))
-    column, spare = np.empty(size), np.empty(size)
     for j in range(size):
         for i in range(size):
-            column[i] = i == j
-        _short_step(system, shift, step, column, spare)
-        for i in range(size):
-            ladder[0, i, j] = column[i]
-    for rung in range(1, len(ladder)):
-        for i in range(size):
-            for k in range(i + 1):
-                for j in range(k + 1):
-                    ladder[rung, i, j] += ladder[rung - 1, i, k] * ladder[rung - 1, k, j]
-    return ladder
+            rungs[0, j, i] = i == j
+        _short_step(system, shift, step, rungs[0, j], spare)
+    rung = 1
+    while rung < len(rungs) and 2 * step <= longest:
+        for j in range(size):
+            for i in range(j, size):
+                total = 0.0
+                for k in range(j, i + 1):
+                    total += rungs[rung - 1, k, i] * rungs[rung - 1, j, k]
+                rungs[rung, j, i] = total
+        rung, step = rung + 1, 2 * step
+    return rung
 
 
 @compiled
@@ -111,7 +139,7 @@ def _advance(
             for i in range(len(state) - 1, -1, -1):
                 total = 0.0
                 for j in range(i + 1):
-                    total += ladder[rung, i, j] * state[j]
+                    total += ladder[rung, j, i] * state[j]
                 state[i] = total
         span /= 2
     if time > 0:

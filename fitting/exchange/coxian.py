@@ -130,9 +130,7 @@ class Coxian(Settings):
         if not ((levels >= 0) & (levels <= 1)).all():
             raise InputError("A quantile's level must be from 0 to 1.")
         inner = np.where((levels > 0) & (levels < 1), levels, 0.5)
-        # The time lies between one fastest stay and a slowest stay for every phase.
-        low = np.log(-np.log1p(-inner) / self.rates[0])
-        high = np.log(self.phases * (np.log(self.phases) - np.log1p(-inner)) / self.rates[-1])
+        low, high = _log_bracket(np.array(self.rates), inner)
         for _ in range(55):
             middle = (low + high) / 2
             short = self.log_survival(np.exp(middle)) > np.log1p(-inner)
@@ -186,6 +184,25 @@ def transition(rates: Floats, times: ArrayLike, shift: ArrayLike) -> Floats:
         # Known exactly, which stops rounding errors from doubling at each squaring.
         moves[diagonal, diagonal] = np.exp((lift - stays) * 2.0**done)
     return np.moveaxis(moves, (0, 1), (-2, -1))
+
+
+def log_quantiles(start: Floats, rates: Floats, level: float) -> Floats:
+    """Of many distributions at once, to four digits. Rows of `start` need not add up to 1."""
+    rates, start = np.maximum(rates, 1e-12), start + 1e-300
+    low, high = _log_bracket(rates, level)
+    if rates.shape[-1] == 1:
+        return low
+    while (high - low).max(initial=0) > 1e-4:
+        middle = (low + high) / 2
+        away = np.einsum("...i,...ij->...", start, transition(rates, np.exp(middle), shift=0.0))
+        low, high = np.where(away > (1 - level) * start.sum(-1), (middle, high), (low, middle))
+    return (low + high) / 2
+
+
+def _log_bracket(rates: Floats, level: Floats | float) -> tuple[Floats, Floats]:
+    """A quantile lies between that of one fastest stay and a slowest stay for every phase."""
+    phases, stays = rates.shape[-1], -np.log1p(-level)
+    return np.log(stays / rates[..., 0]), np.log(phases * (np.log(phases) + stays) / rates[..., -1])
 
 
 def draw_choices(chances: Floats, random: np.random.Generator) -> Any:

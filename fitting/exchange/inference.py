@@ -3,11 +3,16 @@
 The covariance is the sandwich estimate: the inverse Hessian either side of the clients' own
 gradients. Every reported figure is a smooth function of the vector, and takes its error from that
 function's slopes.
+
+A heavy ridge makes an estimate steady whatever the truth, so its own error says nothing of what
+the data rule out. Errors, intervals and tests are those of the fit under a light ridge, which is
+taken as one Newton step away.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +26,7 @@ from careops.fitting.exchange.point import Point
 from careops.fitting.exchange.return_model import Traits
 
 _Z = 1.959963984540054
+_LIGHT_PENALTY = 1.0  # keeps an effect that the data say nothing about finite
 _NEVER_LEAVES = 1e-4  # below this chance of leaving, the time in the program has no useful mean
 # From the affine link's predictors to the paper's b1, g1, g2 and rho.
 _TO_PAPER = np.array([[-1.0, 0, 0, 0], [0, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
@@ -39,19 +45,21 @@ class Inference:
         shape = self.fit.point.shape
         phases = range(1, shape.phases + 1)
         names = ["share", *(f"start {i}" for i in phases), *(f"rate {i}" for i in phases), "exit"]
-        rows = pd.MultiIndex.from_product([range(1, shape.classes + 1), names])
-        table = self._table(self._baselines, rows.set_names(["class", "parameter"]))
-        is_rate = table["parameter"].str.startswith("rate").to_numpy()[:, None]
-        table = table.drop(columns=["error", "positive"], errors="ignore")
-        free = table.iloc[:, 2:].to_numpy()
+        columns = self._columns(self._baselines)
+        is_rate = np.tile([name.startswith("rate") for name in names], shape.classes)
         with np.errstate(over="ignore"):
-            table.iloc[:, 2:] = np.where(is_rate, np.exp(free), chance_of(free))
+            columns = {
+                name: np.where(is_rate, np.exp(free), chance_of(free))
+                for name, free in columns.items()
+                if name not in ("error", "z", "positive")
+            }
         fixed = {
             "share": shape.classes == 1,
             "start 1": shape.phases == 1,
             "exit": not shape.leaving,
         }
-        return table[~table["parameter"].isin([name for name in fixed if fixed[name]])]
+        table = _table({"class": range(1, shape.classes + 1), "parameter": names}, columns)
+        return table[[not fixed.get(name) for name in names] * shape.classes]
 
     def coefficients(self) -> pd.DataFrame:
         """For each unit of a number, or for giving an answer."""
@@ -61,23 +69,34 @@ class Inference:
         names += [*(f"log of rate {i} - rate {i + 1}" for i in range(1, n)), f"log of rate {n}"]
         names = ["start 1", "rate 1", "rate 2"] if shape.link == "affine" else names
         names = [*names, "log odds of exit"][: shape.predictors]
-        rows = pd.MultiIndex.from_product([self.covariates.terms, names])
-        table = self._table(self._coefficients, rows.set_names(["term", "parameter"]))
-        ratio = table["estimate"] / table["error"]
-        return table.assign(z=ratio, p=2 * ndtr(-ratio.abs()))
+        columns = self._columns(self._coefficients)
+        z = columns.pop("z")
+        columns |= {"z": z, "p": 2 * ndtr(-np.abs(z))}
+        return _table({"term": self.covariates.terms, "parameter": names}, columns)
 
     def effects(self) -> pd.DataFrame:
         """The days that each term adds to the mean gap, and to the time from first to last visit.
 
         For a client of the largest class who is otherwise average.
         """
-        rows = pd.MultiIndex.from_product([self.covariates.terms, ["gap", "stay"]])
-        return self._table(self._effects, rows.set_names(["term", "on"]))
+        columns = self._columns(self._effects)
+        del columns["z"]
+        return _table({"term": self.covariates.terms, "on": ["gap", "stay"]}, columns)
+
+    @cached_property
+    def _excess_ridge(self) -> Floats:
+        objective = self.fit.objective
+        light = replace(objective, penalty=min(objective.penalty, _LIGHT_PENALTY))
+        return objective.ridge - light.ridge
+
+    @cached_property
+    def _axes(self) -> Floats:
+        hessian = self.fit.hessian - np.diag(self._excess_ridge)
+        return self.fit.objective.whitening(hessian, damping=1e-9)
 
     @cached_property
     def _covariance(self) -> Floats:
-        fit = self.fit
-        axes = fit.objective.whitening(fit.hessian, damping=1e-9)
+        fit, axes = self.fit, self._axes
         clients = fit.objective.likelihood.histories.clients
         if clients <= 2 * len(fit.vector):  # too few clients for their gradients to span the vector
             return axes @ axes.T
@@ -86,7 +105,7 @@ class Inference:
         middle = axes.T @ fit.objective.likelihood.score_products(fit.vector) @ axes
         return axes @ (middle * clients / (clients - 1) + np.diag(flat)) @ axes.T
 
-    def _table(self, figures: Callable[[Point], Floats], rows: pd.MultiIndex) -> pd.DataFrame:
+    def _columns(self, figures: Callable[[Point], Floats]) -> dict[str, Floats]:
         def at(vectors: Floats) -> Floats:
             shape = self.fit.objective.likelihood.shape
             with np.errstate(all="ignore"):
@@ -96,14 +115,18 @@ class Inference:
         estimate = at(vector[None])[0]
         slopes = (at(vector + np.diag(steps)) - estimate) / steps[:, None]
         error = np.sqrt(np.maximum((slopes * (self._covariance @ slopes)).sum(0), 0))
-        table = {"estimate": estimate, "error": error}
-        table |= {"low": estimate - _Z * error, "high": estimate + _Z * error}
+        centre = estimate + (self._excess_ridge * vector) @ self._axes @ self._axes.T @ slopes
+        low, high = centre - _Z * error, centre + _Z * error
+        columns = {"estimate": estimate, "error": error}
+        columns |= {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
+        with np.errstate(all="ignore"):
+            columns["z"] = centre / error
         if len(self.replicates):
             samples = at(self.replicates)
             low, high = np.quantile(samples, [0.025, 0.975], axis=0)
             positive = np.where(np.isnan(estimate), np.nan, (samples > 0).mean(0))
-            table |= {"bootstrap_low": low, "bootstrap_high": high, "positive": positive}
-        return pd.DataFrame(table, rows).reset_index()
+            columns |= {"bootstrap_low": low, "bootstrap_high": high, "positive": positive}
+        return columns
 
     @cached_property
     def _order(self) -> np.ndarray:
@@ -122,8 +145,9 @@ class Inference:
     def _effects(self, point: Point) -> Floats:
         predictors = point.baselines[self._order[0]] + self._contrasts @ point.effects
         start, rates = LINKS[point.shape.link].parameters(predictors)
-        traits = Traits(start, rates, chance_of(predictors[..., -1]))
-        returns = np.where(traits.exit > _NEVER_LEAVES, 1 / traits.exit - 1, np.nan)
+        odds = predictors[..., -1]
+        traits = Traits(start, rates, chance_of(odds), chance_of(odds + point.first_visit))
+        returns = np.where(traits.exit > _NEVER_LEAVES, traits.mean_returns, np.nan)
         without, given = np.stack([traits.mean_gap, traits.mean_gap * returns], -1)
         return given - without
 
@@ -141,3 +165,10 @@ class Inference:
                 values[:, row, [other.column == term.column for other in parts]] = 0
             values[:, row, row] = [0, 1]
         return (values - centres) / self.covariates.scales
+
+
+def _table(labels: dict[str, Sequence[Any]], columns: dict[str, Floats]) -> pd.DataFrame:
+    """A row for each combination of the labels."""
+    positions = np.indices([len(each) for each in labels.values()]).reshape(len(labels), -1)
+    named = (np.array(each)[at] for each, at in zip(labels.values(), positions, strict=True))
+    return pd.DataFrame(dict(zip(labels, named, strict=True)) | columns)

@@ -2,18 +2,21 @@
 
 For each group of clients and each *kind* (a class at a level of pace), a table gets a row for each
 cell: the log-likelihood, then its slopes in `start`, in the logs of `rates`, in the log odds of
-leaving and in the log of loyalty. A client's figures are sums of rows, mixed over kinds.
+leaving, in the log of loyalty and in what a first visit adds to those odds. A client's figures are
+sums of rows, mixed over kinds.
 
 Rows come from the closed form, a sum of exponentials, while it keeps ten digits. It loses them when
 rates are close, and those rows are left to `close_rates`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.fitting.exchange.close_rates import compiled, fill_close
+from careops.fitting.exchange.close_rates import Room, compiled, fill_close, room_for
 from careops.fitting.exchange.histories import Layout
 from careops.fitting.exchange.links import NEVER
 
@@ -21,35 +24,60 @@ _CANCELLING = 1e6  # the size of the closed form's terms, against their sum
 _NEGLIGIBLE = -30.0  # the log of a kind's posterior, against the likeliest's
 
 
-@compiled
+class Parameters(NamedTuple):
+    """`start`, `rates` and the log `odds` of leaving are by group and class; `log_prior` by kind.
+
+    A row of `levels` is a pace score, its factor for the rates and its addition to the odds.
+    """
+
+    start: Floats
+    rates: Floats
+    odds: Floats
+    loyalty: float
+    first_visit: float
+    levels: Floats
+    log_prior: Floats
+
+
 def mix(
     layout: Layout,
-    start: Floats,
-    rates: Floats,
-    odds: Floats,
-    loyalty: float,
-    levels: Floats,
-    log_prior: Floats,
+    given: Parameters,
     exact: bool,
     weights: Floats,
     rows: Ints,
     slopes: Floats,
     posterior: Floats,
 ) -> Floats:
-    """Each client's log-likelihood. Parameters are by group and class.
+    """Each client's log-likelihood.
 
-    A row of `levels` is a pace score, its factor for the rates and its addition to the odds.
     `weights[client]` times the client's figures is added to `slopes[rows[client], class]`: the
     class's posterior, slopes as in the table, and slopes in the pace's spread and exit.
     `posterior[client, kind]` is filled unless it has no rows.
     """
+    n, logs = given.rates.shape[-1], np.empty(len(weights))
+    sums = np.empty((len(given.log_prior), 2 * n + 4))
+    table = np.empty((np.diff(layout.cells_from).max(), *sums.shape))
+    flat = table.reshape(len(table), -1), sums.reshape(-1)
+    space = table, sums, *flat, np.empty((2 * n + 6, n)), room_for(n)
+    _mix(layout, given, exact, weights, rows, slopes, posterior, logs, space)
+    return logs
+
+
+@njit(cache=True, error_model="numpy", nogil=True, _nrt=False, no_cfunc_wrapper=True)
+def _mix(
+    layout: Layout,
+    given: Parameters,
+    exact: bool,
+    weights: Floats,
+    rows: Ints,
+    slopes: Floats,
+    posterior: Floats,
+    logs: Floats,
+    space: tuple[Floats, Floats, Floats, Floats, Floats, Room],
+) -> None:
+    start, rates, odds, loyalty, first_visit, levels, log_prior = given
+    table, sums, flat_table, flat_sums, work, room = space
     groups, classes, n = start.shape
-    most = 0
-    for group in range(groups):
-        most = max(most, layout.cells_from[group + 1] - layout.cells_from[group])
-    table = np.empty((most, len(log_prior), 2 * n + 3))
-    flat, sums = table.reshape(most, -1), np.empty((len(log_prior), 2 * n + 3))
-    logs, work = np.empty(len(weights)), np.empty((2 * n + 6, n))
     for group in range(groups):
         low, high = layout.cells_from[group], layout.cells_from[group + 1]
         lengths, ended = layout.lengths[low:high], layout.ended[low:high]
@@ -61,17 +89,17 @@ def mix(
                     paced[i] = rates[group, k, i] * levels[level, 1]
                 own = table[:, k * len(levels) + level]
                 if not _fill_apart(work, lengths, ended, exact, own):
-                    fill_close(start[group, k], paced, lengths, ended, exact, own)
+                    fill_close(start[group, k], paced, lengths, ended, exact, own, room)
                 _take_logs(paced[n - 1], lengths, ended, exact, own)
-                _add_leaving(odds[group, k] + levels[level, 2], loyalty, ended, returns, own)
+                own_odds = odds[group, k] + levels[level, 2]
+                _add_leaving(own_odds, loyalty, first_visit, ended, returns, own)
         for member in range(layout.members_from[group], layout.members_from[group + 1]):
             client = layout.members[member]
-            _sum_rows(layout, client, low, flat, sums.reshape(-1))
+            _sum_rows(layout, client, low, flat_table, flat_sums)
             logs[client] = _weigh(sums, log_prior)
             _add_slopes(sums, levels, weights[client], slopes, rows[client])
             for kind in range(len(log_prior) if len(posterior) else 0):
                 posterior[client, kind] = sums[kind, 0]
-    return logs
 
 
 @compiled
@@ -143,25 +171,25 @@ def _fill_apart(work: Floats, lengths: Floats, ended: Bools, exact: bool, table:
 
 @compiled
 def _take_logs(slowest: float, lengths: Floats, ended: Bools, exact: bool, table: Floats) -> None:
-    last = table.shape[1] - 1
+    of_odds = table.shape[1] - 3
     for cell in range(len(lengths)):
         scale, time = 1 / table[cell, 0], lengths[cell] - (ended[cell] and not exact)
-        for column in range(1, last - 1):
+        for column in range(1, of_odds):
             table[cell, column] *= scale
         table[cell, 0] = -math.log(scale) - slowest * time
-        table[cell, last - 1] = table[cell, last] = 0.0
+        table[cell, of_odds] = table[cell, of_odds + 1] = table[cell, of_odds + 2] = 0.0
 
 
 @compiled
-def _add_leaving(odds: float, loyalty: float, ended: Bools, returns: Ints, table: Floats) -> None:
+def _add_leaving(
+    odds: float, loyalty: float, first_visit: float, ended: Bools, returns: Ints, table: Floats
+) -> None:
     """To each open spell add its client's earlier decisions to stay, and the last, unknown one.
 
     Averaged over a client's own chance, that after `j` returns is `leave / (1 + loyalty * j)`.
     """
-    last = table.shape[1] - 1
-    stay = 1 / (1 + math.exp(min(odds, 100.0)))
-    leave = stay * math.exp(min(odds, 100.0)) if odds > NEVER else 0.0
-    j, product, log_stayed, by_odds, by_loyalty = 0, 1.0, 0.0, 0.0, 0.0
+    of_odds, (stay, leave) = table.shape[1] - 3, _chances(odds + first_visit)
+    j, product, log_stayed, by_odds, by_loyalty, by_first = 0, 1.0, 0.0, 0.0, 0.0, 0.0
     for cell in range(len(ended)):
         if ended[cell]:
             continue
@@ -172,6 +200,8 @@ def _add_leaving(odds: float, loyalty: float, ended: Bools, returns: Ints, table
             by_loyalty += against * loyalty * j * thinning
             if product < 1e-200:
                 product, log_stayed = 1.0, log_stayed + math.log(product)
+            if j == 0:
+                by_first, (stay, leave) = by_odds, _chances(odds)
             j += 1
         thinning, against = 1 / (1 + loyalty * j), leave / (stay + loyalty * j)
         log, staying = table[cell, 0], 1.0
@@ -180,11 +210,19 @@ def _add_leaving(odds: float, loyalty: float, ended: Bools, returns: Ints, table
             log = math.log((against + away) * (stay + loyalty * j) * thinning)
             staying = away / (against + away)
         by_leave = 1 - staying - staying * against
-        for column in range(1, last - 1):
+        for column in range(1, of_odds):
             table[cell, column] *= staying
         table[cell, 0] = log + log_stayed + math.log(product)
-        table[cell, last - 1] = by_odds + by_leave * stay
-        table[cell, last] = by_loyalty - by_leave * loyalty * j * thinning
+        table[cell, of_odds] = by_odds + by_leave * stay
+        table[cell, of_odds + 1] = by_loyalty - by_leave * loyalty * j * thinning
+        table[cell, of_odds + 2] = by_first if j else by_leave * stay
+
+
+@compiled
+def _chances(odds: float) -> tuple[float, float]:
+    """Of staying and of leaving."""
+    against = math.exp(min(odds, 100.0)) if odds > NEVER else 0.0
+    return 1 / (1 + against), against / (1 + against)
 
 
 @compiled
@@ -225,7 +263,7 @@ def _add_slopes(sums: Floats, levels: Floats, weight: float, slopes: Floats, row
             by_pace = 0.0
             for column in range(1, width):
                 slopes[row, k, column] += share * sums[kind, column]
-            for column in range(width // 2, width - 2):
+            for column in range(width // 2 - 1, width - 3):
                 by_pace += sums[kind, column]
             slopes[row, k, width] += share * levels[level, 0] * by_pace
-            slopes[row, k, width + 1] += share * levels[level, 0] * sums[kind, width - 2]
+            slopes[row, k, width + 1] += share * levels[level, 0] * sums[kind, width - 3]

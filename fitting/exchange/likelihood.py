@@ -99,7 +99,7 @@ class Likelihood:
         self, vector: Floats, *, by_client: bool, posterior: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Each client's log-likelihood, and slopes in the base for each client or each group."""
-        from careops.fitting.exchange.kernel import mix
+        from careops.fitting.exchange.kernel import Parameters, mix
 
         histories, shape, n = self.histories, self.shape, self.shape.phases
         point, link = Point.of_vector(shape, vector), LINKS[shape.link]
@@ -109,18 +109,17 @@ class Likelihood:
         levels = np.column_stack([scores, np.exp(point.pace[0] * scores), point.pace[1] * scores])
         log_prior = np.add.outer(point.log_shares, np.log(chances)).ravel()
         rows = np.arange(histories.clients) if by_client else histories.group
-        sums = np.zeros((len(rows) if by_client else len(start), shape.classes, 2 * n + 5))
-        logs = mix(
-            *(histories.layout, start, rates, predictors[..., -1].copy(), point.loyalty),
-            *(levels, log_prior, histories.exact, self._weights, rows, sums),
-            np.empty((0, 0)) if posterior is None else posterior,
-        )
+        sums = np.zeros((len(rows) if by_client else len(start), shape.classes, 2 * n + 6))
+        odds = predictors[..., -1].copy()
+        given = Parameters(start, rates, odds, point.loyalty, point.first_visit, levels, log_prior)
+        posterior = np.empty((0, 0)) if posterior is None else posterior
+        logs = mix(histories.layout, given, histories.exact, self._weights, rows, sums, posterior)
         if by_client:
             start, rates = start[histories.group], rates[histories.group]
         by_gap = link.slopes(start, rates, sums[..., 1 : n + 1], sums[..., n + 1 : 2 * n + 1])
         by_predictor = np.concatenate([by_gap, sums[..., 2 * n + 1, None]], -1)
         members = sums[..., 0]
         by_share = members - members.sum(1, keepdims=True) * np.exp(point.log_shares)
-        by_pace = sums[..., [-2, -1, -3]].sum(1) * (np.abs(point.pace) < MOST_PACE)
+        by_pace = sums[..., [-2, -1, -4, -3]].sum(1) * (np.abs(point.pace) < MOST_PACE)
         by_baseline = by_predictor[..., : shape.predictors].reshape(len(sums), -1)
         return logs, np.hstack([by_baseline, by_share[:, 1:], by_pace[:, : shape.paces]])

@@ -9,7 +9,7 @@ from careops.fitting.exchange.likelihood import Likelihood
 from careops.fitting.exchange.point import Point
 
 # A short log says little about how leaving varies, and an extreme guess spoils a long forecast.
-_PACE_RIDGE = (2.0, 0.25)  # on the pace's exit and the log of loyalty
+_PACE_RIDGE = (2.0, 0.25, 0.25)  # on the pace's exit, the log of loyalty and the first visit
 _DAMPING = 0.5  # keeps steps short in directions that the data say nothing about
 
 
@@ -41,7 +41,7 @@ class Objective:
         is_effect = np.arange(len(self.units)) >= self.likelihood.shape.base
         ridge, shape = self.penalty * is_effect / self.units**2, self.likelihood.shape
         if shape.pace and shape.leaving:
-            ridge[shape.base - 2 : shape.base] = _PACE_RIDGE
+            ridge[shape.base - 3 : shape.base] = _PACE_RIDGE
         return ridge
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:

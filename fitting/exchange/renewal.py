@@ -62,7 +62,7 @@ def newcomer_moments(traits: Traits, shares: Floats, days: int, window: int) -> 
     Row `d` is for a window that ends `d` days after their first visit. `shares` are of `traits`.
     """
     daily, n = _daily(traits), traits.rates.shape[-1]
-    staying = shares[..., None] * (1 - traits.exit[..., None]) * traits.start
+    staying = shares[..., None] * (1 - traits.first_exit[..., None]) * traits.start
     rows = np.empty((days, 2))
     state = np.zeros((*daily.shape[:-1], 1))
     state[..., -1, 0] = 1

@@ -6,8 +6,8 @@ that multiplies every rate. With one class and no pace this is the model of Yang
 Optimization Problems Under Stochastic Disruptions", chapter 4.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -41,11 +41,13 @@ class Pace(Settings):
     It adds `spread` times itself to the log of every rate, and `exit` times itself to the log odds
     of leaving. With `loyalty`, a client's own chance of leaving is then drawn from a beta
     distribution around that, such that after `j` returns its mean is divided by `1 + loyalty * j`.
+    Whether to come back at all is a decision apart: `first_visit` adds to its log odds of leaving.
     """
 
     spread: float = Field(ge=0, le=10)
     exit: float = Field(default=0.0, ge=-100, le=100)
     loyalty: float = Field(default=0.0, ge=0, le=1e6)
+    first_visit: float = Field(default=0.0, ge=-100, le=100)
 
 
 def pace_levels(count: int) -> tuple[Floats, Floats]:
@@ -57,18 +59,32 @@ def pace_levels(count: int) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Traits:
-    """Lasting parameters: `start[..., phase]`, `rates[..., phase]` and `exit[...]`."""
+    """Lasting parameters: `start[..., phase]`, `rates[..., phase]`, and two chances of leaving.
+
+    `exit[...]` is that after a return, and `first_exit[...]` that after the first visit.
+    """
 
     start: Floats
     rates: Floats
     exit: Floats
+    first_exit: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["Traits"]) -> "Traits":
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
 
     def __getitem__(self, index: Any) -> "Traits":
-        return Traits(self.start[index], self.rates[index], self.exit[index])
+        return Traits(*(each[index] for each in vars(self).values()))
 
     @property
     def mean_gap(self) -> Floats:
         return (self.start * np.cumsum(1 / self.rates, -1)).sum(-1)
+
+    @property
+    def mean_returns(self) -> Floats:
+        """In a whole life. For a client who never leaves, a very large number."""
+        return (1 - self.first_exit) / np.maximum(self.exit, 1e-12)
 
 
 class ReturnModel(SavedModel):
@@ -131,20 +147,22 @@ class ReturnModel(SavedModel):
         """The parameters of clients with these rows of `covariates.matrix`, classes and paces.
 
         The three broadcast. Without covariates `matrix` has no columns. Under loyalty, `exit` is
-        the mean for such clients.
+        the mean that the beta distribution has before any return.
         """
         effects = np.reshape(self.effects, (-1, 2 * self.phases))
         predictors = self.baselines[np.asarray(classes)] + matrix @ effects
         start, rates = LINKS[self.link].parameters(predictors)
         pace, score = self.pace or Pace(spread=0), np.asarray(scores, float)
         rates = rates * np.exp(pace.spread * score)[..., None]
-        leaving = chance_of(predictors[..., -1] + pace.exit * score)
-        return Traits(np.broadcast_to(start, rates.shape), rates, leaving)
+        odds = predictors[..., -1] + pace.exit * score
+        start = np.broadcast_to(start, rates.shape)
+        return Traits(start, rates, chance_of(odds), chance_of(odds + pace.first_visit))
 
     def kinds(self, matrix: Floats, returns: Floats | None = None) -> tuple[Traits, Floats]:
         """Traits and prior probabilities by client and kind: a class, a pace and a level of exit.
 
-        Given each client's number of `returns`, the levels of exit allow for them.
+        Given each client's number of `returns`, the levels of exit allow for them. They
+        apply after a return, so they allow for one at least.
         """
         scores, weights = pace_levels(PACE_LEVELS if self.pace else 1)
         classes = np.repeat(np.arange(len(self.classes)), len(scores))
@@ -153,11 +171,11 @@ class ReturnModel(SavedModel):
         if not (self.pace and self.pace.loyalty):
             return traits, prior
         count = _EXIT_LEVELS * (3 if returns is None else 1)
-        made = np.zeros(len(matrix)) if returns is None else returns
+        made = np.ones(len(matrix)) if returns is None else np.maximum(returns, 1)
         levels, chances = _beta_levels(traits.exit, self.pace.loyalty, made[:, None], count)
-        start, rates = (np.repeat(each, count, 1) for each in (traits.start, traits.rates))
         prior = (prior[..., None] * chances).reshape(len(matrix), -1)
-        return Traits(start, rates, levels.reshape(prior.shape)), prior
+        traits = traits[:, np.repeat(np.arange(len(classes)), count)]
+        return replace(traits, exit=levels.reshape(prior.shape)), prior
 
     def draw_traits(self, matrix: Floats, random: np.random.Generator) -> Traits:
         """The lasting parameters of a new client for each row of `matrix`."""
@@ -169,8 +187,8 @@ class ReturnModel(SavedModel):
         traits = self.traits(matrix, classes, scores[levels])
         if not (self.pace and self.pace.loyalty):
             return traits
-        shapes = np.maximum([traits.exit, 1 - traits.exit], 1e-100) / self.pace.loyalty
-        return Traits(traits.start, traits.rates, np.asarray(random.beta(*shapes)))
+        leaving, staying = np.maximum([traits.exit, 1 - traits.exit], 1e-100) / self.pace.loyalty
+        return replace(traits, exit=random.beta(leaving, staying + 1))  # given one return
 
 
 def _beta_levels(

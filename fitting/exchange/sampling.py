@@ -18,7 +18,8 @@ def draw_visits(
         rounds.append(np.column_stack([clients, days]))
         own = traits[clients]
         days = days + np.ceil(draw_times(own.start, own.rates, random))
-        back = (random.random(len(clients)) >= own.exit) & (days <= end)
+        leaving = own.exit if len(rounds) > 1 else own.first_exit
+        back = (random.random(len(clients)) >= leaving) & (days <= end)
         clients, days = clients[back], days[back].astype(np.int64)
     rows = np.concatenate(rounds)
     return pd.DataFrame(rows[np.argsort(rows[:, 0], kind="stable")], columns=["client", "day"])

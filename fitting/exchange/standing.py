@@ -53,16 +53,15 @@ class Standing:
 def standing(model: ReturnModel, histories: Histories) -> Standing:
     point = Point.of_model(model)
     posterior = Likelihood(histories, point.shape).posterior(point.vector)
-    returns = histories.gaps_each * bool(model.pace and model.pace.loyalty)
+    returns = histories.gaps_each * bool(model.pace)
     groups, group = np.unique(histories.group + 1j * returns, return_inverse=True)
     traits, prior = model.kinds(histories.group_matrix[groups.real.astype(int)], groups.imag)
     # Clients of one group who have been away equally long share the rest of the work.
     pairs, pair = np.unique(group + 1j * histories.away, return_inverse=True)
     of_pair, levels = pairs.real.astype(int), prior.shape[1] // posterior.shape[1]
     phase, log_away = _still_away(traits[of_pair, ::levels], pairs.imag[:, None])
-    leaving, prior = (
-        each[of_pair].reshape(len(pairs), -1, levels) for each in (traits.exit, prior)
-    )
+    leaving = np.where(groups.imag[:, None] > 0, traits.exit, traits.first_exit)
+    leaving, prior = (each[of_pair].reshape(len(pairs), -1, levels) for each in (leaving, prior))
     with np.errstate(divide="ignore"):
         log_staying = np.log1p(-leaving) + log_away[..., None]
         log_either = np.logaddexp(log_staying, np.log(leaving))

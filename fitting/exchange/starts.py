@@ -11,9 +11,10 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.links import LINKS, NEVER, log_odds
-from careops.fitting.exchange.point import Point, Shape
+from careops.fitting.exchange.point import MOST_PACE, Point, Shape
 
 _LOG = LINKS["log"]
+_NO_PACE = np.zeros(len(MOST_PACE))
 
 
 def first_guesses(
@@ -37,17 +38,17 @@ def first_guesses(
         guesses.append((random.dirichlet(np.ones(n)), np.exp(-np.cumsum(steps))))
     for start, rates in guesses[: 1 if n == 1 else None]:
         baselines = _baselines(start[None], rates[None], odds, np.array([gaps.mean()]))
-        yield Point(shape, baselines, np.zeros(1), np.zeros(3), np.zeros((0, 2 * n)))
+        yield Point(shape, baselines, np.zeros(1), _NO_PACE, np.zeros((0, 2 * n)))
 
 
 def with_pace(point: Point) -> Iterator[Point]:
     yield replace(
-        _loosened(point), shape=replace(point.shape, pace=True), pace=np.array([0.6, 0, -1])
+        _loosened(point), shape=replace(point.shape, pace=True), pace=np.array([0.6, 0, -1, 0])
     )
 
 
 def without_pace(point: Point) -> Iterator[Point]:
-    yield replace(point, shape=replace(point.shape, pace=False), pace=np.zeros(3))
+    yield replace(point, shape=replace(point.shape, pace=False), pace=_NO_PACE)
 
 
 def with_class(point: Point) -> Iterator[Point]:

@@ -46,31 +46,28 @@ def _classes(fit: ReturnFit) -> Iterator[Block]:
             "Share": each.share,
             "Median gap": each.quantile(0.5),
             "Mean gap": each.mean,
-            "Leaves after a visit": each.exit,
-            "First to last visit": each.mean * (1 / each.exit - 1)
-            if each.exit > _NEVER
-            else np.nan,
         }
         for number, each in enumerate(classes, start=1)
-    )
-    frame = frame.drop(
-        columns=["Class", "Share"] * (len(classes) == 1) + ["First to last visit"] * bool(pace)
-    )
-    formats = {"Share": ".0%", "Leaves after a visit": ".1%", "First to last visit": ",.0f"}
+    ).drop(columns=["Class", "Share"] * (len(classes) == 1))
+    usual = fit.model.traits(np.zeros(len(fit.model.effects)), range(len(classes)))
+    if pace:
+        frame["Leaves after visit 1"] = usual.first_exit
+        for returns in (1, 5):
+            frame[f"After visit {returns + 1}"] = usual.exit / (1 + pace.loyalty * returns)
+    else:
+        frame["Leaves after a visit"] = usual.exit
+        stay = usual.mean_gap * usual.mean_returns
+        frame["First to last visit"] = np.where(usual.exit > _NEVER, stay, np.nan)
+    formats = dict.fromkeys(frame.filter(regex="[Aa]fter"), ".1%")
+    formats |= {"Share": ".0%", "First to last visit": ",.0f"}
     caption = "The typical client" + " of each class" * (len(classes) > 1) + ", in days."
     caption += " A log rounds each gap up to a whole day." * (not fit.model.exact_times)
     yield Grid(frame, formats, caption)
     if pace:
-        text = (
+        yield Text(
             "Each client keeps a pace of their own: one in ten comes at least "
             f"{np.exp(1.2816 * pace.spread):.1f} times as often as the typical one."
         )
-        if pace.loyalty > 0.01:
-            text += (
-                " After five returns, the chance of leaving is "
-                f"{1 / (1 + 5 * pace.loyalty):.0%} of what it was at the first visit."
-            )
-        yield Text(text)
 
 
 def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
@@ -79,7 +76,7 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
     rare = fit.answers.index[[is_small(count, small_count) for count in fit.answers]]
     note = f" Terms that rest on {small_count} clients or fewer are hidden." * bool(len(rare))
     if fit.penalty:
-        note += " Effects are pulled toward 0, so a narrow interval there does not prove no effect."
+        note += " Effects are pulled toward 0, and their intervals are not."
     gap, stay = (fit.effects[fit.effects["on"] == on] for on in ("gap", "stay"))
     days = {"Covariate": gap["term"].tolist(), "Mean gap": _estimates(gap)}
     days["First to last visit"] = _estimates(stay)
@@ -100,7 +97,9 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
         _hiding(table, rare, 2),
         dict.fromkeys(["Coef", "SE", "2.5%", "97.5%"], "z.3g") | {"p": ".3f", "Above 0": ".0%"},
         f"Coefficients under the {fit.model.link} link, with errors clustered by client and a "
-        f"ridge penalty of {fit.penalty:,.3g}.",
+        f"ridge penalty of {fit.penalty:,.3g}."
+        + " The penalty shrinks Coef alone."
+        * bool(fit.penalty),
         detail=True,
     )
 

@@ -64,7 +64,7 @@ class Population:
         chances = self.at_risk[rows]
         if self.known:
             old, phases = self.known.standing.draw(states)
-            traits = Traits(*map(np.concatenate, zip(_parts(old), _parts(traits), strict=True)))
+            traits = Traits.joined([old, traits])
             day, phase = np.append(-1 - self.known.away, day), np.append(phases, phase)
             chances = np.append(self.known.at_risk, chances)
         return Cohort(
@@ -83,10 +83,6 @@ def replayed(model: ReturnModel, matrix: Floats, day: Ints, seed: np.random.Seed
     count = len(day)
     traits = model.draw_traits(matrix, kinds)
     return Cohort(traits, day, np.full(count, NEW), np.zeros(count, bool), _seeds(count, streams))
-
-
-def _parts(traits: Traits) -> tuple[Floats, Floats, Floats]:
-    return traits.start, traits.rates, traits.exit
 
 
 def _seeds(count: int, random: np.random.Generator) -> Ints:

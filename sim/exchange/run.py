@@ -6,9 +6,11 @@ that stream. So a client's n-th absence is the same with and without the van, ex
 may cut it short, and the difference between two runs is the van's doing alone.
 """
 
+import gc
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil, inf, log
 from random import Random
@@ -46,7 +48,8 @@ def simulate(
     program = _Program(calendar, active_phases, outreach)
     program.env.process(program.admit(cohort))
     program.env.process(program.watch_size())
-    program.env.run(until=calendar.end)
+    with _without_collection():
+        program.env.run(until=calendar.end)
     visits = np.array(program.visits, dtype=np.int64).reshape(-1, 3)
     messages = np.array(program.messages, dtype=np.int64).reshape(-1, 4)
     return Run(
@@ -57,6 +60,18 @@ def simulate(
     )
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A run makes no garbage in cycles, and each search for some goes through every client."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class _Program:
     def __init__(self, calendar: Calendar, active_phases: int, outreach: Outreach | None) -> None:
         self.env = simpy.Environment(initial_time=-1)  # the eve of the first day
@@ -64,7 +79,6 @@ class _Program:
         self.mornings = [self.env.timeout(day + 1) for day in range(calendar.end)]
         self.next_open = calendar.next_open
         self.active_phases, self.outreach = active_phases, outreach
-        # Flat arrays: the garbage collector would go through a list again and again.
         self.visits, self.messages = array("q"), array("q")
 
     def admit(self, cohort: Cohort) -> Process:
@@ -74,7 +88,8 @@ class _Program:
             if day > self.env.now:
                 yield self.mornings[day]
             if (phase := cohort.phase.item(number)) != GONE or self.outreach:
-                habits = traits.exit.item(number), edges[number].tolist(), stays[number].tolist()
+                exits = traits.first_exit.item(number), traits.exit.item(number)
+                habits = exits, edges[number].tolist(), stays[number].tolist()
                 draw = Random(cohort.seeds.item(number)).random
                 self.env.process(self.client(number, day, phase, draw, *habits))
 
@@ -84,14 +99,14 @@ class _Program:
         last_visit: int,
         phase: int,
         draw: Callable[[], float],
-        exit: float,
+        exits: tuple[float, float],
         edges: list[float],
         stays: list[float],
     ) -> Process:
         """Each turn of the loop is one absence. A known client starts in the middle of theirs."""
         outreach, end, active = self.outreach, len(self.mornings), self.active_phases
         today, visiting = max(last_visit, -1), phase == NEW
-        left = outreach.most_ignored if outreach else 0
+        left, exit = outreach.most_ignored if outreach else 0, exits[0]
         while True:
             if visiting:
                 phase = GONE if draw() < exit else bisect_right(edges, draw())
@@ -111,7 +126,7 @@ class _Program:
             if due == end:
                 return
             yield self.mornings[due]
-            today, last_visit, visiting = due, due, True
+            today, last_visit, visiting, exit = due, due, True, exits[1]
 
     def call(
         self,

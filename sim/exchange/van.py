@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.fitting.exchange.coxian import transition
+from careops.fitting.exchange.coxian import log_quantiles
 from careops.fitting.exchange.return_model import Traits
 from careops.sim.exchange.calendar import Calendar
 from careops.sim.exchange.population import Cohort
 
-_HALVINGS = 18  # enough to find a whole day within the longest run
+_NEVER = 2**18  # days, beyond the longest run
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,5 @@ class Outreach:
 
 def personal_thresholds(traits: Traits, active_phases: int, level: float) -> Ints:
     """The whole days within which each client, if active, comes back with probability `level`."""
-    rates = traits.rates[:, :active_phases]
-    if active_phases == 1:
-        return np.ceil(-np.log1p(-level) / rates[:, 0]).clip(1, 2**_HALVINGS).astype(np.int64)
-    start = traits.start[:, :active_phases] + 1e-300  # for a client who always turns passive
-    start /= start.sum(axis=1, keepdims=True)
-    too_few = np.zeros(len(rates), dtype=np.int64)
-    for step in 2 ** np.arange(_HALVINGS)[::-1]:
-        waiting = np.einsum("ci,cij->c", start, transition(rates, too_few + step, shift=0.0))
-        too_few += step * (waiting > 1 - level)
-    return too_few + 1
+    logs = log_quantiles(traits.start[:, :active_phases], traits.rates[:, :active_phases], level)
+    return np.ceil(np.exp(logs)).clip(1, _NEVER).astype(np.int64)

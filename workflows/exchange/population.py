@@ -190,7 +190,7 @@ def _check_size(population: Population, calendar: Calendar) -> None:
     """Refuse at once a run that is sure to be stopped for its size."""
     traits = population.typical()
     with_time = 1 + calendar.end / 2 / (traits.mean_gap + 0.5)
-    visits_each = np.minimum(with_time, 1 / traits.exit.clip(1e-12)).mean()
+    visits_each = np.minimum(with_time, 1 + traits.mean_returns).mean()
     # A client takes about the memory of three visits.
     size = population.new_clients.daily_mean * calendar.end * max(visits_each, 3)
     if size > limits.SIMULATED_VISITS:

@@ -57,13 +57,13 @@ class ReturnFit(Result):
     @property
     def summary(self) -> str:
         traits, shares = self.model.kinds(np.zeros((1, len(self.model.effects))))
-        leaving = np.vdot(shares, traits.exit)
+        leaving = np.vdot(shares, traits.first_exit)
         which = "their first visit" if self.model.pace else "a visit"
         days = f"{self.median_gap:,.0f}" if self.median_gap >= 10 else f"{self.median_gap:.2g}"
         sentences = [
             f"Half of all returns come within {days} day{'s' * (days != '1')}.",
             f"After {which}, about {leaving:.0%} of clients leave for good."
-            if leaving >= 0.005
+            if max(leaving, np.vdot(shares, traits.exit)) >= 0.005
             else "Hardly anyone leaves for good.",
             "The model fits these records badly." * bool(self.check.problems),
             "The fit did not converge." * (not self.converged),

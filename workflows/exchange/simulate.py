@@ -17,7 +17,7 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
 from careops.evaluate.exchange.comeback import Comeback, estimate_comeback
-from careops.evaluate.exchange.experiment import run_program
+from careops.evaluate.exchange.experiment import Runs, run_program
 from careops.evaluate.exchange.validation import Check, validate
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
@@ -150,8 +150,7 @@ def simulate_exchange(
     for_runs, for_checks = np.random.SeedSequence(check_seed(seed)).spawn(2)
     van = van_settings(files.program, success, after_days, wanted=plan is not None)
     population = population_of(files, calendar, at_risk_of(files) if van else 0.0)
-    log, groups = files.log, log_groups(files, population.model, by)
-    comeback = estimate_comeback(Histories.of_visits(log.visits, log.end)) if log else None
+    groups, comeback = log_groups(files, population.model, by), _comeback(files)
     trial, stops = van_trial(files, van, plan, calendar, comeback) if van else (None, {})
     supplies = _supplies_per_visit(files)
     work: dict[str, Any] = {"jobs": jobs, "progress": progress}
@@ -159,27 +158,32 @@ def simulate_exchange(
 
     done = run_program(population, calendar, trial, runs=runs, seed=for_runs, **work)
     checks = _checks(files, population.model, groups, seed=for_checks, **work)
-    visits = done.without_van("visits_per_day")
-    files.notes += _cautions(population, calendar, visits, van, runs)
     effect = VanEffect.of(trial, stops, done, calendar.days) if trial else None
+    files.notes += _cautions(population, calendar, done.without_van("visits_per_day"), van, runs)
     files.notes += effect.cautions(runs) if effect else []
+    found = _figures(done, calendar, supplies) | files.account()
+    from_today = population.known is not None
     return ExchangeSimulation(
-        runs=runs,
-        days=calendar.days,
-        from_today=population.known is not None,
-        visits_per_day=visits,
-        new_clients_per_day=done.without_van("new_clients_per_day"),
-        clients=done.without_van("clients"),
-        mean_gap=done.without_van("mean_gap"),
-        supplies_per_day=_supplies_per_day(visits, supplies),
-        van=effect,
-        comeback=comeback,
-        checks=checks,
-        each_run=done.figures,
-        course=done.course,
-        visits=_visit_log(done.visits, calendar, supplies),
-        **files.account(),
+        runs=runs, from_today=from_today, van=effect, comeback=comeback, checks=checks, **found
     )
+
+
+def _figures(done: Runs, calendar: Calendar, supplies: float | None) -> dict[str, Any]:
+    """The fields of a result that describe the program without its van."""
+    names = ("visits_per_day", "new_clients_per_day", "clients", "mean_gap")
+    estimates = {name: done.without_van(name) for name in names}
+    return estimates | {
+        "days": calendar.days,
+        "supplies_per_day": _supplies_per_day(estimates["visits_per_day"], supplies),
+        "each_run": done.figures,
+        "course": done.course,
+        "visits": _visit_log(done.visits, calendar, supplies),
+    }
+
+
+def _comeback(files: ProgramFiles) -> Comeback | None:
+    log = files.log
+    return estimate_comeback(Histories.of_visits(log.visits, log.end)) if log else None
 
 
 def _checks(
@@ -219,15 +223,15 @@ def _visit_log(visits: pd.DataFrame, calendar: Calendar, supplies: float | None)
 def _cautions(
     population: Population, calendar: Calendar, visits: Estimate, van: Van | None, runs: int
 ) -> list[str]:
-    notes, leaving, model = [], population.typical().exit, population.model
+    notes, typical, model = [], population.typical(), population.model
     settled = population.new_clients.daily_mean * calendar.is_open.mean()
-    settled *= (1 / leaving.clip(1e-12)).mean()
+    settled *= 1 + typical.mean_returns.mean()
     if not (settled or population.known):
         notes.append(
             "No new clients come, so the program is empty. Give [new_clients] a mean above 0, or "
             'add start = "today" to begin with the clients of a log.'
         )
-    elif (leaving < 1e-9).all():
+    elif (np.maximum(typical.first_exit, typical.exit) < 1e-9).all():
         notes.append(
             "Nobody ever leaves, so the program never settles: visits grow for as long as new "
             "clients come, and these figures hold for the simulated days only."

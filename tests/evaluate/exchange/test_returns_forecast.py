@@ -10,7 +10,7 @@ from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 from tests.fitting.exchange import programs
 
-RICH = programs.with_effects(programs.PACED, [(0.3, 0.3, -0.2, 0.5)])
+RICH = programs.with_effects(programs.TRYING, [(0.3, 0.3, -0.2, 0.5)])
 
 
 def test_one_phase_without_leaving_is_binomial():
@@ -43,7 +43,7 @@ def test_forecasts_match_what_simulated_clients_go_on_to_do(model):
 
 def test_new_clients_visits_match_simulation():
     model, random = (
-        programs.PACED.replace(new_clients=NewClients(mean=3, size=2)),
+        programs.TRYING.replace(new_clients=NewClients(mean=3, size=2)),
         np.random.default_rng(0),
     )
     runs, days = 600, 31

@@ -18,6 +18,7 @@ TWO_CLASSES = ReturnModel(
     )
 )
 PACED = TWO_PHASES.replace(pace=Pace(spread=0.7, exit=-0.3, loyalty=0.3))
+TRYING = PACED.replace(pace=PACED.pace.replace(first_visit=2))  # many come once, to try it
 
 
 def with_effects(model, effects, link="log"):

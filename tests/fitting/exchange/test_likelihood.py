@@ -20,7 +20,7 @@ MODELS = {
     "equal rates": ReturnModel.of([0.1, 0.2, 0.3, 0.4], [0.9, 0.1, 0.1, 0.1], 0.1),
     "classes": with_effects(programs.TWO_CLASSES, EFFECTS),
 }
-EVERYTHING = with_effects(programs.TWO_CLASSES.replace(pace=programs.PACED.pace), EFFECTS)
+EVERYTHING = with_effects(programs.TWO_CLASSES.replace(pace=programs.TRYING.pace), EFFECTS)
 
 
 def by_client(model, histories):
@@ -41,7 +41,8 @@ def test_it_matches_the_formula(name, exact):
     traits, shares = model.kinds(histories.matrix)
     for client, ours in enumerate(by_client(model, histories)):
         spells = histories.length[histories.client == client]
-        kinds = zip(*vars(traits[client]).values(), strict=True)
+        own = traits[client]
+        kinds = zip(own.start, own.rates, own.exit, strict=True)
         chances = [history_chance(*kind, spells[:-1], spells[-1], exact) for kind in kinds]
         assert ours == pytest.approx(np.log(shares[client] @ chances), rel=1e-8, abs=1e-10)
 
@@ -55,6 +56,23 @@ def test_pace_and_loyalty_are_integrated_out():
         own = model.traits(np.zeros(0), 0, score)
         levels, chances = special.roots_jacobi(6, (1 - own.exit) / 0.3 - 1, own.exit / 0.3 - 1)
         given = history_chance(own.start, own.rates, (levels + 1) / 2, gaps, away)
+        total += weight * chances @ given / chances.sum()
+    assert by_client(model, histories)[0] == pytest.approx(np.log(total))
+
+
+@pytest.mark.parametrize("gaps", [[], [3.0, 20.0]])
+def test_the_first_decision_to_leave_has_a_chance_of_its_own(gaps):
+    model, away = programs.TRYING, 60.0
+    ended = np.arange(len(gaps) + 1) < len(gaps)
+    histories = Histories(0 * ended, np.array([*gaps, away]), ended, np.zeros((1, 0)))
+    total = 0
+    for score, weight in zip(*pace_levels(PACE_LEVELS), strict=True):
+        own = model.traits(np.zeros(0), 0, score)
+        first = special.expit(special.logit(own.exit) + 2)
+        levels, chances = special.roots_jacobi(6, (1 - own.exit) / 0.3, own.exit / 0.3 - 1)
+        later = (levels + 1) / 2
+        given = history_chance(own.start, own.rates, later if gaps else first, gaps, away)
+        given *= (1 - first) / (1 - later) if gaps else np.ones(6)
         total += weight * chances @ given / chances.sum()
     assert by_client(model, histories)[0] == pytest.approx(np.log(total))
 

@@ -81,6 +81,28 @@ def test_the_pace_is_recovered():
         assert getattr(found, name) == pytest.approx(getattr(model.pace, name), abs=3 * error)
 
 
+def test_leaving_after_the_first_visit_is_recovered_apart_from_loyalty():
+    model = programs.TRYING
+    fit = fit_histories(programs.histories(model, 3_000), Request(2, 1, True))[0]
+    found = fit.point.model(model.covariates, False).pace
+    assert found.first_visit == pytest.approx(2, abs=0.4)
+    assert found.loyalty == pytest.approx(0.3, abs=0.15)
+
+
+def test_a_heavy_ridge_shrinks_the_estimates_and_not_their_intervals():
+    model = with_effects(programs.TWO_PHASES, [(0, 0.1, 0, 0), (0, 0, 0, 0)])
+    histories = programs.histories(model, 1_000)
+    free, held = (inference(fit_like(model, histories, each), model) for each in (0, 1e5))
+    assert held.coefficients()["estimate"].abs().max() < 0.005
+    for name in ("coefficients", "effects"):
+        ours, true = getattr(held, name)(), getattr(free, name)()
+        assert ours["error"].tolist() == pytest.approx(true["error"], rel=0.15)
+        for end, widest in (("low", np.minimum), ("high", np.maximum)):
+            apart = ours[end] - widest(true[end], ours["estimate"])
+            assert (apart.abs() < 0.5 * true["error"]).all()
+    assert held.coefficients()["z"].tolist() == pytest.approx(free.coefficients()["z"], abs=0.3)
+
+
 def test_the_ridge_is_heavier_for_covariates_that_are_noise():
     histories = programs.histories(with_effects(programs.TWO_PHASES, [(0.8, 0.8, 0.8, 0.8)]), 1_000)
     noise = replace(histories, matrix=np.random.default_rng(9).normal(size=(1_000, 8)))

@@ -1,4 +1,5 @@
 import datetime as dt
+import gc
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from careops.data import limits
 from careops.data.errors import InputError
 from careops.fitting.exchange.coxian import Coxian
 from careops.fitting.exchange.new_clients import NewClients
-from careops.fitting.exchange.return_model import ReturnModel
+from careops.fitting.exchange.return_model import Pace, ReturnModel
 from careops.sim.exchange.calendar import Calendar, day_number
 from careops.sim.exchange.population import Population, replayed
 from careops.sim.exchange.run import simulate
@@ -41,6 +42,13 @@ def test_gaps_are_the_coxian_rounded_up():
     edges = np.array([0, 1, 2, 4, 8, 16, 32, 1e6])
     chances = np.append(0.2, -0.8 * np.diff(times.survival(edges)))
     assert chisquare(np.bincount(np.searchsorted(edges, gaps)), chances * len(gaps)).pvalue > 0.01
+
+
+def test_clients_leave_after_their_first_visit_with_a_chance_of_its_own():
+    model = ReturnModel.of([1.0], [0.5], 0.5).replace(pace=Pace(spread=0, first_visit=-np.log(9)))
+    visits = simulate(cohort_of(model=model, mean=10), YEAR).visits
+    left, later = visits["gap"] == 0, visits["client"].duplicated()
+    assert (left[~later].mean(), left[later].mean()) == pytest.approx((0.1, 0.5), abs=0.02)
 
 
 @given(st.integers(0, 1000), st.booleans())
@@ -153,6 +161,7 @@ def test_a_run_that_outgrows_the_limit_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "SIMULATED_VISITS", 100)
     with pytest.raises(InputError, match="over 100 visits"):
         simulate(cohort_of(), YEAR)
+    assert gc.isenabled()
 
 
 def test_drawn_weeks_keep_the_visits_of_simulated_ones():

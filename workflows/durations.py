@@ -1,5 +1,6 @@
 """How long do visits and operations take?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,7 +61,7 @@ def fit_durations(
     labels, header = grouping(table, by, "type", "procedure")
     model = fit_duration_model(frame, labels, header)
     if table.has("procedure"):
-        model = model.replace(cases=fit_case_times(frame))
+        model = model.replace(cases=fit_case_times(frame).without_rare(frame, FEWEST_ROWS))
     minutes = frame["duration"]
     whole = pd.Series("All", frame.index, dtype="category")
     overall = _describe(minutes, whole).assign(correlation=model.correlation)
@@ -76,7 +77,7 @@ def fit_durations(
         groups=groups,
         histogram=_histogram(minutes),
         readings=settle(read, table),
-        notes=_notes(table, minutes, len(groups) - len(model.groups)),
+        notes=(*_implausible(table, minutes), *_unsaved(model, len(groups))),
     )
 
 
@@ -95,20 +96,27 @@ def _histogram(minutes: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"from": edges[:-1], "to": edges[1:], "rows": rows})
 
 
-def _notes(table: Table, minutes: pd.Series, rare_groups: int) -> tuple[str, ...]:
-    notes = []
+def _implausible(table: Table, minutes: pd.Series) -> Iterator[str]:
     logs = np.log(minutes[minutes > 0])
     low, high = logs.quantile([0.25, 0.75])
     reach = _FAR_OUT * max(high - low, 0.25)
     if len(odd := logs[(logs < low - reach) | (logs > high + reach)]):
-        notes.append(
+        yield (
             f"{table.name}: {len(odd):,} of the durations look implausible beside the rest (under "
             f"{np.exp(low - reach):.1f} or over {np.exp(high + reach):,.0f} minutes), in rows "
             f"{listing(odd.index)}. They are kept: correct or remove any that is a mistake."
         )
-    if rare_groups:
-        notes.append(
-            f"Groups with fewer than {FEWEST_ROWS} rows ({rare_groups:,} of them) are not saved in "
+
+
+def _unsaved(model: DurationModel, groups: int) -> Iterator[str]:
+    if model.cases and model.cases.unnamed:
+        yield (
+            f"Procedures with fewer than {FEWEST_ROWS} cases ({model.cases.unnamed:,} of them) are "
+            "not saved in the model, since that would give a patient's record away. Plans made "
+            "with --model treat them as new; those made with --history use their records."
+        )
+    elif rare := groups - len(model.groups):
+        yield (
+            f"Groups with fewer than {FEWEST_ROWS} rows ({rare:,} of them) are not saved in "
             "the model, and plans use the overall figures for them."
         )
-    return tuple(notes)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from careops.data.arrays import Bools, Floats
+from careops.data.arrays import Bools, Floats, Ints
 from careops.data.covariates import Covariates
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
@@ -91,6 +91,22 @@ def odds_ratios(
         term: _exponential(Estimate.around(*log))
         for term, log in zip(risk.covariates.terms, logs.T, strict=True)
     }
+
+
+def least_counts(risk: NoShowRisk, frame: pd.DataFrame, missed: Floats) -> Ints:
+    """For each term, the smallest count behind its odds ratio; 0 for a term that is a measure.
+
+    The counts are of those who missed and who came, with the answer and with the baseline.
+    """
+    parts, matrix = risk.covariates.parts, risk.covariates.matrix(_with_lead_terms(frame))
+    highest, lowest = matrix == matrix.max(axis=0), matrix == matrix.min(axis=0)
+    least = np.zeros(len(parts), np.int64)
+    for at in np.flatnonzero((highest | lowest | (matrix == 0)).all(axis=0)):  # 0 is no answer
+        baseline = lowest[:, [part.column == parts[at].column for part in parts]].all(axis=1)
+        sides = (missed[highest[:, at]], missed[baseline])
+        counts = [count for side in sides for count in (side.sum(), len(side) - side.sum())]
+        least[at] = min(filter(None, counts))
+    return least
 
 
 def later_rows(days: pd.Series) -> Bools:

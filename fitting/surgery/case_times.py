@@ -29,7 +29,10 @@ _FEWEST_IN_A_HALF = 10
 
 
 class CaseTimes(Settings):
-    """`in_order` says that `later` is from the latest days, not records picked at random."""
+    """`in_order` says that `later` is from the latest days, not records picked at random.
+
+    `unnamed` counts the procedures that had too few records to be saved.
+    """
 
     rows: int = Field(ge=1)
     forecasts: Forecasts
@@ -38,11 +41,29 @@ class CaseTimes(Settings):
     in_order: bool = False
     turnover: float | None = Field(default=None, ge=0)
     gamma: tuple[float, float] | None = None  # how far the moments of two halves lie apart
+    unnamed: int = Field(default=0, ge=0)
 
     def tested_on(self, frame: pd.DataFrame) -> Self:
         """The same forecasts and calibration, with another log as the later records."""
         records = _records(frame)
         return self.replace(later=Deviations.fit(records, self.forecasts.predict(records)))
+
+    def without_rare(self, frame: pd.DataFrame, fewest: int) -> Self:
+        """Less the procedures and specialties that have under `fewest` cases in the log `frame`.
+
+        A name with the time of one case is that patient's row, and it may be free text about them.
+        """
+        forecasts, specialties = self.forecasts, keys_of(frame)["specialty"].value_counts()
+        named = {name: time for name, time in forecasts.procedures.items() if time.rows >= fewest}
+        by_specialty = {
+            name: time
+            for name, time in forecasts.unseen_by_specialty.items()
+            if specialties[name] >= fewest
+        }
+        return self.replace(
+            forecasts=forecasts.replace(procedures=named, unseen_by_specialty=by_specialty),
+            unnamed=len(forecasts.procedures) - len(named),
+        )
 
 
 def fit_case_times(

@@ -9,7 +9,7 @@ from careops.fitting.clinic.no_show_risk import Holdout
 from careops.fitting.clinic.no_shows import Dispersion
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
-from careops.report.privacy import hidden_note, hide_small_counts, small_rows
+from careops.report.privacy import HIDDEN, hidden_note, hide_small_counts, is_small, small_rows
 from careops.workflows.clinic.no_shows import NoShowFit
 
 _MOST_DRAWN = 30
@@ -85,18 +85,22 @@ def _groups(fit: NoShowFit, small_count: int) -> list[Block]:
     return blocks
 
 
-def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
+def _odds_ratios(fit: NoShowFit, small_count: int) -> Grid:
     ratios = fit.odds_ratios.set_axis(["Covariate", "Odds ratio"], axis=1)
     ratios["Odds ratio"] = ratios["Odds ratio"].map(
         lambda ratio: ratio if ratio.high < _VAGUE * ratio.low else "too few to tell"
     )
+    small = [is_small(count, small_count) for count in fit.least_counts]
+    ratios.loc[small, "Odds ratio"] = HIDDEN
+    caption = "Above 1, more likely to miss: for each unit, or against the commonest answer."
+    caption += f" Ratios that rest on a count from 1 to {small_count} are hidden." * any(small)
+    return Grid(ratios, {"Odds ratio": ".3f"}, caption)
+
+
+def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
     blocks: list[Block] = [
         Heading("Who misses"),
-        Grid(
-            ratios,
-            {"Odds ratio": ".3f"},
-            "Above 1, more likely to miss: for each unit, or against the commonest answer.",
-        ),
+        _odds_ratios(fit, small_count),
         Text(
             f"Fitted on the earlier dates and scored on the last {holdout.rows:,} appointments: "
             f"AUC {holdout.auc:.3f}, and Brier score {holdout.brier:.4f} against "

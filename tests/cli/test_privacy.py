@@ -3,6 +3,7 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 
 from careops.cli import terminal
@@ -11,6 +12,7 @@ from careops.data import limits
 from careops.report.document import Chart, Grid, document_of
 from careops.report.export import export
 from careops.report.privacy import HIDDEN, SMALL_COUNT
+from careops.workflows.clinic.no_shows import fit_no_shows
 from tests.cli.tiny import FEW, LINES, SECRET, Tiny, identifier, sheets
 from tests.reference import ROOT, commands
 
@@ -107,13 +109,14 @@ def test_rows_are_not_grouped_by_what_identifies_people(careops, tiny, by):
     assert (done.code, "identif" in done.err, leaks(done.err)) == (2, True, False)
 
 
-def test_a_procedure_in_one_persons_words_is_not_shown(careops, tiny):
+def test_a_procedure_in_one_persons_words_is_neither_shown_nor_saved(careops, tiny):
     log = tiny.table("operations.csv").reset_index(drop=True)
     log.loc[5, "Procedure"] = f"Hip for {identifier(5)}"
     log.to_csv("operations.csv", index=False)
-    done = careops(*tiny.line("fit durations"))
+    done = careops(*tiny.line("fit durations", "-o", "model.json"))
     assert "knee" in done.out
-    assert not leaks(done.out + done.err)
+    assert "(1 of them) are not saved" in done.err
+    assert not leaks(done.out + done.err + tiny.path("model.json").read_text())
 
 
 def rare_rows(result, small_count):
@@ -149,6 +152,27 @@ def test_the_threshold_reaches_the_screen_and_the_report(careops, tiny):
     assert shown("--small-count", 0) == (0, 0, 2)  # named in the table and in the chart
     assert shown() == (2, 6, 1)  # with the next smallest group, which would give it away
     assert shown("--small-count", 500) == (3, 9, 1)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "hidden"),
+    [  # each kind's appointments and no-shows
+        ({"a": (99, 30), "b": (60, 20), "c": (40, FEW)}, ["kind=c"]),
+        ({"a": (99, FEW), "b": (60, 20), "c": (50, 25)}, ["kind=b", "kind=c"]),
+        ({0: (150, 40), 1: (30, 30 - FEW)}, ["kind"]),
+        ({0: (150, 40), 1: (30, 15), 5: (2, 1)}, []),
+    ],
+)
+def test_an_odds_ratio_that_rests_on_a_small_count_is_hidden(kinds, hidden):
+    rows = [(kind, at < missed) for kind, (count, missed) in kinds.items() for at in range(count)]
+    log = pd.DataFrame(rows, columns=["kind", "no_show"]).sample(frac=1, random_state=0)
+    fit = fit_no_shows(log, covariates=["kind"])
+
+    def hidden_terms(small_count):
+        *_, grid = (b for b in document_of(fit, small_count).blocks if isinstance(b, Grid))
+        return [term for term, ratio in grid.cells().to_numpy() if ratio == HIDDEN]
+
+    assert (hidden_terms(FEW), hidden_terms(FEW - 1)) == (hidden, [])
 
 
 def test_the_screen_says_how_to_see_what_is_hidden(careops, tiny):

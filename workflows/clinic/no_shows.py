@@ -26,12 +26,16 @@ _LEAD_NAMES = ("lead", "lead time", "lead days")
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class NoShowFit(Result):
-    """`odds_ratios` and `holdout` are filled when there are covariates."""
+    """`odds_ratios` and `holdout` are filled when there are covariates.
+
+    `least_counts` has the smallest count behind each odds ratio, or 0 if its term is a measure.
+    """
 
     model: NoShowModel
     no_shows: int
     groups: pd.DataFrame
     odds_ratios: pd.DataFrame = field(default_factory=pd.DataFrame)
+    least_counts: tuple[int, ...] = ()
     holdout: Holdout | None = None
 
     @property
@@ -127,6 +131,7 @@ def _with_risk(
         fit,
         model=fit.model.replace(risk=risk),
         odds_ratios=pd.DataFrame({"term": list(ratios), "odds_ratio": list(ratios.values())}),
+        least_counts=tuple(no_show_risk.least_counts(risk, frame, outcome).tolist()),
         holdout=no_show_risk.score_later(frame, outcome, no_show_risk.later_rows(days)),
         notes=notes + dropped,
     )

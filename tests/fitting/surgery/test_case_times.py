@@ -65,6 +65,18 @@ def test_an_unseen_procedure_is_like_others_of_its_specialty():
     assert list(means) == pytest.approx([30, 200], rel=0.2)
 
 
+def test_a_procedure_or_specialty_of_two_patients_can_go_unnamed():
+    kinds = np.array([*np.arange(400) % 40, 40, 40, 41, 41, 41])
+    specialty = np.select([kinds < 20, kinds == 40], ["Eyes", "Gender"], "Heart")
+    minutes = np.where(kinds < 20, 30, 200) * np.random.default_rng(0).lognormal(0, 0.2, 405)
+    frame = pd.DataFrame({"procedure": kinds, "specialty": specialty, "duration": minutes})
+    whole = fit_case_times(frame)
+    saved = whole.without_rare(frame, 3)
+    assert whole.forecasts.procedures.keys() - saved.forecasts.procedures.keys() == {"40"}
+    assert list(whole.forecasts.unseen_by_specialty) == ["eyes", "gender", "heart"]
+    assert list(saved.forecasts.unseen_by_specialty) == ["eyes", "heart"]
+
+
 def test_the_later_records_take_no_part_in_a_fit_for_testing():
     frame = log()
     slower = frame.assign(duration=frame["duration"] * np.where(frame["day"] >= 150, 2, 1))

@@ -8,19 +8,9 @@ from itertools import islice
 from careops.data.encoding import marked_encoding
 from careops.data.errors import InputError
 from careops.data.reading.files.archives import check_expanded
+from careops.data.reading.files.code_pages import likely_pages
 from careops.data.source import Upload
 
-_NOT_WESTERN = [
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp874",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
-]
 _CHUNK = 1 << 22
 _STRAY = re.compile(
     rb"(?=[\x80-\xff])(?:([\xc2-\xdf][\x80-\xbf]|[\xe1-\xec][\x80-\xbf]{2})|.)", re.DOTALL
@@ -46,7 +36,7 @@ def as_utf8(upload: Upload, asked: str | None) -> tuple[bytes, tuple[str, ...]]:
         note = "It mixes UTF-8 with Windows-1252 letters. If any look wrong, save it as CSV UTF-8."
         return _STRAY.sub(_mended, content), (note,)
     if not (marked or asked):
-        for encoding in (_guess(content), "cp850"):
+        for encoding in likely_pages(content):
             if (text := _recode(upload, encoding)) is not None:
                 return text, (
                     f"It is not UTF-8, and was read as {encoding}. If letters look wrong, give "
@@ -84,23 +74,3 @@ def _mostly_utf8(content: bytes) -> bool:
 
 def _mended(letter: re.Match[bytes]) -> bytes:
     return letter[1] or letter[0].decode("cp1252", errors="replace").encode()
-
-
-def _guess(content: bytes) -> str:
-    """Western accents stand alone among plain letters; other alphabets come in runs."""
-    first = re.search(rb"[\x80-\xff]", content)
-    start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
-    lines = [line for line in content[start : start + 200_000].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines[:-1] or lines)
-    if re.search("[ぁ-ヶ]{3}", sample.decode("cp932", errors="replace")):
-        return "cp932"
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, runs)) > 2 * len(runs):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(sample, cp_isolation=_NOT_WESTERN).best():
-            return best.encoding
-    # Inside a word, these are Central European letters rather than signs such as ³ and ¹.
-    if re.search(rb"[a-z][\xb3\xb9\xbf\x9f][a-z]|[\x8d\x8f\x9d]", sample):
-        return "cp1250"
-    return "cp1252"

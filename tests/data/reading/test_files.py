@@ -31,6 +31,16 @@ def read(source, **options):
         ("cp1250", "Założenie opatrunku"),
         ("cp1251", "Первичный приём врача терапевта, повторная консультация хирурга"),
         ("cp932", "外来のカウンセリング"),
+        *(("cp1252", word) for word in ("O’Brien", "£40", "AÇÃO", "Søren Løkke", "new – long")),
+        *(("gb18030", word) for word in ("初诊", "内科 眼科", "胆囊切除术")),
+        ("cp950", "複診"),
+        ("cp949", "초진 재진"),
+        ("cp932", "内科"),
+        ("cp1250", "Łukasz"),
+        ("cp1251", "ЛОР"),
+        ("cp1253", "Γεωργίου"),
+        ("cp1256", "متابعة"),
+        ("mac_roman", "Müller Lefèvre"),
     ],
 )
 def test_a_code_page_is_guessed_and_named(encoding, word):

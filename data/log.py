@@ -16,7 +16,7 @@ from careops.data.errors import InputError, listing
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import open_table
 from careops.data.reading.log_columns import log_columns
-from careops.data.reading.log_roles import LOG_ROLES
+from careops.data.reading.log_roles import COUNT, LOG_ROLES
 from careops.data.reading.log_times import (
     CLOCKS,
     Faults,
@@ -25,6 +25,7 @@ from careops.data.reading.log_times import (
     durations,
     read_clocks,
     sessions,
+    times_of_day,
 )
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, no_column
@@ -68,6 +69,7 @@ def read_log(
     for role in need:
         if role not in values:
             raise no_column(context, "this job", *_SOURCES.get(role, (f"'{role}'", (role,))))
+    _check_not_counts(context, columns)
     unwanted = _repeats(context, columns, values) | _not_held(context, values, outcomes, ahead)
     unwanted |= _lacking(context, columns, values, faults, need, unwanted)
     applied = [
@@ -102,6 +104,18 @@ def _labels(context: Context, role: str, header: str) -> Texts:
     )
 
 
+def _check_not_counts(context: Context, columns: Mapping[str, str]) -> None:
+    """A summary has a row for each day and status, which looks like a log of a few visits."""
+    if not columns.keys() & {"client", "record", *CLOCKS}:
+        for header in COUNT.candidates(context.sheet.headers)[:1]:
+            column = context.sheet.columns[header]
+            if column.share(column.matches(r"[2-9]|\d[\d,. ]+")) > 0.5:
+                context.note(
+                    f"Each row counts as one appointment, whatever '{header}' says. If the rows "
+                    "are totals, the result is wrong: export a row for each appointment."
+                )
+
+
 def _times(
     context: Context, columns: dict[str, str]
 ) -> tuple[dict[str, Any], dict[str, Faults], Bools]:
@@ -116,6 +130,7 @@ def _times(
         today = (dt.date.today() - dt.date(1970, 1, 1)).days
         ahead = (dated.day > today) & (dated.day <= LAST_DAY)
         _find_scheduled(context, columns, clocks, dated)
+    clocks = times_of_day(context, columns, clocks)
     if (ranks := sessions(context, columns.get("day"), day)) is not None:
         values["day"] = ranks
     else:
@@ -255,6 +270,8 @@ def _lacking(
             lacking |= found
         else:
             _report(context, columns.get(role) or columns["end"], found, staying)
+            if role == "date" and columns["date"] not in map(columns.get, CLOCKS):
+                context.report(columns["date"], found["no date"] & staying, "blank date")
     for role in need:
         if role == "day":
             lacking["no session"] = values[role] < 0

@@ -16,6 +16,12 @@ CLIENT = """client, client|patient|participant|person|subject|customer|member|us
     customer, member, user, who, patient|client name, patienten id, paciente id?"""
 PERSON = Role("client", "id", names(f"{CLIENT}, id, full|first|last? name, surname"))
 """Any column that says who someone is, whether or not it plays the role of client."""
+COUNT = Role(
+    "count",
+    "number",
+    names("n, freq, frequency, total|count|number? appointments|visits|cases|patients, total"),
+)
+"""A column that says how many a row stands for."""
 ROOM_TIME = f"{_ROOM} duration|minutes|mins, time in room|theatre|or, room|or|theatre time"
 
 # Each start goes with its own end, and time in the room beats time of the procedure.

@@ -9,12 +9,14 @@ import pandas as pd
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.reading.headers import MINUTES_IN, header_unit
 from careops.data.reading.values.context import Context
+from careops.data.reading.values.half_days import settle_row_times
 from careops.data.reading.values.lengths import in_minutes, log_unit, read_minutes
 from careops.data.reading.values.moments import Moments, absurd_days, read_moments, temporal_shares
 from careops.data.reading.values.words import read_labels
 from careops.data.reading.values.written_dates import WEEKDAY
 
 CLOCKS = ("scheduled", "start", "end", "arrived")
+_IN_ORDER = ("scheduled", "arrived", "start", "end")
 _SPAN = ("start", "end")
 Faults = dict[str, Bools]
 """The rows that lack a usable value, by reason."""
@@ -39,7 +41,17 @@ def read_clocks(context: Context, columns: Mapping[str, str]) -> dict[str, Momen
         if len({np.isfinite(each.count).any() for each in span.values()}) < 2:
             break
     context.notes.extend(trial.notes)
-    return _without_placeholders(context, {role: (clocks | span)[role] for role in present})
+    return {role: (clocks | span)[role] for role in present}
+
+
+def times_of_day(
+    context: Context, columns: Mapping[str, str], clocks: Mapping[str, Moments]
+) -> dict[str, Moments]:
+    """The clocks with each time in its half of the day, and without those never entered."""
+    in_order = {role: clocks[role] for role in _IN_ORDER if role in clocks}
+    return _without_placeholders(
+        context, {**clocks, **settle_row_times(context, columns, in_order)}
+    )
 
 
 def _without_placeholders(context: Context, clocks: dict[str, Moments]) -> dict[str, Moments]:
@@ -169,7 +181,9 @@ def _between_clocks(start: Moments, end: Moments) -> Floats:
 
 def _check_measured(context: Context, minutes: Floats) -> None:
     known = minutes[minutes > 0]
-    if len(known) >= 50 and not (known % 5).any() and len(np.unique(known)) <= 6:
+    if len(known) < 50 or (known % 5).any():
+        return
+    if np.sort(np.unique(known, return_counts=True)[1])[-6:].sum() >= 0.95 * len(known):
         context.note(
             "Its durations take only a few round values, as booked lengths do. If it also has the "
             "time really taken, name that with --column duration=HEADER."

@@ -16,6 +16,7 @@ from careops.data.reading.roles import Role, assign, chosen_columns
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.reading.values.context import Context
+from careops.data.reading.values.half_days import settle_listed_times
 from careops.data.reading.values.lengths import read_minutes
 from careops.data.reading.values.moments import as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers, read_shares
@@ -90,7 +91,9 @@ def _parse(context: Context, role: Role, header: str) -> np.ndarray:
             return as_dates(read_moments(context, header).day)
         case "time":
             moments = read_moments(context, header, clock=True)
-            return moments.count if np.isfinite(moments.count).any() else moments.minute
+            if np.isfinite(moments.count).any():
+                return moments.count
+            return settle_listed_times(context, header, moments)
         case "flag":
             return read_flags(column)
     return read_texts(column)

@@ -18,6 +18,7 @@ import xlsxwriter
 
 from careops.data.sheets import csv_bytes, workbook_bytes
 from careops.data.source import Upload
+from tests.data.old_excel import xls_bytes
 
 DATE = r"\d{4}-\d\d-\d\d"
 TIME = r"\d\d:\d\d"
@@ -183,6 +184,7 @@ REWRITES = {
     "workbook with several sheets": lambda text: workbook(
         NOTES | {"Data": _typed_rows(text), "Sheet3": []}
     ),
+    "old workbook": lambda text: Upload("table.xls", xls_bytes(TITLE + _typed_rows(text))),
     "parquet": lambda text: Upload("table.parquet", _typed_frame(text).to_parquet()),
     "our own csv": lambda text: Upload("table.csv", csv_bytes(_typed_frame(text))),
     "our own workbook": lambda text: Upload(

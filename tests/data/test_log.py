@@ -1,9 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+from careops.data.clock import clock_text
 from careops.data.errors import InputError
 from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
+from careops.workflows.examples.clinic_log import appointment_log
 from tests.data.reading.samples import LOG, log_of, said
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -289,3 +292,126 @@ def test_dotted_times_that_lost_their_last_zero_are_still_clock_times():
 
     assert minutes(log(0.3, 1.1)) == [40] * 16
     assert minutes(log(0.3, 0.8), unit="hours") == pytest.approx([30] * 16)
+
+
+def clocks(text):
+    table = log_of(text)
+    times = table.frame.filter(["scheduled", "arrived", "start", "end"]).stack()
+    return " ".join(map(clock_text, times)), "am or pm" in said(table)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("time\n9:30\n11:45\n1:15\n2:30", "09:30 11:45 13:15 14:30"),
+        ("time\n07:00\n01:30", "07:00 13:30"),
+        ("time\n8:00\n4:00\n5:00\n6:00", "08:00 16:00 17:00 18:00"),
+        ("time\n1:15\n2:30", "13:15 14:30"),
+        ("time\n9:30\n1:15 pm\n2:30", "09:30 13:15 14:30"),
+        ("date\n2025-03-03 09:30\n2025-03-03 12:00\n2025-03-03 02:30", "09:30 12:00 14:30"),
+        ("time,session\n7:00,AM\n7:00,PM\n12:15,PM", "07:00 19:00 12:15"),
+        ("start,end\n7:00,1:05\n3:30,7:30\n12:50,1:05", "07:00 13:05 15:30 19:30 12:50 13:05"),
+        ("time,arrived\n1:00,12:50\n7:00,18:55", "13:00 12:50 19:00 18:55"),
+    ],
+)
+def test_times_without_am_or_pm_are_settled_with_a_note(text, expected):
+    assert clocks(text) == (expected, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("time\n7:30\n12:45", "07:30 12:45"),
+        ("time\n1:15\n13:15", "01:15 13:15"),
+        ("time\n0:30\n1:15", "00:30 01:15"),
+        ("start,end\n0:00,1:30", "00:00 01:30"),
+        ("time\n1:15 am\n9:00 am", "01:15 09:00"),
+        ("time\n2025-03-03T01:15:00\n2025-03-03T09:00:00", "01:15 09:00"),
+        ("start,end\n23:30,1:15\n9:00,10:00", "23:30 01:15 09:00 10:00"),
+        ("start,end\n2:00,3:30\n8:00,18:00\n3:00,", "02:00 03:30 08:00 18:00 03:00"),
+    ],
+)
+def test_times_that_show_their_clock_stay_as_written(text, expected):
+    assert clocks(text) == (expected, False)
+
+
+def test_times_all_round_the_dial_are_refused():
+    times = [f"{hour}:{minute}" for hour in range(1, 13) for minute in ("00", "30")]
+    with pytest.raises(InputError, match="Add am or pm"):
+        log_of("\n".join(["time", *times]))
+
+
+def test_the_example_log_reads_the_same_on_a_12_hour_clock():
+    log, headers = appointment_log(), ["Appointment time", "Arrival time", "Start time", "End time"]
+    later = pd.Timedelta(hours=3)  # so that its sessions run through 1 o'clock
+    times = log[headers].apply(pd.to_datetime, format="%H:%M") + later
+
+    def read(form):
+        return read_log(log.assign(**{h: times[h].dt.strftime(form) for h in headers})).frame
+
+    pd.testing.assert_frame_equal(read("%I:%M"), read("%H:%M"))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "13-MAR-25 12.50.00.000000 PM,13-MAR-25 01.20.00.000000 PM",
+        "13.03.2025 12.50.00,13.03.2025 13.20.00",
+        "Mar 13 2025 12:50:00:000PM,Mar 13 2025  1:20:00:000PM",
+    ],
+)
+def test_timestamps_as_databases_write_them(row):
+    assert minutes(f"start,end\n{row}\n") == [30]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("Duration (hhmm)", "130 215 45", [90, 135, 45]),
+        ("Duration (h.mm)", "1.3 2.15 0.45", [90, 135, 45]),
+        ("Duration", "0130 0215 0045", [90, 135, 45]),
+        ("Duration", "0130 0215 0075", [130, 215, 75]),
+        ("Duration (mm:ss)", "07:30:00 05:15:00", [7.5, 5.25]),
+        ("Duration (mm:ss)", "00:07:00 00:05:00", [7, 5]),
+    ],
+)
+def test_lengths_on_a_clock_that_a_spreadsheet_or_an_old_system_has_disguised(
+    header, cells, expected
+):
+    assert minutes("\n".join([header, *cells.split()])) == expected
+
+
+def test_fractions_of_a_day_under_a_header_of_minutes_are_refused():
+    with pytest.raises(InputError, match="fraction of a day"):
+        minutes("Duration (minutes)\n0.00833\n0.0125\n")
+
+
+@pytest.mark.parametrize("form", ["%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y"])
+@pytest.mark.parametrize("as_number", [False, True])
+def test_dates_without_marks_are_not_taken_for_day_numbers(form, as_number):
+    dates = pd.to_datetime(["2024-12-30", "2025-01-02", "2025-02-13", "2025-03-01", "2025-03-14"])
+    cells = dates.strftime(form).astype(int if as_number else str)
+    assert read_log(pd.DataFrame({"date": cells})).frame["date"].tolist() == dates.tolist()
+
+
+def test_statistics_under_a_log_are_not_its_rows():
+    assert minutes("client,duration\nAl,10\nBo,20\nMin,10\nMean,15\nStd dev,7\n") == [10, 20]
+    assert minutes("client,duration\nAl,10\nMax,20\n") == [10, 20]
+    assert minutes("procedure,duration\nMedian,10\nUlnar,20\nMedian,15\n") == [10, 20, 15]
+
+
+def test_exports_pasted_together_in_different_orders_are_refused():
+    with pytest.raises(InputError, match="row 3, in another order"):
+        minutes("client,age,duration\nA,50,12\nclient,duration,age\nC,11,70\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("status,COUNT_OF_APPOINTMENTS\nseen,812\ndna,31\n", "each row counts as one"),
+        ("date,status\n2025-03-03,seen\n,dna\n", "blank date (row 3)"),
+        ("length\n" + "15\n20\n30\n" * 30 + "10\n40\n45\n60\n90\n", "as booked lengths do"),
+    ],
+)
+def test_a_log_that_may_not_be_what_it_seems_gets_a_note(text, note):
+    assert note in said(log_of(text))

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Ints
+from careops.data.errors import InputError
 from careops.data.labels import label_key
 from careops.data.reading.column import MANY
 from careops.data.reading.sheet import Sheet
@@ -17,6 +18,7 @@ _TOTAL = (
     r"(?: ?(?:rows|records|cases|visits|appointments))?"
     r"(?: ?[:=].*|\(.*\d.*| for .*| \d[\d,. ]*(?: \w+)?)?"
 )
+_STATISTIC = r"(?:summary|mean|avg\.?|median|st(?:andar)?d?\.? ?dev(?:iation)?\.?|m(?:in|ax)imum):?"
 _FOOTER = re.compile(
     r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
     r"page \d|end of|source:|notes?:|confidential|report |#",
@@ -45,12 +47,14 @@ def other_rows(sheet: Sheet) -> dict[str, Bools]:
             labelled |= column.rows_of(column.matches(f"{_TOTAL}|.+ (?:sub)?total"))
         filled += ~column.rows_of(column.empty)
         named += column.rows_of(column.among([header.lower(), label_key(header)]))
+    _check_same_order(sheet, named)
     footer = _footer(sheet, filled == 1)
     # A lone column headed "Attended" may well say "attended".
     lone_numbers = len(sheet.columns) == 1 and column.share(column.matches(r"-?\d.*")) > 0.5
     return {
         "the header again": (named > len(sheet.columns) / 2) & ((named > 1) | lone_numbers),
-        "a totals row": _totals(sheet, filled, leading, labelled | leading, footer),
+        "a totals row": _totals(sheet, filled, leading, labelled | leading, footer)
+        | _statistics(sheet, footer),
         "a footer": footer,
     }
 
@@ -68,6 +72,34 @@ def _totals(sheet: Sheet, filled: Ints, leading: Bools, labelled: Bools, footer:
         last = np.arange(len(filled)) == records[-1]
         total |= last & _add_up(sheet, last)
     return total
+
+
+def _statistics(sheet: Sheet, footer: Bools) -> Bools:
+    """Rows such as "Mean" and "Max" at the end. Without one like the first, Max is a name."""
+    found, certain = np.zeros(len(sheet.rows), bool), False
+    for row in np.flatnonzero(~footer)[:0:-1][:20]:
+        column = next(each for each in sheet.columns.values() if each.cell(row))
+        label, recurs = column.cell(row), column.counts[column.codes[row]] > 1
+        if recurs or not re.fullmatch(f"{_STATISTIC}|{_TOTAL}|(?:min|max|sd|n):?", label, re.I):
+            break
+        found[row], certain = True, certain or bool(re.fullmatch(_STATISTIC, label, re.I))
+    return found & certain
+
+
+def _check_same_order(sheet: Sheet, named: Ints) -> None:
+    """Exports pasted one under another must agree, or later rows fall under the wrong headers."""
+    headers = [header.lower() for header in sheet.headers]
+    suspects = np.ones(len(sheet.rows), bool)
+    for column in sorted(sheet.columns.values(), key=lambda each: len(each.values))[:2]:
+        suspects &= column.rows_of(column.among(headers))
+    for row in np.flatnonzero(suspects & (named < len(headers)))[:100]:
+        cells = [column.cell(row).lower() for column in sheet.columns.values()]
+        moved = {a for a, b in zip(cells, headers, strict=True) if a != b and a in headers}
+        if len(moved) > 1 and len(set(cells) & set(headers)) > 0.7 * len(headers):
+            raise InputError(
+                f"{sheet.name} has its headers again in row {sheet.rows[row]}, in another order. "
+                "Give every part of the file the same order of columns."
+            )
 
 
 def _footer(sheet: Sheet, lone: Bools) -> Bools:

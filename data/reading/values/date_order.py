@@ -5,8 +5,11 @@ otherwise the user is asked.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
@@ -25,6 +28,25 @@ def readings(dates: Column) -> Floats:
         return np.full((3, len(dates.values)), np.nan)
     days = [written_days(text) for text in dates.values.to_pylist()]
     return np.array(days, float).reshape(-1, 3).T
+
+
+def with_marks(dates: Column) -> Column:
+    """13032025 and 031325 as 13/03/2025 and 03/13/25. A spreadsheet may have dropped a first zero.
+
+    Such numbers end in one of a few years. Day numbers and spreadsheet dates end in anything.
+    """
+    for digits, fewest, year in ((8, 1, r"(?:19|20)\d\d"), (6, 4, r"\d\d")):
+        fits = dates.matches(rf"[0-3]?\d[0-3]\d{year}")
+        if dates.share(fits) < 0.9 or fits.sum() < fewest or len(fits) > _MOST_DATES:
+            continue
+        padded = pc.utf8_lpad(dates.values, digits, "0")
+        marked = pc.replace_substring_regex(padded, r"^(\d\d)(\d\d)", r"\1/\2/")
+        marked = replace(dates, values=pc.if_else(pa.array(fits), marked, dates.values))
+        years = np.array(pc.utf8_slice_codeunits(padded.filter(fits), 4).cast(pa.int64()))
+        few_years = digits == 8 or np.ptp(years) < min(len(years) / 3, 20)
+        if few_years and np.isfinite(np.fmin(*readings(marked)[:2, fits])).mean() > 0.9:
+            return marked
+    return dates
 
 
 def read_days(context: Context, header: str, dates: Column) -> Floats:

@@ -33,7 +33,9 @@ def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floa
     numbers = distinct_numbers(context, header, text)
     if named.any():
         minutes[named] = (numbers * units.to_pandas().map(MINUTES_IN).to_numpy(float))[named]
-    if (plain := np.isfinite(numbers) & ~named).any():
+    if (unmarked := _without_colons(context, header, numbers)) is not None:
+        minutes = np.where(np.isfinite(numbers) & ~named, unmarked, minutes)
+    elif (plain := np.isfinite(numbers) & ~named).any():
         rows = numbers[column.codes][column.rows_of(plain)]
         unit = log_unit(context, f"'{header}'", header, rows) if in_log else header_unit(header)
         minutes[plain] = in_minutes(numbers[plain], unit or 1.0)
@@ -55,15 +57,17 @@ def log_unit(context: Context, what: str, header: str, lengths: Floats) -> float
     asked, stated = context.options.unit, header_unit(header)
     if asked and stated not in (None, MINUTES_IN[asked]):
         context.note(f"'{header}' was read in {asked}, as --unit says, though its header differs.")
-    if unit := MINUTES_IN[asked] if asked else stated:
-        return unit
+    if asked:
+        return MINUTES_IN[asked]
     usual = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 10.0
     other = "seconds" if usual > 10 else "hours"
-    if usual < 0.1:
+    if usual < 0.1 and (stated or 1) <= 1:
         raise InputError(
             f"{context.sheet.name}: the usual value of {what} is {usual:.2g}, which looks like a "
-            "fraction of a day. Add '(days)' to the header, or give --unit hours or minutes."
+            "fraction of a day. End the header with '(days)', or give --unit hours or minutes."
         )
+    if stated:
+        return stated
     if not 1 <= usual <= 300:
         raise InputError(
             f"{context.sheet.name}: the usual value of {what} is {usual:,.4g}, which looks like "
@@ -89,12 +93,31 @@ def _colons(context: Context, header: str, in_log: bool) -> Floats:
     minutes = number("first") * 60 + number("second") + np.nan_to_num(third) / 60
     short = np.isfinite(minutes) & np.isnan(third)
     # Excel turns a typed 12:30 into 12:30:00, whatever was meant.
-    if in_log and not (third > 0).any() and column.share(minutes >= 540) > 0.5:
+    least = 60 if re.search(r"(?<!h:)\bm+:s+\b", header, re.I) else 540
+    if in_log and not (third > 0).any() and column.share(minutes >= least) > 0.5:
         short = np.isfinite(minutes)
     if short.any() and _minutes_first(context, header, minutes, short, in_log):
         minutes[short] /= 60
     negative = pc.starts_with(column.values, "-").to_numpy(zero_copy_only=False)
     return np.where(negative, -1, 1) * (minutes + np.nan_to_num(number("days")) * 1440)
+
+
+def _without_colons(context: Context, header: str, numbers: Floats) -> Floats | None:
+    """Minutes, if the numbers are hours and minutes run together, as in 0130 or 1.30."""
+    column, known = context.sheet.columns[header], np.isfinite(numbers)
+    if stated := re.search(r"\bhh?([.,]?)mm\b", header, re.I):
+        numbers = np.round(numbers * 100) if stated[1] else numbers
+    else:
+        # Minutes that are padded with zeros would soon reach a number such as 0075.
+        on_a_clock = column.matches(r"[01]\d[0-5]\d")[known]
+        past_an_hour = np.count_nonzero(numbers >= 100)
+        if context.options.unit or header_unit(header) or not on_a_clock.all() or past_an_hour < 2:
+            return None
+        if not column.matches(r"00\d\d").any():
+            return None
+        context.note(f"'{header}' was read so that 0130 is 90 minutes. If wrong, give --unit.")
+    hours, minutes = np.divmod(np.abs(numbers), 100)
+    return np.where(minutes < 60, np.sign(numbers) * (hours * 60 + minutes), np.nan)
 
 
 def _minutes_first(

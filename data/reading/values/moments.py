@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from careops.data.arrays import Bools, Floats
 from careops.data.reading.column import Column
 from careops.data.reading.values.context import Context
-from careops.data.reading.values.date_order import read_days, readings
+from careops.data.reading.values.date_order import read_days, readings, with_marks
 from careops.data.reading.values.numbers import distinct_numbers, numeric_share
 from careops.data.reading.values.numeric_moments import numeric_clock, numeric_days
 from careops.data.reading.values.times_of_day import read_clock, split_moments
@@ -49,7 +49,7 @@ def read_moments(
     """
     column = context.sheet.columns[header]
     dates, times = split_moments(column.values)
-    day = read_days(context, header, dates)
+    day = read_days(context, header, dates if clock else with_marks(dates))
     minute, zone = read_clock(times)
     broken = np.isnan(day) & ~dates.rows_of(dates.empty)
     broken |= np.isnan(minute) & ~times.rows_of(times.empty)

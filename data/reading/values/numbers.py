@@ -48,7 +48,7 @@ def read_shares(context: Context, header: str) -> Floats:
 def distinct_numbers(context: Context, header: str, text: pa.Array) -> Floats:
     """The number in each of `text`, which stands in step with the column's distinct values."""
     column = context.sheet.columns[header]
-    if not matching(text, r"[-\d.,]*").all():
+    if not matching(text, r"-?[\d.,]*").all():
         for pattern, replacement in _TIDYING:
             text = pc.replace_substring_regex(text, pattern, replacement)
     point, comma = matching(text, _POINT), matching(text, _COMMA) & ~column.typed

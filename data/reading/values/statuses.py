@@ -46,7 +46,7 @@ _PHRASES = {
     CANCELLED: re.compile(r"(?<!un)cancel|re-?schedul"),
     MISSED: re.compile(r"\b(?:no[- _]?show|dna|did not attend|failed to attend)\b"),
     ATTENDED: re.compile(
-        r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left)\b)|\bwas seen\b"
+        r"^(?:attended|completed?|seen)\b(?!.*\b(?:not|no|but|left|elsewhere)\b)|\bwas seen\b"
     ),
 }
 # "No show: no" and "not rescheduled" hold a known phrase, and say the opposite.

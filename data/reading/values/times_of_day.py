@@ -9,11 +9,11 @@ from careops.data.reading.column import Column
 
 _BEGINS = (
     r"(?i)(?:^|[ T:_,])\d\d?(?::\d\d|h\d\d|(?:\.\d\d)?\pZ?[ap]\.? ?m)|"
-    r" \d\d?\.\d\d(?:\.\d\d)?$|T\d{4}"
+    r" \d\d?\.\d\d(?:\.\d\d)?$| \d\d?\.\d\d\.\d\d(?:[.,]\d{3}| ?[ap]m)|T\d{4}"
 )
 _CLOCK = (
     r"(?i)^[ T:_,]?(?P<hour>\d\d?)"
-    r"(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?\pZ*"
+    r"(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+|:\d{3})?))?)?\pZ*"
     r"(?:(?P<half>[ap])\.? ?m?\.?\b\.?|uhr|hrs|h)? ?(?P<zone>[a-z]{1,4})? ?"
     r"(?:(?P<sign>[-+])(?P<ahead>\d\d?):?(?P<part>\d\d)?)?(?: ?\[[\w/]+\]| [a-z]{3,4})?$"
 )
@@ -48,7 +48,7 @@ def read_clock(times: Column) -> tuple[Floats, Floats]:
         return pc.utf8_lower(pc.struct_field(parts, name).fill_null(""))
 
     def number(name: str, blank: str = "0") -> Floats:
-        digits = pc.replace_substring(text(name), ",", ".")
+        digits = pc.replace_substring_regex(text(name), "[,:]", ".")
         return pc.if_else(pc.equal(digits, ""), blank, digits).cast(pa.float64()).to_numpy()
 
     def says(name: str, word: str) -> Bools:

@@ -199,3 +199,12 @@ def test_identifiers_that_became_floats_lose_only_their_point():
 def test_labels_take_their_commonest_spelling():
     labels = column_of("label", "NEW  visit", "New visit", "New visit ", "None", "n/a")
     assert labels == ["New visit"] * 3 + ["None", None]
+
+
+def test_a_listed_time_without_am_or_pm_is_in_working_hours_unless_it_has_a_first_zero():
+    assert column_of("time", "8:00", "1:30") == [480, 810]
+    assert column_of("time", "08:00", "01:30") == [480, 90]
+
+
+def test_a_minus_sign_may_come_last():
+    assert column_of("number", "1.6-", "2") == [-1.6, 2]

@@ -17,7 +17,7 @@ from careops.data.reading.sheet import Sheet
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.half_days import settle_listed_times
-from careops.data.reading.values.lengths import read_minutes
+from careops.data.reading.values.lengths import note_unstated_units, read_minutes
 from careops.data.reading.values.moments import as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers, read_shares
 from careops.data.reading.values.words import read_flags, read_identifiers, read_labels, read_texts
@@ -38,18 +38,24 @@ def read_table(
     options: ReadOptions | None = None,
     *,
     what: str = "table",
+    around: float | None = None,
 ) -> Table:
-    """A plan or a list: every row counts, so a bad cell, or a blank required one, is an error."""
+    """A plan or a list: every row counts, so a bad cell, or a blank required one, is an error.
+
+    `around` is a time of day, in minutes, that settles times which do not say am or pm.
+    """
     options = options or ReadOptions()
     opened = open_table(source, Wanted(what, roles, options), strict=True)
     context = Context(opened.records, options)
     columns = assign(roles, opened.records.headers, options.columns)
     require(context, [role.name for role in roles if role.required], columns, what)
     values = {
-        role.name: _strict_values(context, role, columns[role.name])
+        role.name: _strict_values(context, role, columns[role.name], around)
         for role in roles
         if role.name in columns
     }
+    lengths = (role.name for role in roles if role.kind == "minutes" and role.name in columns)
+    note_unstated_units(context, {columns[role]: values[role] for role in lengths})
     elapsed = frozenset(
         role.name
         for role in roles
@@ -62,8 +68,8 @@ def _counts(context: Context, header: str) -> bool:
     return bool(np.isfinite(read_moments(context, header, clock=True).count).any())
 
 
-def _strict_values(context: Context, role: Role, header: str) -> np.ndarray:
-    values = _parse(context, role, header)
+def _strict_values(context: Context, role: Role, header: str, around: float | None) -> np.ndarray:
+    values = _parse(context, role, header, around)
     blank = pd.isna(values)
     if role.kind in _FORMS and (bad := context.unreadable(header, ~blank)).any():
         meaning, example = _FORMS[role.kind]
@@ -73,7 +79,7 @@ def _strict_values(context: Context, role: Role, header: str) -> np.ndarray:
     return values
 
 
-def _parse(context: Context, role: Role, header: str) -> np.ndarray:
+def _parse(context: Context, role: Role, header: str, around: float | None) -> np.ndarray:
     column = context.sheet.columns[header]
     match role.kind:
         case "id":
@@ -93,7 +99,7 @@ def _parse(context: Context, role: Role, header: str) -> np.ndarray:
             moments = read_moments(context, header, clock=True)
             if np.isfinite(moments.count).any():
                 return moments.count
-            return settle_listed_times(context, header, moments)
+            return settle_listed_times(context, header, moments, around)
         case "flag":
             return read_flags(column)
     return read_texts(column)

@@ -6,6 +6,7 @@ prefix. The logs each have a small group, and some damaged rows.
 
 import io
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -83,12 +84,17 @@ class Tiny:
 
     def write(self):
         for name in _TABLES:
-            self.table(name).to_csv(self.path(name), index=False)
+            self.path(name).write_bytes(_csv(name, self.prefix))
         for name, settings in _SETTINGS.items():
             self.path(name).write_text(tomli_w.dumps(settings(self)), encoding="utf-8")
         model = ReturnModel.of([1.0], [0.1], 0.1).replace(new_clients=NewClients(mean=0.5))
         model.save(self.path("returns.json"))
         return self
+
+
+@cache
+def _csv(name, prefix):
+    return Tiny(Path(), prefix).table(name).to_csv(index=False).encode()
 
 
 def _groups(prefix, count, *names):

@@ -46,16 +46,20 @@ def settle_row_times(
     return {role: replace(each, minute=minutes[role]) for role, each in clocks.items()}
 
 
-def settle_listed_times(context: Context, header: str, moments: Moments) -> Floats:
+def settle_listed_times(
+    context: Context, header: str, moments: Moments, around: float | None
+) -> Floats:
     """A column of a plan or list, where a typed 01:15 is on a 24-hour clock, as in our exports."""
     column, minute = context.sheet.columns[header], moments.minute
-    bare, unknown = _bare(context, header, moments), np.full(len(minute), np.nan)
-    if not _may_be_later(minute[bare], unknown[bare]):
+    bare, near = _bare(context, header, moments), np.full(len(minute), around, float)
+    if not _may_be_later(minute[bare], near[bare]):
         return minute
-    if (column.matches(r"0[1-4].*") & ~column.typed).any():
+    padded = column.rows_of(column.matches(r"0[1-9]\D?\d.*") & ~column.typed)
+    if (padded & (minute < _SMALL_HOURS_END)).any():
         context.note(f"'{header}' was read on a 24-hour clock, so 01:15 is at night.")
-        return minute
-    return _settled(context, header, minute, bare, unknown)
+    elif not padded.any() or minute[bare].min() < _SMALL_HOURS_END:
+        return _settled(context, header, minute, bare, near)
+    return minute
 
 
 def _entered(minute: Floats) -> Floats:

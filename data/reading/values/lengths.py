@@ -1,16 +1,17 @@
 """Lengths of time in minutes, from 12.5, "12 min", "1h 30m", 0:12:30 or PT12M30S."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.reading.headers import MINUTES_IN, header_unit
 from careops.data.reading.values.context import Context
-from careops.data.reading.values.numbers import distinct_numbers
+from careops.data.reading.values.numbers import distinct_numbers, numeric_share
 
 _COLONS = (
     r"^(?P<sign>-?)(?:1899-12-3[01][ T]|(?P<days>\d+)(?: days?,? |\.))?"
@@ -18,6 +19,7 @@ _COLONS = (
     r"(?: ?(?:h|hrs?|mins?))?$"
 )
 _PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([a-z]*)\.?(?:\s|,|and)*")
+_MOST_HOURS = 12
 _UNITS = "|".join(MINUTES_IN)
 
 
@@ -31,6 +33,7 @@ def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floa
         text = pc.replace_substring_regex(text, rf"(?i)(\d)\pZ*(?:{_UNITS})\.?$", r"\1")
         units = pc.utf8_lower(pc.replace_substring_regex(column.values, r"^.*\d\pZ*|\.$", ""))
     numbers = distinct_numbers(context, header, text)
+    numbers[column.matches(r".*[%$€£¥].*")] = np.nan
     if named.any():
         minutes[named] = (numbers * units.to_pandas().map(MINUTES_IN).to_numpy(float))[named]
     if (unmarked := _without_colons(context, header, numbers)) is not None:
@@ -44,6 +47,18 @@ def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floa
     if (worded := np.isnan(minutes) & column.matches(r"(?:pt?)?\d.{0,60}")).any():
         minutes[worded] = [_worded(each) for each in column.values.filter(worded).to_pylist()]
     return np.where(np.isfinite(minutes), minutes, np.nan)[column.codes]
+
+
+def note_unstated_units(context: Context, lengths: Mapping[str, Floats]) -> None:
+    """A list's plain numbers are minutes, but a block of 8 is more likely in hours."""
+    sheet = context.sheet
+    plain = [h for h in lengths if not header_unit(h) and numeric_share(sheet.columns[h]) > 0]
+    small = not any((minutes > _MOST_HOURS).any() for minutes in lengths.values())
+    if plain and (small or any(header_unit(header) not in (None, 1) for header in lengths)):
+        context.note(
+            f"Minutes are taken for the unit of {listing(map(repr, plain))}. For another, end the "
+            f"header with it, as in '{plain[0]} (hours)'."
+        )
 
 
 def in_minutes(values: Floats, unit: float) -> Floats:

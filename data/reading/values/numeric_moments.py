@@ -40,7 +40,7 @@ def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool
         return np.round(numbers * 86_400) / 60
     dotted = column.matches(r"(?:[01]?\d|2[0-3])\.[0-5]\d")[known].all()
     shortened = guess and not dotted and not header_unit(header) and _are_dotted(values)
-    if (dotted or shortened) and values[0] > 0 and np.median(values) > 5:
+    if (dotted or shortened) and values[0] > 0 and values.max() > 5:
         if shortened:
             context.note(f"'{header}' was read as clock times, so that 8.3 is 08:30.")
         return numbers // 1 * 60 + np.round(numbers % 1 * 100)

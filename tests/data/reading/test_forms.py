@@ -17,11 +17,14 @@ pytestmark = pytest.mark.filterwarnings("error")
 CLEAN = {kind: read(upload(text)).reset_index(drop=True) for kind, (text, read) in KINDS.items()}
 
 
-@pytest.mark.parametrize("way", REWRITES)
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_form_reads_as_the_clean_file(kind, way):
-    text, read = KINDS[kind]
-    pd.testing.assert_frame_equal(read(REWRITES[way](text)).reset_index(drop=True), CLEAN[kind])
+@pytest.mark.parametrize("way", [way for way in REWRITES if way != "clean"])
+def test_every_form_reads_as_the_clean_file(way):
+    forms = {kind: REWRITES[way](text) for kind, (text, _) in KINDS.items()}
+    changed = [kind for kind, form in forms.items() if form != upload(KINDS[kind][0])]
+    assert changed
+    for kind in changed:
+        frame = KINDS[kind][1](forms[kind]).reset_index(drop=True)
+        pd.testing.assert_frame_equal(frame, CLEAN[kind], obj=kind)
 
 
 def test_the_clean_log_reads_as_written():

@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from careops.data.errors import InputError
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role
-from tests.data.reading.samples import column_of
+from tests.data.reading.samples import column_of, said
 from tests.data.rewrites import upload, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -208,3 +209,37 @@ def test_a_listed_time_without_am_or_pm_is_in_working_hours_unless_it_has_a_firs
 
 def test_a_minus_sign_may_come_last():
     assert column_of("number", "1.6-", "2") == [-1.6, 2]
+
+
+@pytest.mark.parametrize(
+    ("cells", "around", "expected"),
+    [
+        ("1:30 1:45", 150, [90, 105]),
+        ("6:00 6:30", 1150, [1080, 1110]),
+        ("06:00 06:30", 1150, [360, 390]),
+        ("08:00 1:30", 690, [480, 810]),
+        ("8.30 1.30", None, [510, 810]),
+    ],
+)
+def test_a_listed_time_may_be_settled_by_its_session(cells, around, expected):
+    source = upload("\n".join(["time", *cells.split()]))
+    assert list(read_table(source, [Role("time", "time")], around=around).frame["time"]) == expected
+
+
+def test_a_percentage_is_no_length_of_time():
+    with pytest.raises(InputError, match="not a length of time"):
+        column_of("minutes", "20%")
+
+
+@pytest.mark.parametrize(
+    ("text", "doubtful"),
+    [
+        ("mean,sd\n1.5,0.3", "'mean' and 'sd'"),
+        ("mean (h),sd\n1.5,0.3", "'sd'"),
+        ("mean,sd\n60,10", None),
+        ("mean (min),sd\n8,2 min", None),
+    ],
+)
+def test_lengths_in_a_list_that_may_be_hours_get_a_note(text, doubtful):
+    table = read_table(upload(text), [Role("mean", "minutes"), Role("sd", "minutes")])
+    assert re.findall(r"for the unit of (.*?)\.", said(table)) == [doubtful] * bool(doubtful)

@@ -108,7 +108,7 @@ def cost_against_hindsight() -> Iterator[Row]:
     """The best schedule is `sample` off the grid, made from the later sessions themselves."""
     read = ReadOptions(columns={"duration": "ServTime"}, unit="seconds")
     inputs = read_inputs(Clinic(minutes=190, patients=16, grid=0), real_logs(), read=read)
-    periods, seed = split(inputs, choosing=True), Stream.TRAINING.of(0)
+    periods, seed = split(inputs, competing=True), Stream.TRAINING.of(0)
     trial = Trial.of(periods.later, Stream.TESTING.of(0), days=40_000)
 
     def cost(setting: Setting, method: str, grid: float) -> float:

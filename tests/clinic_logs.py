@@ -27,6 +27,10 @@ def make_log(days=40, each_day=8, show=0.8, day_spread=0.0, seed=0):
     )
 
 
+def slower_from(day, log, times=2):
+    return log.assign(duration=log["duration"] * np.where(log.index < day * 8, 1, times))
+
+
 def make_clinic(**keys):
     return Clinic(**{"minutes": 90, "patients": ["new", "return"] * 3} | keys)
 

@@ -1,6 +1,5 @@
 """Choose one plan, on days other than those that will score it."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,9 +7,8 @@ import numpy as np
 
 from careops.data.clinic.schedule import Schedule
 from careops.data.errors import listing
-from careops.data.labels import label_key
 from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
-from careops.evaluate.clinic.trial import Trial, ends_late
+from careops.evaluate.clinic.trial import Trial, by_type, ends_late
 from careops.optimize.clinic.methods import METHODS
 from careops.optimize.clinic.options import Options
 
@@ -60,10 +58,8 @@ def _eligible(
     schedules: Mapping[str, Schedule], trial: Trial, options: Options
 ) -> tuple[list[str], tuple[str, ...]]:
     """A plan must book the clinic's patients, and keep any limit that was set on overtime."""
-    booked = Counter(map(label_key, trial.clinic.patient_types))
-    alike = [
-        name for name, each in schedules.items() if Counter(map(label_key, each.types)) == booked
-    ]
+    booked = by_type(trial.clinic.patient_types)
+    alike = [name for name, each in schedules.items() if by_type(each.types) == booked]
     within = [name for name in alike if _keeps_limits(name, schedules[name], trial, options)]
     notes = []
     if len(alike) < len(schedules):

@@ -30,7 +30,7 @@ _MOST_COST = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A schedule and how it did on the test days. Only a point of the curve has a `weight`."""
+    """A schedule and how it did on some days. Only a point of the curve has a `weight`."""
 
     schedule: Schedule
     measures: dict[str, Estimate]
@@ -39,18 +39,18 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """Plans come from `earlier` and are tested on `later`, beside any `others`."""
+    """Plans come from `earlier`, and are measured on the days of `played`, beside any `others`."""
 
     earlier: Setting
-    later: Setting
+    played: Setting
     options: Options
     training_seed: np.random.SeedSequence
-    testing_seed: np.random.SeedSequence
+    playing_seed: np.random.SeedSequence
     others: Sequence[Schedule] = ()
 
     @cached_property
     def trial(self) -> Trial:
-        return Trial.of(self.later, self.testing_seed, self.others)
+        return Trial.of(self.played, self.playing_seed, self.others)
 
     @property
     def own_weight(self) -> float:
@@ -58,8 +58,8 @@ class Frontier:
         return self.earlier.clinic.costs.overtime / self._waiting
 
     def changed(self, **keys: object) -> Self:
-        earlier, later = self.earlier.changed(**keys), self.later.changed(**keys)
-        return replace(self, earlier=earlier, later=later, others=())
+        earlier, played = self.earlier.changed(**keys), self.played.changed(**keys)
+        return replace(self, earlier=earlier, played=played, others=())
 
     def in_order(self) -> Self:
         """With the order of the patients chosen once, at the clinic's own costs, and then kept."""

@@ -38,7 +38,7 @@ _WORDS = {  # as a label, and in a sentence
         for name in ("mean-range", "mean-variance", "covariance")
     },
     "equal": ("equal slots",) * 2,
-    "bailey-welch": ("two at the start (bailey-welch)", "the two-at-the-start rule (bailey-welch)"),
+    "bailey-welch": ("two at start (bailey-welch)", "the two-at-the-start rule (bailey-welch)"),
     "dome": ("short, long, short (dome)", "the short-long-short rule (dome)"),
 }
 

@@ -57,9 +57,22 @@ class Target:
         misses = [(measures[name].mean, most) for name, most in self._ceilings().items()]
         return sum(1 - most / figure for figure, most in misses if figure > most)
 
-    def surely_met(self, measures: Mapping[str, Estimate]) -> bool:
-        """Whether the far end of every interval meets it too."""
-        return all(measures[name].high <= most for name, most in self._ceilings().items())
+    def verdict(self, measures: Mapping[str, Estimate]) -> str:
+        """A sentence on the test of a plan that was chosen to meet it; empty if it surely does."""
+        ceilings = [(measures[name], most + _ROUNDING) for name, most in self._ceilings().items()]
+        if any(figure.low > most for figure, most in ceilings):
+            return (
+                "It met the target on the earlier days that chose it, but clearly misses it on "
+                "these. If practice has changed, plan from recent records alone."
+            )
+        if self.missed(measures):
+            return (
+                "It met the target on the earlier days that chose it, and the miss on these could "
+                "be chance."
+            )
+        if all(figure.high <= most for figure, most in ceilings):
+            return ""
+        return "The margin is within chance, so the target may be missed a little."
 
     def _ceilings(self) -> dict[str, float]:
         ceilings = {

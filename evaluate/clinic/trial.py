@@ -42,9 +42,9 @@ class Trial:
         days: int = TEST_DAYS,
     ) -> Self:
         """With patients enough for the clinic's own list and for each of `schedules`."""
-        needed = Counter(map(label_key, setting.clinic.patient_types))
+        needed = by_type(setting.clinic.patient_types)
         for schedule in schedules:
-            needed |= Counter(map(label_key, schedule.types))
+            needed |= by_type(schedule.types)
         types = tuple(sorted(needed.elements()))
         return cls(setting.clinic, types, *setting.draw(types, days, seed))
 
@@ -105,6 +105,10 @@ class Trial:
 
 def ends_late(figures: DayFigures) -> Floats:
     return (figures.overrun > _ROUNDING).astype(float)
+
+
+def by_type(types: Sequence[str]) -> Counter[str]:
+    return Counter(map(label_key, types))
 
 
 def matching(types: Sequence[str], among: Sequence[str]) -> Ints:

@@ -23,6 +23,8 @@ def _(result: Capacity, small_count: int) -> Document:
         f"{UNITS} A number that misses the target at the clinic's costs is shown with a schedule "
         f"that meets it, if any does. {result.basis.description}"
     )
+    if result.basis.real_days:
+        about += " The schedules and the marked number were chosen on the earlier days alone."
     caption = "The average wait and overtime for each number booked. Blue points meet the target."
     blocks: list[Block] = [
         Figures({"Patients to book": str(result.largest), **figures}),
@@ -34,7 +36,7 @@ def _(result: Capacity, small_count: int) -> Document:
         Heading("Beside other ways to book"),
         Grid(rivals, FORMATS, marked=0),
         Heading("Every schedule", detail=True),
-        comparison.side_by_side(result.schedules, detail=True),
+        *comparison.side_by_side(result.schedules, detail=True),
     ]
     return Document("How many to book", result.summary, blocks)
 

@@ -23,6 +23,7 @@ MEASURES = {
 }
 FORMATS = dict(MEASURES.values())
 UNITS = "Minutes: the wait is an average patient's, the rest a day's. One day in ten is a bad day."
+_ROOM_FOR_TIMES = 93  # columns, beside the patient's number
 
 
 def means(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -48,11 +49,21 @@ def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
     return Grid(shown, {"Risk": ".0%"} if "Risk" in shown else {}, caption, **about)
 
 
-def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> Grid:
-    columns = {label(str(name)): table["time"] for name, table in schedules.items()}
-    frame = pd.DataFrame(columns).fillna("")
-    frame.insert(0, "Patient", frame.index + 1)
-    return Grid(frame, caption="Each schedule's times. An Excel export has the types too.", **about)
+def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> list[Grid]:
+    """Each schedule's times under its short name, in as many tables as a terminal needs."""
+    frame = pd.DataFrame({str(name): table["time"] for name, table in schedules.items()})
+    frame = frame.fillna("").set_axis(pd.Index(frame.index + 1, name="Patient"))
+    parts: list[list[str]] = [[]]
+    for name in frame:
+        if sum(max(len(each), len("08:00")) + 2 for each in [*parts[-1], name]) > _ROOM_FOR_TIMES:
+            parts.append([])
+        parts[-1].append(name)
+    caption = "Each schedule's times. An Excel export has the types too."
+    return [
+        Grid(frame[part].reset_index(), caption=caption * (part is parts[-1]), **about)
+        for part in parts
+        if part
+    ]
 
 
 def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:
@@ -74,18 +85,17 @@ def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:
 
 
 def interval_blocks(comparison: Comparison) -> list[Block]:
+    """For analysts. Plans go by their short names, which leave a terminal room for intervals."""
     keys = ["wait_per_patient", "overtime", "late", "cost"]
     plans = comparison.plans[keys].set_axis([MEASURES[key][0] for key in keys], axis=1)
-    plans.insert(0, "Plan", comparison.plans["name"].map(label))
+    plans.insert(0, "Plan", comparison.plans["name"])
     caption = "95% intervals, which allow for how few real test days there are."
     blocks: list[Block] = [
         Heading("With intervals", detail=True),
         Grid(plans, FORMATS, caption, detail=True),
     ]
     if len(gaps := comparison.differences):
-        gaps = gaps[["against", "waiting", "overtime", "cost"]].assign(
-            against=gaps["against"].map(label)
-        )
+        gaps = gaps[["against", "waiting", "overtime", "cost"]]
         gaps = gaps.set_axis(["Against", "Waiting, all patients", "Overtime", "Cost"], axis=1)
         caption = f"What {spoken(comparison.plan)} has more on the same days: below zero is better."
         formats = dict.fromkeys(gaps.columns[1:], "z.1f")

@@ -26,7 +26,7 @@ def _(result: ClinicEvaluation, small_count: int) -> Document:
         *_stress(result),
         *comparison.interval_blocks(result.comparison),
         Heading("Every schedule", detail=True),
-        comparison.side_by_side(result.schedules, detail=True),
+        *comparison.side_by_side(result.schedules, detail=True),
     ]
     return Document("Ways to book, tested on unseen days", result.summary, blocks)
 

@@ -13,8 +13,10 @@ CAPTION = (
     "Each row is an appointment: its average wait, then its average visit. One wait in ten runs "
     "past the end of the thin line."
 )
+_LONG_WAIT = "Long wait (1 in 10)"
 _COLOURS = {
     "Average wait": charts.ORANGE,
+    _LONG_WAIT: charts.RED,
     "Average visit": charts.PLAN,
     "Break": charts.GREY,
     "Fixed appointment": charts.GREEN,
@@ -33,14 +35,15 @@ def timeline(clinic: Clinic, waits: pd.DataFrame) -> Any:
     y = alt.Y(
         "row:N", sort=order, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=6)
     )
-    parts = [part for part in _COLOURS if part in set(spans["part"])]
+    parts = [part for part in _COLOURS if part in {*spans["part"], _LONG_WAIT}]
     scale = alt.Scale(domain=parts, range=[_COLOURS[part] for part in parts])
+    colour = alt.Color("part:N", scale=scale, legend=alt.Legend(title=None, orient="top"))
     bars = alt.Chart(spans).mark_bar(height={"band": 0.7})
     bars = bars.encode(
         alt.X("from:Q", **x),
         y,
         x2="to:Q",
-        color=alt.Color("part:N", scale=scale, legend=alt.Legend(title=None, orient="top")),
+        color=colour,
         tooltip=[
             alt.Tooltip("row:N", title="Booked"),
             "part:N",
@@ -48,8 +51,8 @@ def timeline(clinic: Clinic, waits: pd.DataFrame) -> Any:
         ],
     )
     long_waits = rows.assign(until=rows["minute"] + rows["wait_high"])[["row", "minute", "until"]]
-    whiskers = alt.Chart(long_waits).mark_rule(color=charts.RED, strokeWidth=1.5)
-    whiskers = whiskers.encode(alt.X("minute:Q", **x), y, x2="until:Q")
+    whiskers = alt.Chart(long_waits.assign(part=_LONG_WAIT)).mark_rule(strokeWidth=1.5)
+    whiskers = whiskers.encode(alt.X("minute:Q", **x), y, x2="until:Q", color=colour)
     close = alt.Chart(pd.DataFrame({"end": [clinic.minutes]}))
     close = close.mark_rule(color=charts.GREY, strokeDash=[4, 3]).encode(alt.X("end:Q", **x))
     height = int(np.clip(20 * len(order), 80, 900))

@@ -19,20 +19,24 @@ def _(result: TradeOff, small_count: int) -> Document:
     table = means(points).drop(columns="Cost")
     table.insert(0, "Schedule", points["name"].map(label))
     if result.target:
-        table["Meets target"] = points["meets_target"]
+        met = points["meets_target"].map({True: "met", False: "missed"})
+        table = table.drop(columns="Idle").assign(Target=met)
     caption = (
         f"Waiting against overtime on {result.basis.days}. Each letter is a schedule; nearer the "
         "lower left corner is better."
+    )
+    chosen_on = " The marked one was chosen on the earlier days alone." * bool(
+        result.basis.real_days
     )
     blocks: list[Block] = [
         comparison.headline(dict(points.iloc[marked])),
         Chart(lambda: curve_chart(points, result.chosen), caption),
         Heading(f"On {result.basis.days}"),
-        Grid(table, FORMATS, f"{UNITS} {result.basis.description}", marked),
+        Grid(table, FORMATS, f"{UNITS} {result.basis.description}{chosen_on}", marked),
         Heading(f"The times to book: {label(result.chosen)}"),
         comparison.times_grid(result.schedules[result.chosen]),
         Heading("Every schedule on the curve"),
-        comparison.side_by_side({name: result.schedules[name] for name in result.curve["name"]}),
+        *comparison.side_by_side({name: result.schedules[name] for name in result.curve["name"]}),
     ]
     return Document("Waiting against overtime", result.summary, blocks)
 

@@ -1,4 +1,8 @@
-"""How many patients can be booked?"""
+"""How many patients can be booked?
+
+The number is found on the earlier days. Every figure shown is from the later ones, so that number
+may be seen to miss the target.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +34,10 @@ _AROUND = 2  # numbers shown on each side of the answer
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Capacity(Result):
-    """`numbers` has a row for each number booked, and `plans` the rivals of the `largest`."""
+    """`numbers` has a row for each number booked, and `plans` the rivals of the `largest`.
+
+    `largest` is the most that met the target on the days before the test.
+    """
 
     largest: int
     booked: int  # in the clinic file
@@ -50,11 +57,17 @@ class Capacity(Result):
             f"{against} the clinic file. On {self.basis.days}, {best['seen'].mean:.1f} are seen, "
             f"{in_minutes(best)}."
         )
-        if not self.target.surely_met(best):
-            text += " The margin is within chance, so the target may be missed a little."
+        parts = [text, self.target.verdict(best)]
+        meeting = rows.index[rows["meets_target"]]
+        if meeting.empty:
+            parts.append("No number shown meets it on these days.")
+        elif meeting.max() != self.largest:
+            parts.append(
+                f"Of the numbers shown, {meeting.max()} is the most that meets it on these days."
+            )
         if self.largest + 1 not in rows.index:
-            text += " No larger number was tried."
-        return text
+            parts.append("No larger number was tried.")
+        return " ".join(filter(None, parts))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -104,24 +117,25 @@ def capacity(
     high = room if most is None else check_count("--most", most, least=low, most=room)
     readings, periods = given.readings(), split(given.inputs)
     options, notes = asked.settled(given.inputs, periods.earlier, run)
-    frontier, booked = run.frontier(periods, options), len(given.inputs.typed.patient_types)
-    largest, tried = _search(frontier, target, (low, high), (fewest, most), run)
-    points = {count: point for count, point in tried.items() if isinstance(point, Point)}
-    notes += [
-        f"{count} cannot be booked. {why}" for count, why in tried.items() if count not in points
-    ][:1]
-    plans, faults = _rivals(frontier.booking(largest), points[largest], given, run)
+    choosing, testing = run.frontiers(periods, options)
+    largest, tried = _search(choosing, target, (low, high), (fewest, most), run)
+    points = {
+        count: testing.booking(count).tested(point.schedule)
+        for count, point in tried.items()
+        if isinstance(point, Point)
+    }
+    notes += [f"{n} cannot be booked. {why}" for n, why in tried.items() if n not in points][:1]
+    plans, faults = _rivals(testing.booking(largest), points[largest], given, run)
     rows = [
         {"booked": count, **point.measures, "meets_target": _meets(point, target)}
         for count, point in points.items()
     ]
+    clinic = given.inputs.typed
     return Capacity(
         largest=largest,
-        booked=booked,
+        booked=len(clinic.patient_types),
         numbers=pd.DataFrame(rows),
-        schedules={
-            count: each.schedule.table(given.inputs.typed) for count, each in points.items()
-        },
+        schedules={count: point.schedule.table(clinic) for count, point in points.items()},
         plans=plans,
         target=target,
         basis=periods.basis,

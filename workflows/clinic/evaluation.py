@@ -5,7 +5,7 @@ the rest scores them, so that the winner is not flattered by the luck that made 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -139,29 +139,42 @@ def evaluate_clinic(
     named, tests = _among("--methods", methods, METHODS), _among("--tests", tests, TESTS)
     refuse_unused(asked.options, named)
     given = Given.read(clinic, history, model, current, read)
-    readings, periods = given.readings(), split(given.inputs, choosing=True)
+    readings, periods = given.readings(), split(given.inputs, competing=True)
     earlier = _training(given.inputs, periods, training_size, run.seed)
     options, notes = asked.settled(given.inputs, earlier, run)
     schedules, remarks = _schedules(earlier, options, named, methods is None, run)
     yours, faults = own_schedules(own, earlier)
     schedules |= yours | given.today
-    choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(run.seed), list(schedules.values()))
-    trial = Trial.of(periods.later, Stream.TESTING.of(run.seed), list(schedules.values()))
-    choice = recommend(schedules, choosing, trial, options)
-    if choice is None:
+    if (choice := _choice(schedules, periods, options, run.seed)) is None:
         raise NoPlanError(" ".join(["No plan meets the request.", *remarks[:1]]))
-    best = schedules[choice.name]
+    result = _evaluation(schedules, choice, periods, tests, run.seed)
+    notes = [*given.notes, *notes, *remarks, *faults, *result.notes]
+    return replace(result, readings=readings, notes=tuple(notes))
+
+
+def _choice(
+    schedules: dict[str, Schedule], periods: Periods, options: Options, seed: int
+) -> Choice | None:
+    choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(seed), list(schedules.values()))
+    testing = Trial.of(periods.later, Stream.TESTING.of(seed), list(schedules.values()))
+    return recommend(schedules, choosing, testing, options)
+
+
+def _evaluation(
+    schedules: dict[str, Schedule], choice: Choice, periods: Periods, tests: list[str], seed: int
+) -> ClinicEvaluation:
+    stream, best = Stream.TESTING.of(seed), schedules[choice.name]
+    trial = Trial.of(periods.later, stream, list(schedules.values()))
     load = overload_note(trial.clinic, trial.days_for(best))
     return ClinicEvaluation(
         choice=choice,
         comparison=Comparison.of(trial, schedules, choice.name),
-        scores=stress_scores(periods.later, Stream.TESTING.of(run.seed), schedules, tests),
-        schedules={name: each.table(earlier.clinic) for name, each in schedules.items()},
+        scores=stress_scores(periods.later, stream, schedules, tests),
+        schedules={name: each.table(trial.clinic) for name, each in schedules.items()},
         clinic=trial.clinic,
         waits=trial.waits(best),
         basis=periods.basis,
-        readings=readings,
-        notes=(*given.notes, *load, *notes, *remarks, *faults, *choice.notes, *periods.basis.notes),
+        notes=(*load, *choice.notes, *periods.basis.notes),
     )
 
 

@@ -1,7 +1,8 @@
 """Which records make the plans, which choose among them, and which test them.
 
-The last 30% of the days are only ever tested on. Where a plan has to be chosen, plans are made from
-the first half, and all the days before the test choose: the unseen 20% alone would choose by luck.
+The last 30% of the days are only ever tested on, and every choice is made on the days before them.
+Where methods compete, plans are made from the first half, so that the days that choose include some
+that no plan has seen. Those 20% alone would choose by luck.
 """
 
 from dataclasses import dataclass, replace
@@ -41,6 +42,11 @@ class Basis:
     days: str = "simulated days"  # as in "On ..., patients wait"
 
     @property
+    def choosing_days(self) -> str:
+        """As in "On ..., patients wait", for the days on which a target is judged."""
+        return "the days before the test" if self.real_days else self.days
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return few_days_note(self.real_days)
 
@@ -53,24 +59,23 @@ class Periods:
     basis: Basis
 
 
-def split(inputs: Inputs, *, choosing: bool = False) -> Periods:
-    """Without `choosing`, plans are made from every day before the test."""
+def split(inputs: Inputs, *, competing: bool = False) -> Periods:
+    """Unless methods are `competing`, plans are made from every day before the test."""
     whole, records = inputs.whole, _used(inputs)
     if not records.splittable:
         return Periods(whole, whole, whole, Basis(0, _simulated(inputs, records)))
-    earlier = records.period(0, CHOOSING_FROM if choosing else TESTING_FROM)
+    earlier = records.period(0, CHOOSING_FROM if competing else TESTING_FROM)
     later = records.period(TESTING_FROM, 1)
-    tested = testing(inputs, later, whole)
-    chooser = tested
-    if choosing:
-        chooser = inputs.setting(records.period(0, TESTING_FROM))
+    trained = training(inputs, earlier)
+    # A setting keeps its last draws, so the days that choose need one of their own.
+    choosing = inputs.setting(records.period(0, TESTING_FROM)) if competing else replace(trained)
     days = f"{later.days:,} later days of the log"
     if _two_logs(later) or not later.dated:
         days = "the later part of the records"
     if not whole.profile.from_history[0]:
         days = "simulated days with the log's later attendance"
     basis = Basis(later.days, _real(inputs, earlier, later), days)
-    return Periods(training(inputs, earlier), chooser, tested, basis)
+    return Periods(trained, choosing, testing(inputs, later, whole), basis)
 
 
 def training(inputs: Inputs, records: Records) -> Setting:

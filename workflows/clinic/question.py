@@ -62,9 +62,16 @@ class Running:
     def rules(self, setting: Setting) -> dict[str, Request]:
         return {name: self.request(setting, Options(name)) for name in RULES}
 
-    def frontier(self, periods: Periods, options: Options, *others: Schedule) -> Frontier:
+    def frontiers(
+        self, periods: Periods, options: Options, *others: Schedule
+    ) -> tuple[Frontier, Frontier]:
+        """One to choose on, and one that scores the choice. Only real days can be kept back."""
         seeds = Stream.TRAINING.of(self.seed), Stream.TESTING.of(self.seed)
-        return Frontier(periods.earlier, periods.later, options, *seeds, others)
+        testing = Frontier(periods.earlier, periods.later, options, *seeds, others)
+        if not periods.basis.real_days:
+            return testing, testing
+        seed = Stream.CHOOSING.of(self.seed)
+        return replace(testing, played=periods.choosing, playing_seed=seed), testing
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,10 @@
-"""How much waiting does it take to get staff home on time?"""
+"""How much waiting does it take to get staff home on time?
 
-from collections.abc import Sequence
+The curve is traced, and a point chosen, on the earlier days. Every figure shown is from the later
+ones, so the point chosen may be seen to miss the target.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,24 +21,28 @@ from careops.data.source import File
 from careops.evaluate.clinic.frontier import WEIGHTS, Frontier, Point
 from careops.evaluate.clinic.planning import CURRENT, RULES, make_plans, spoken
 from careops.evaluate.clinic.target import Target
+from careops.evaluate.clinic.trial import by_type
 from careops.evaluate.clinic.verdict import in_minutes
 from careops.workflows.clinic.inputs import History, Models
 from careops.workflows.clinic.periods import Basis, split
 from careops.workflows.clinic.question import Asked, Given, Running
 
 _REFINEMENTS = 2  # halvings of the step between the last point that misses and the first that meets
+_SIMPLE = (CURRENT, *RULES)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TradeOff(Result):
     """`points` has the curve, from least waiting to most, and then today's template and the rules.
 
-    `chosen` meets the target and gives up least; without one, it is best at the clinic's costs.
+    On the days before the test, `chosen` met the target and gave up least; without one, it was best
+    at the clinic's costs. `in_hindsight` is what the test days would have chosen, if anything.
     """
 
     points: pd.DataFrame
     schedules: dict[str, pd.DataFrame]
     chosen: str
+    in_hindsight: str | None
     target: Target
     basis: Basis
 
@@ -45,18 +53,29 @@ class TradeOff(Result):
     @property
     def summary(self) -> str:
         rows = self.points.set_index("name")
-        chosen, name = dict(rows.loc[self.chosen]), f"schedule {self.chosen}"
-        if self.chosen in RULES or self.chosen == CURRENT:
-            name = f"{spoken(self.chosen)}, which no schedule on the curve improves on"
+        chosen, name = dict(rows.loc[self.chosen]), _named(self.chosen)
+        if self.chosen in _SIMPLE:
+            name += ", which no schedule on the curve improved on"
         aim = f"For {self.target}" if self.target else "At the clinic's costs"
-        text = f"{aim}, use {name}. On {self.basis.days}, {in_minutes(chosen)}."
-        if self.target and not self.target.surely_met(chosen):
-            text += " The margin is within chance, so the target may be missed a little."
+        parts = [
+            f"{aim}, use {name}. On {self.basis.days}, {in_minutes(chosen)}.",
+            self.target.verdict(chosen),
+            self._hindsight(missed=bool(self.target.missed(chosen))),
+        ]
         if CURRENT in rows.index and self.chosen != CURRENT:
             today, ours = (len(self.schedules[each]) for each in (CURRENT, self.chosen))
             books = f" which books {today} patients and not {ours}," * (today != ours)
-            text += f" With today's template,{books} {in_minutes(dict(rows.loc[CURRENT]))}."
-        return text
+            parts.append(f"With today's template,{books} {in_minutes(dict(rows.loc[CURRENT]))}.")
+        return " ".join(filter(None, parts))
+
+    def _hindsight(self, missed: bool) -> str:
+        if self.in_hindsight is None:
+            return "No schedule meets it on these days."
+        if missed:
+            return f"The best that meets it on these days is {_named(self.in_hindsight)}."
+        if self.in_hindsight in _SIMPLE and self.in_hindsight != self.chosen:
+            return f"On these days {spoken(self.in_hindsight)} did at least as well."
+        return ""
 
     def to_dict(self) -> dict[str, Any]:
         points = self.points.assign(appointments=list(self.schedules.values()))
@@ -102,22 +121,23 @@ def trade_off(
     given = Given.read(clinic, history, model, current, read)
     readings, periods = given.readings(), split(given.inputs)
     options, notes = asked.settled(given.inputs, periods.earlier, run)
-    frontier = run.frontier(periods, options, *given.today.values()).in_order()
-    curve = _refined(_curve(frontier, run), frontier, target)
+    choosing, testing = run.frontiers(periods, options, *given.today.values())
+    choosing = choosing.in_order()
+    curve = _refined(_curve(choosing, run), choosing, target)
     rules, faults = run.plans(run.rules(periods.earlier))
     others = given.today | {name: plan.schedule for name, plan in rules.items()}
-    points = {chr(ord("A") + place): point for place, point in enumerate(curve)}
-    points |= {name: frontier.tested(schedule) for name, schedule in others.items()}
-    rows = [
-        {"name": name, "weight": point.weight, **point.measures} for name, point in points.items()
-    ]
-    meets = [not target.missed(point.measures) if target else None for point in points.values()]
+    judged = {chr(ord("A") + place): point for place, point in enumerate(curve)}
+    judged |= {name: choosing.tested(schedule) for name, schedule in others.items()}
+    clinic = given.inputs.typed
+    if (chosen := _chosen(judged, clinic, target)) is None:
+        run.progress("Finding what would meet the target", 0, 1)
+        raise _unmet(judged, choosing, target, periods.basis)
+    points = {name: testing.tested(each.schedule, each.weight) for name, each in judged.items()}
     return TradeOff(
-        points=pd.DataFrame(rows).assign(meets_target=meets),
-        schedules={
-            name: point.schedule.table(given.inputs.typed) for name, point in points.items()
-        },
-        chosen=_chosen(points, frontier, target, run),
+        points=_table(points, target),
+        schedules={name: point.schedule.table(clinic) for name, point in points.items()},
+        chosen=chosen,
+        in_hindsight=_chosen(points, clinic, target),
         target=target,
         basis=periods.basis,
         readings=readings,
@@ -154,20 +174,47 @@ def _refined(curve: list[Point], frontier: Frontier, target: Target) -> list[Poi
     return list(distinct.values())
 
 
-def _chosen(points: dict[str, Point], frontier: Frontier, target: Target, run: Running) -> str:
-    booked = len(frontier.earlier.clinic.patient_types)
-    fair = {
-        name: each.measures for name, each in points.items() if len(each.schedule.times) >= booked
+def _chosen(points: Mapping[str, Point], clinic: Clinic, target: Target) -> str | None:
+    """The point that meets the target and gives up least, if any meets it."""
+    given_up = "cost" if not target else "overtime" if target.only_waiting else "wait_per_patient"
+    # A tie goes to today's template, and then to a rule.
+    ranks = {
+        name: (point.measures[given_up].mean, name not in _SIMPLE)
+        for name, point in _booking_everyone(points, clinic).items()
+        if not target.missed(point.measures)
     }
-    if meeting := [name for name, measures in fair.items() if not target.missed(measures)]:
-        given_up = (
-            "cost" if not target else "overtime" if target.only_waiting else "wait_per_patient"
-        )
-        # A tie goes to today's template, and then to a rule.
-        return min(meeting, key=lambda name: (fair[name][given_up].mean, points[name].weight >= 0))
-    run.progress("Finding what would meet the target", 0, 1)
-    closest = min(fair.values(), key=target.shortfall)
-    raise NoPlanError(
-        f"No schedule for {booked} patients in {frontier.earlier.clinic.minutes:g} minutes gives "
-        f"{target}. With the closest, {in_minutes(closest)}. {frontier.remedy(target)}"
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
+def _booking_everyone(points: Mapping[str, Point], clinic: Clinic) -> dict[str, Point]:
+    """A template that leaves out some of the clinic's patients may not win by that."""
+    booked = by_type(clinic.patient_types)
+    return {name: each for name, each in points.items() if by_type(each.schedule.types) >= booked}
+
+
+def _unmet(
+    points: Mapping[str, Point], frontier: Frontier, target: Target, basis: Basis
+) -> NoPlanError:
+    clinic = frontier.earlier.clinic
+    figures = (point.measures for point in _booking_everyone(points, clinic).values())
+    return NoPlanError(
+        f"No schedule for {len(clinic.patient_types)} patients in {clinic.minutes:g} minutes gives "
+        f"{target}. With the closest, on {basis.choosing_days}, "
+        f"{in_minutes(min(figures, key=target.shortfall))}. {frontier.remedy(target)}"
     )
+
+
+def _table(points: Mapping[str, Point], target: Target) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "name": name,
+            "weight": point.weight,
+            **point.measures,
+            "meets_target": not target.missed(point.measures) if target else None,
+        }
+        for name, point in points.items()
+    )
+
+
+def _named(name: str) -> str:
+    return spoken(name) if name in _SIMPLE else f"schedule {name}"

@@ -52,7 +52,12 @@ def test_saved_models_plan_as_their_log_does(careops, folder):
 
 @pytest.mark.parametrize(
     "words",
-    [["schedule"], ["evaluate", "clinic", "--method", "sample"], ["trade-off"], ["capacity"]],
+    [
+        ["schedule"],
+        ["evaluate", "clinic", "--method", "sample"],
+        ["trade-off", "--on-time", 0.8],
+        ["capacity"],
+    ],
     ids=lambda words: words[0],
 )
 def test_each_command_reports_and_says_when_its_test_days_are_simulated(careops, folder, words):
@@ -61,6 +66,7 @@ def test_each_command_reports_and_says_when_its_test_days_are_simulated(careops,
     assert "simulated from the figures of the clinic file" in " ".join(run.out.split())
     assert "equal" in run.out
     assert "<svg" in Path("report.html").read_text()
+    assert max(len(line) for line in run.out.splitlines() if "──" in line) <= 100
 
 
 @pytest.mark.parametrize(

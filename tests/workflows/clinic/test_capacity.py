@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from careops.data.clinic.mix import mix
 from careops.workflows.clinic.capacity import capacity
-from tests.clinic_logs import make_clinic, make_log
+from tests.clinic_logs import TYPED, make_clinic, make_log, slower_from
 
 STEADY = {"patient": {"mean": 10, "sd": 0}}
 
@@ -33,12 +33,18 @@ def test_booking_rules_cap_the_number_and_are_named():
 
 
 def test_every_number_asked_for_is_shown_and_the_largest_meets_the_target():
-    result = capacity(
-        make_clinic(), history=make_log(), most_overtime=3, fewest=3, most=8, method="sample"
-    )
+    result = capacity(make_clinic(types=TYPED), most_overtime=3, fewest=3, most=8, method="sample")
     assert list(result.numbers["booked"]) == [3, 4, 5, 6, 7, 8]
     meeting = [row.booked for row in result.numbers.itertuples() if row.overtime.mean <= 3]
     assert result.largest == max(meeting) == len(result.tables()["Schedule"])
+
+
+def test_the_earlier_days_choose_the_number_and_the_later_ones_score_it():
+    log = slower_from(28, make_log(show=1).assign(type="patient", duration=10.0), 1.2)
+    result = capacity(make_clinic(minutes=75, patients=7), history=log, method="sample")
+    assert result.largest == 7
+    assert result.numbers.set_index("booked")["overtime"][7].mean == pytest.approx(7 * 12 - 75)
+    assert "clearly misses it on these" in result.summary
 
 
 @given(st.integers(1, 9), st.integers(1, 9), st.integers(1, 40))

@@ -4,17 +4,13 @@ import pytest
 
 from careops.data.errors import InputError
 from careops.workflows.clinic.evaluation import evaluate_clinic
-from tests.clinic_logs import TYPED, make_clinic, make_log
+from tests.clinic_logs import TYPED, make_clinic, make_log, slower_from
 
 QUICK = {"methods": ["sample", "equal"], "tests": ["later"]}
 
 
 def template(*minutes):
     return pd.DataFrame({"time": minutes, "type": np.resize(["new", "return"], len(minutes))})
-
-
-def slower_from(day, log):
-    return log.assign(duration=log["duration"] * np.where(log.index < day * 8, 1, 2))
 
 
 def test_every_method_is_compared_under_every_stress():

@@ -5,7 +5,7 @@ import pytest
 
 from careops.data.errors import NoPlanError
 from careops.workflows.clinic.trade_off import trade_off
-from tests.clinic_logs import TYPED, make_clinic, make_log
+from tests.clinic_logs import TYPED, make_clinic, make_log, slower_from
 
 
 def means(points, key):
@@ -34,6 +34,17 @@ def test_the_chosen_point_meets_the_target_and_gives_up_least(target, kept, most
     assert meeting[result.chosen] == meeting.min()
 
 
+def test_the_test_days_have_no_say_in_the_choice_and_a_miss_on_them_is_admitted():
+    usual, slower = (
+        trade_off(make_clinic(), history=log, most_overtime=6, method="sample")
+        for log in (make_log(), slower_from(28, make_log()))
+    )
+    assert usual.schedules[usual.chosen].equals(slower.schedules[slower.chosen])
+    assert not slower.points["meets_target"].any()
+    assert "clearly misses it on these" in slower.summary
+    assert slower.summary.endswith("No schedule meets it on these days.")
+
+
 def test_each_remedy_for_a_target_out_of_reach_works_and_no_smaller_one_does():
     clinic, asked = make_clinic(types=TYPED), {"on_time": 0.96, "method": "sample"}
     with pytest.raises(NoPlanError) as refusal:
@@ -49,6 +60,11 @@ def test_a_real_day_has_a_curve_too():
     clinic = make_clinic(types=TYPED, minutes=110, breaks=[{"start": "08:45", "minutes": 15}])
     waits = means(trade_off(clinic, jobs=1).curve, "wait_per_patient")
     assert waits.iloc[-1] > 2 * waits.iloc[0]
+
+
+def test_a_template_cannot_win_by_booking_shorter_visits():
+    today = pd.DataFrame({"time": range(0, 90, 15), "type": "return"})
+    assert trade_off(make_clinic(types=TYPED), current=today, method="sample").chosen != "current"
 
 
 def test_a_template_with_fewer_patients_is_said_to_have_them():

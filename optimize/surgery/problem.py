@@ -137,42 +137,45 @@ def make_problem(
     `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for messages.
     """
     cases, blocks = len(np.asarray(means)), len(np.asarray(minutes))
-
-    def spread(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
-        array: np.ndarray = np.array(values, kind)
-        by_row = array.ndim == 1 and len(shape) == 2
-        return np.broadcast_to(array[:, None] if by_row else array, shape)
-
-    surgeons, days = spread(surgeons, np.int64, cases), spread(days, np.int64, blocks)
+    surgeons, days = _spread(surgeons, np.int64, cases), _spread(days, np.int64, blocks)
     rota = (surgeons.max(initial=0) + 1, days.max(initial=0) + 1)
-    sampled = None
-    if samples is not None:
-        overruns = np.floor(spread(risk, float, blocks) * len(samples) + 1e-9).astype(np.int64)
-        overruns = np.minimum(overruns, len(samples) - 1)
-        sampled = Samples(np.array(samples, float), spread(pace, float, cases, blocks), overruns)
+    sampled = None if samples is None else _sampled(samples, risk, pace, cases, blocks)
     problem = Problem(
-        spread(means, float, cases, blocks),
-        spread(sds, float, cases, blocks),
+        _spread(means, float, cases, blocks),
+        _spread(sds, float, cases, blocks),
         None if correlation is None or sampled else np.array(correlation, float, ndmin=2),
         sampled,
-        spread(minutes, float, blocks),
-        spread(safety, float, blocks),
+        _spread(minutes, float, blocks),
+        _spread(safety, float, blocks),
         float(turnover),
-        spread(block_costs, float, blocks),
-        spread(pairing_costs, float, cases, blocks),
-        spread(eligible, bool, cases, blocks),
-        spread(pinned, np.int64, cases),
-        spread(priority, float, cases),
-        spread(earlier, np.int64, cases),
+        _spread(block_costs, float, blocks),
+        _spread(pairing_costs, float, cases, blocks),
+        _spread(eligible, bool, cases, blocks),
+        _spread(pinned, np.int64, cases),
+        _spread(priority, float, cases),
+        _spread(earlier, np.int64, cases),
         surgeons,
-        spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
+        _spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
         days,
-        spread(starts, float, blocks),
-        spread(np.arange(cases) + 1 if case_rows is None else case_rows, np.int64, cases),
+        _spread(starts, float, blocks),
+        _spread(np.arange(cases) + 1 if case_rows is None else case_rows, np.int64, cases),
         tuple(block_names) or tuple(f"block {block + 1}" for block in range(blocks)),
     )
     _check_ranges(problem)
     return problem
+
+
+def _spread(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
+    """A list that is spread over a table gives each row its value."""
+    array: np.ndarray = np.array(values, kind)
+    by_row = array.ndim == 1 and len(shape) == 2
+    return np.broadcast_to(array[:, None] if by_row else array, shape)
+
+
+def _sampled(days: Floats, risk: ArrayLike, pace: ArrayLike, cases: int, blocks: int) -> Samples:
+    overruns = np.floor(_spread(risk, float, blocks) * len(days) + 1e-9).astype(np.int64)
+    overruns = np.minimum(overruns, len(days) - 1)
+    return Samples(np.array(days, float), _spread(pace, float, cases, blocks), overruns)
 
 
 def _check_ranges(problem: Problem) -> None:

@@ -6,6 +6,7 @@ problem, branch and price takes turns with annealing until the part's plan meets
 
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ from careops.optimize.surgery.standing import Clock, Standing, Steps
 from careops.optimize.surgery.tree import branch_and_price, case_prices
 
 _TASK = "Searching for a better plan"
-_GRACE = 0.25  # seconds of local search that even a limit of 0 gets
+_GRACE = 1_000  # steps of local search that even a limit of 0 gets, on a machine of any speed
 _REPORT_EVERY = 0.1
 _HEAD_START = 4000  # over the cases squared: the effort that the tree gets before annealing starts
 
@@ -57,8 +58,8 @@ def solve(
 
     `effort` ends the search after about so many seconds' work, at the same plan on any machine.
     """
-    clock = Clock(time_limit)
-    plan = quick_plan(problem, lambda: clock.elapsed > max(time_limit, _GRACE))
+    clock, steps = Clock(time_limit), count()
+    plan = quick_plan(problem, lambda: next(steps) >= _GRACE and not clock.left)
     parts = split(problem)
     standings = [Standing(part.problem, part.narrow(plan)) for part in parts]
     streams = np.random.SeedSequence(seed).spawn(len(parts))

@@ -1,6 +1,8 @@
+import itertools
 import json
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +13,10 @@ from benchmarks.allocation_lists import hospital, published, reference_case, tan
 from benchmarks.allocation_peers import brute_force, cone_program
 from careops.data.errors import NoPlanError
 from careops.optimize.safety import SAFETY_METHODS
-from careops.optimize.surgery import catalogue, tree
+from careops.optimize.surgery import catalogue, standing, tree
 from careops.optimize.surgery import solve as solving
 from careops.optimize.surgery.checking import violations
+from careops.optimize.surgery.heuristic import first_fit
 from careops.optimize.surgery.problem import NONE, make_problem
 from careops.optimize.surgery.solve import solve
 
@@ -79,6 +82,14 @@ def test_a_limit_of_zero_gives_a_valid_plan_for_a_long_list():
 def test_a_plain_list_of_500_is_within_two_blocks_of_its_bound_at_once():
     solution = solve(hospital(1, 500), 0)
     assert (solution.objective, solution.bound) == (150, 148)
+
+
+def test_a_limit_of_zero_gives_the_same_plan_on_a_slow_machine(monkeypatch):
+    problem, seconds = hospital(0, 60, specialties=1), itertools.count()
+    usual = solve(problem, 0).assignments
+    monkeypatch.setattr(standing, "time", SimpleNamespace(perf_counter=lambda: next(seconds)))
+    assert np.array_equal(solve(problem, 0).assignments, usual)
+    assert not np.array_equal(usual, first_fit(problem))
 
 
 def test_a_search_that_finishes_repeats_itself():

@@ -1,6 +1,4 @@
-"""Sessions to schedule: random ones, and the reference cases."""
-
-import tomllib
+"""Random sessions to schedule, and the simulator's figures for them."""
 
 import numpy as np
 from hypothesis import strategies as st
@@ -49,18 +47,6 @@ def random_session(seed, patients, **settings):
 def small_sessions(most=4, **settings):
     seeds, sizes = st.integers(0, 10**6), st.integers(1, most)
     return st.builds(lambda seed, size: random_session(seed, size, **settings), seeds, sizes)
-
-
-def reference(path):
-    clinic = tomllib.loads(path.read_text())
-    types = [clinic["types"][name] for name in clinic["patients"]]
-    figures = {key: np.array([each[key] for each in types]) for key in types[0]}
-    link = clinic.get("correlation", 0)
-    covariance = np.outer(figures["sd"], figures["sd"]) * (link + (1 - link) * np.eye(len(types)))
-    costs = Costs(**clinic["costs"])
-    return session(
-        len(types), minutes=clinic["minutes"], costs=costs, covariance=covariance, **figures
-    )
 
 
 def played(problem, times, draws=None):

@@ -13,7 +13,7 @@ _IN_WORDS = {
     "calibrated": "past overruns (calibrated)",
     "normal": "bell curve (normal)",
     "moments": "worst case (moments)",
-    "uncertain-moments": "worse still (uncertain-moments)",
+    "uncertain-moments": "warier (uncertain-moments)",
     "sample": "simulated days (sample)",
     MEANS_ONLY: "average times (means only)",
     CURRENT: "the current plan",
@@ -50,7 +50,7 @@ def plans_grid(plans: pd.DataFrame, marked: str, tested_on: str) -> Grid:
     formats = {"Promised": PERCENT, "A block overruns": PERCENT, "Whole day": ".0%"}
     return Grid(
         titled(in_words(plans).assign(day_risk=means), headers),
-        formats | {"Cost": ",.2f"},
+        formats | {"Cost": ",.2f" if (plans["cost"] % 1).any() else ",.0f"},
         f"Tested on {tested_on}, with 95% intervals. Whole day: the chance that any of a day's "
         "blocks overruns.",
         marked=list(plans["name"]).index(marked),

@@ -85,7 +85,7 @@ def history_notes(times: CaseTimes, worklist: Worklist) -> list[str]:
     """How well the records know this list's cases, and what they showed."""
     cases, keys = worklist.cases, keys_of(worklist.cases)
     forecast = times.forecasts.predict(keys)
-    notes = _coverage_notes(cases[cases["mean"].isna()], forecast)
+    notes = _coverage_notes(cases[cases["mean"].isna()], forecast, bool(times.unnamed))
     typed = cases["mean"].notna() & (forecast["rows"] >= RARE) & (keys["procedure"] != "")
     if typed.any():
         gap = forecast.loc[typed, "mean"].sum() / cases.loc[typed, "mean"].sum() - 1
@@ -122,16 +122,20 @@ def basis_of_test(times: CaseTimes | None) -> str:
     return f"{times.later.rows:,} {kind}"
 
 
-def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame) -> list[str]:
+def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame, trimmed: bool) -> list[str]:
+    """A model that is `trimmed` of its rarest procedures cannot say that one was never seen."""
     notes, rows = [], forecast.loc[cases.index, "rows"]
     if (rows == 0).any():
         unseen = forecast.loc[rows.index[rows == 0], ["mean", "sd"]].mean()
         names = cases.loc[rows == 0, "procedure"].replace("", "(blank)").unique()
+        lacks = "The model has no times for" if trimmed else "The records have no case of"
         notes.append(
-            f"The records have no case of {listing(map(repr, names))} (rows "
+            f"{lacks} {listing(map(repr, names))} (rows "
             f"{listing(cases.loc[rows == 0, 'row'])} of the list), so such a case is planned as "
             f"any procedure might be: about {unseen['mean']:,.0f} minutes, sd {unseen['sd']:,.0f}. "
             "Check the spelling, or give its mean and sd."
+            + " A saved model leaves out its rarest procedures, which --history would use."
+            * trimmed
         )
     if rare := int(rows.between(1, RARE - 1).sum()):
         notes.append(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from careops.data import limits
 from careops.data.checks import check_choice, check_count, check_number, check_seed
@@ -23,6 +24,7 @@ from careops.sim.surgery.durations import Durations, expected_durations
 from careops.workflows.surgery.history import (
     History,
     Models,
+    basis_of_test,
     history_notes,
     joined,
     read_logs,
@@ -135,9 +137,16 @@ def _case_times(request: Request, logs: list[Table], notes: list[str]) -> CaseTi
             "the model was fitted to other records."
         )
         return saved.tested_on(joined(logs))
-    if not logs:
-        return saved
-    records = joined(logs)
+    times = _fitted(request, joined(logs), notes) if logs else saved
+    if times and times.later and not request.for_test:
+        notes.append(
+            "The expected times use all of the records. The test adds to them the errors that "
+            f"forecasts from the rest made on the {basis_of_test(times)}."
+        )
+    return times
+
+
+def _fitted(request: Request, records: pd.DataFrame, notes: list[str]) -> CaseTimes:
     if "procedure" not in records:
         notes.append(
             "The history has no column of procedures, so all its cases count as one kind. Name "

@@ -8,6 +8,7 @@ from careops.data.surgery.worklist import UNPLACED, Plan
 from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
 
 RIVALS = {MEANS_ONLY: "Packing by means", CURRENT: "The current plan"}
+_IN_ORDER = ["day_code", "suite", "start"]  # no two blocks have the same three
 
 
 def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
@@ -30,7 +31,7 @@ def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
         sd=planner.durations.sds[placed, where],
         row=cases["row"],
     )
-    table = table.iloc[np.lexsort((plan.order[placed], where, blocks["day_code"]))]
+    table = table.iloc[np.lexsort((plan.order[placed], *(blocks[key] for key in _IN_ORDER[::-1])))]
     by_block = (table["mean"] + planner.turnover).groupby(table["block"])
     ends = blocks.loc[table.index, "start"] + by_block.cumsum() - planner.turnover
     table = table.assign(order=by_block.cumcount() + 1, begins=ends - table["mean"], ends=ends)
@@ -39,7 +40,7 @@ def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
 
 def block_table(planner: Planner, plan: Plan) -> pd.DataFrame:
     """The open blocks, by their numbers. `expected` is the sum of means and turnovers."""
-    blocks = planner.worklist.blocks.loc[plan.opened].sort_values("day_code", kind="stable")
+    blocks = planner.worklist.blocks.loc[plan.opened].sort_values(_IN_ORDER)
     members = plan.blocks[:, None] == blocks.index.to_numpy()
     counts = members.sum(axis=0)
     work = (planner.durations.means[:, blocks.index] * members).sum(axis=0)

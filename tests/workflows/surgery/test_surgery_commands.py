@@ -81,6 +81,14 @@ def test_a_workbook_has_a_sheet_a_day_and_reads_back_as_a_plan(careops):
     assert careops("simulate", "surgery", "out.xlsx", *PLAN[1:], "--days", 5).code == 0
 
 
+def test_a_rooms_morning_is_listed_before_its_afternoon(careops):
+    write(cases="case,mean,sd\nX,200,0\nY,200,0\n")
+    write(blocks="block,minutes,room,start\nPM,240,R,13:00\nAM,240,R,08:00\n")
+    answer = careops("allocate", *LIST, "--json").json
+    for table in ("assignments", "blocks"):
+        assert [row["block"] for row in answer[table]] == ["AM", "PM"]
+
+
 def test_replanning_moves_only_what_it_must(careops):
     write(plan="case,block\nMRN1,A\nMRN2,A\nMRN3,A\nMRN4,C\nGONE,B\n")
     answer = careops("allocate", *LIST, "--current", "plan.csv", "--json").json
@@ -210,6 +218,27 @@ def test_a_recommendation_from_few_records_says_how_wrong_it_may_be(careops):
     line = ("evaluate", "surgery", *LIST, "--history", "log.csv", "--tests", "records")
     finished = careops(*line, "--method", "normal", "--jobs", 1)
     assert "On so few records, the true figure could be" in " ".join(finished.out.split())
+
+
+def test_a_plan_gains_nothing_in_its_test_from_having_seen_the_later_records(careops):
+    """The mean of all is 108, so four cases fit. Each then runs 30% over, as the later ones did."""
+    days = pd.bdate_range("2025-01-06", periods=40).repeat(5)
+    minutes = [(100 if row < 150 else 130) + row % 5 - 2 for row in range(200)]
+    pd.DataFrame({"date": days, "procedure": "Hip", "duration": minutes}).to_csv("log.csv")
+    write(cases="case,procedure\n" + "".join(f"C{n},Hip\n" for n in range(4)))
+    write(blocks="block,minutes\nA,540\n")
+    finished = careops("allocate", *LIST, "--history", "log.csv", "--json")
+    assert not finished.json["deferred"]
+    assert finished.json["plans"][0]["risk"]["mean"] > 0.9
+    assert "errors that forecasts from the rest made on the 50 later cases" in finished.err
+
+
+def test_a_saved_model_does_not_call_a_rare_procedure_unseen(careops):
+    write(log="procedure,duration\nSkull,200\n" + "".join(f"Hip,{90 + n}\n" for n in range(20)))
+    write(cases="case,procedure\nX,Skull\n")
+    assert careops("fit", "durations", "log.csv", "-o", "model.json").code == 0
+    notes = careops("allocate", *LIST, "--model", "model.json").err
+    assert "The model has no times for 'Skull'" in notes
 
 
 def test_later_records_change_the_test_but_not_the_plans(careops):

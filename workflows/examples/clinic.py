@@ -93,6 +93,6 @@ def demo(folder: Path, progress: Progress) -> Iterator[Result]:
     quick = ["robust", "mean-range", "equal", "bailey-welch", "dome"]
     yield evaluate_clinic(clinic, history=log, current=current, methods=quick, progress=progress)
     yield trade_off(
-        clinic, history=log, current=current, on_time=0.8, method="sample", progress=progress
+        clinic, history=log, current=current, on_time=0.6, method="sample", progress=progress
     )
     yield capacity(clinic, history=log, method="sample", progress=progress)

@@ -1,6 +1,5 @@
 """Run a workflow for a page, keep its answer, and say when the inputs have moved on from it."""
 
-import re
 import threading
 import time
 from collections import OrderedDict
@@ -11,36 +10,14 @@ from typing import Any
 import streamlit as st
 
 from careops.dashboard.desk import Desk
-from careops.dashboard.drawing import draw_basis, draw_blocks, first_chart, plain
+from careops.dashboard.drawing import draw_basis, draw_blocks, draw_notes, first_chart, plain
+from careops.dashboard.wording import for_the_page
 from careops.data.errors import CareopsError, unforeseen
-from careops.data.progress import Progress
+from careops.data.progress import Progress, silent
 from careops.report.document import Document, document_of
 from careops.report.privacy import SMALL_COUNT
 from careops.workflows.runs import Run
 
-# The messages name the options of the commands. On a page, these choices stand for them.
-FORMATS_LABEL = "Units, dates and which rows to keep"
-_FORMATS = {
-    "--where": "Keep only the rows where",
-    "--unit": "Durations are in",
-    "--day-first": "Dates are day first",
-    "--month-first": "Dates are month first",
-    "--decimal": "Decimal mark",
-    "--status": "Words for the outcome",
-    "--sheet": "Sheet",
-    "--encoding": "Text encoding",
-}
-_CHOICES = _FORMATS | {
-    "--column": "Columns",
-    "--history": "Your records",
-    "--clients": "Survey",
-    "--classes": "Classes",
-    "--phases": "Phases",
-    "--end": "As of",
-    "--turnover": "Minutes between cases",
-    "--risk": "Chance of overrunning",
-}
-_OPTION = re.compile(rf"({'|'.join(_CHOICES)})\b(?: \S*=[A-Z]+\b)?")
 _MOST_SHARED = 64
 _shared: OrderedDict[str, "Answer"] = OrderedDict()  # only answers that use no visitor's file
 _sharing = threading.Lock()
@@ -83,9 +60,11 @@ def answer(desk: Desk, slot: str, run: Run, doing: str, button: str = "") -> Ans
     fresh = kept is not None and kept.fingerprint == fingerprint
     kind: Any = "secondary" if fresh else "primary"
     wanted = st.button(button, key=desk.key(f"run {slot}"), type=kind) if button else True
+    place = st.empty()  # on every run, or all that follows would move and be drawn afresh
     if wanted and not fresh:
         with st.spinner(doing, show_time=True):
-            kept = _work(desk, run, fingerprint)
+            kept = _work(desk, run, fingerprint, _bar(place))
+        place.empty()
         if on_examples and kept:
             _share(kept)
     if kept is None:
@@ -94,10 +73,18 @@ def answer(desk: Desk, slot: str, run: Run, doing: str, button: str = "") -> Ans
     return kept if kept.fingerprint == fingerprint else replace(kept, stale=True, error="")
 
 
+def work_ahead(desk: Desk, run: Run) -> Answer:
+    """Have an example's answer ready for whoever asks. It needs no page."""
+    fingerprint, _ = desk.fingerprint(run)
+    if found := _shared.get(fingerprint) or _work(desk, run, fingerprint, silent):
+        _share(found)
+    return found
+
+
 def show(found: Answer, *, main: bool = False) -> None:
     """The answer, its tables and charts, and its details folded away.
 
-    The `main` one of a page has its sentence and its first chart at the top instead.
+    The `main` one of a page has its sentence, its notes and its first chart at the top instead.
     """
     show_state(found)
     if not found:
@@ -105,10 +92,11 @@ def show(found: Answer, *, main: bool = False) -> None:
     document = found.document
     if not main:
         st.markdown(f"**{plain(document.answer)}**")
+        draw_notes(found.result.notes)
     above = first_chart(document) if main else []
     draw_blocks(block for block in document.blocks if not block.detail and block not in above)
     details = [block for block in document.blocks if block.detail]
-    if details or found.result.notes or found.result.readings:
+    if details or found.result.readings:
         with st.expander("Details, and what this rests on"):
             draw_blocks(details)
             draw_basis(found.result)
@@ -119,6 +107,7 @@ def show_fits(fits: Iterable[Answer], picture: bool = False) -> None:
     for found in fits:
         document = found.document
         st.markdown(plain(document.answer))
+        draw_notes(found.result.notes)
         draw_blocks(above := first_chart(document) if picture else [])
         with st.expander(plain(document.title)):
             draw_blocks(block for block in document.blocks if block not in above)
@@ -134,23 +123,16 @@ def show_state(found: Answer) -> None:
 
 
 def show_error(message: object) -> None:
-    text = _OPTION.sub(lambda option: f"“{_CHOICES[option[1]]}”", str(message))
-    if _FORMATS.keys() & set(_OPTION.findall(str(message))):
-        text += f" That is under “{FORMATS_LABEL}”."
-    text = re.sub(r"the (clinic|program) file", "the settings above", text)
-    st.error(plain(text), icon=":material/error:")
+    st.error(plain(for_the_page(message)), icon=":material/error:")
 
 
-def _work(desk: Desk, run: Run, fingerprint: str) -> Answer:
-    place = st.empty()
+def _work(desk: Desk, run: Run, fingerprint: str, progress: Progress) -> Answer:
     try:
-        result = run.call(run.arguments(desk.find), jobs=1, progress=_bar(place))
+        result = run.call(run.arguments(desk.find), jobs=1, progress=progress)
     except CareopsError as error:
         return Answer(run, fingerprint, error=str(error))
     except Exception as error:
         return Answer(run, fingerprint, error=unforeseen(error))
-    finally:
-        place.empty()
     return Answer(run, fingerprint, result)
 
 

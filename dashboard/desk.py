@@ -17,6 +17,8 @@ from careops.data.errors import InputError
 from careops.data.source import Upload
 from careops.workflows.runs import Run
 
+Place = str | tuple[str, ...]  # "clinic.costs.overtime", or its steps if one may hold a dot
+
 
 @dataclass(eq=False, repr=False)
 class Desk:
@@ -78,27 +80,30 @@ class Desk:
         return name if is_example(name) else self._files[name][1]
 
     def fingerprint(self, run: Run) -> tuple[str, bool]:
-        """What sets this run apart from any other, and whether it uses none of the user's files."""
+        """What sets this run apart from any other, and whether it holds nothing of the user's."""
         names: list[str] = []
         run.arguments(names.append)
-        digests = [self.digest(name) for name in names if self.find(name)]
+        digests = [self.digest(name) for name in sorted(names) if self.find(name)]
         text = json.dumps([run.model_dump(), digests], sort_keys=True, default=str)
-        return hashlib.sha256(text.encode()).hexdigest(), all(
-            is_example(each) or each in self._public for each in digests
+        text = json.dumps(json.loads(text, parse_int=float))  # a box may turn 10 into 10.0
+        rows = any(
+            isinstance(value, list) and isinstance(value[0], dict) for value in run.options.values()
         )
+        examples = all(is_example(each) or each in self._public for each in digests)
+        public = examples and not rows and not self.uploaded
+        return hashlib.sha256(text.encode()).hexdigest(), public
 
-    def get(self, path: str, default: Any = None) -> Any:
-        """The value at a path such as "clinic.costs.overtime"."""
+    def get(self, path: Place, default: Any = None) -> Any:
         value: Any = self.values
-        for step in path.split("."):
+        for step in _steps(path):
             if not isinstance(value, dict) or step not in value:
                 return default
             value = value[step]
         return value
 
-    def set(self, path: str, value: Any) -> None:
+    def set(self, path: Place, value: Any) -> None:
         """None removes the key."""
-        *steps, last = path.split(".")
+        *steps, last = _steps(path)
         table = self.values
         if value is None and self.get(path) is None:
             return
@@ -122,3 +127,7 @@ def open_desk(page: str) -> Desk:
 
 def clear_desk(page: str) -> None:
     st.session_state[f"desk of {page}"] = Desk(page, generation=open_desk(page).generation + 1)
+
+
+def _steps(path: Place) -> tuple[str, ...]:
+    return tuple(path.split(".")) if isinstance(path, str) else path

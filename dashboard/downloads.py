@@ -8,14 +8,14 @@ import streamlit as st
 from careops.dashboard.answers import Answer, show_error, small_count
 from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import plain
+from careops.dashboard.examples import is_example
+from careops.dashboard.frame import Frame
 from careops.dashboard.uploads import is_new, upload
-from careops.data.errors import CareopsError, InputError
+from careops.data.errors import CareopsError, InputError, listing
 from careops.data.result import Result
 from careops.report.export import export
 from careops.report.html import html_report
 from careops.workflows.runs import Run
-
-SYNTHETIC = "This uses synthetic example data, which describes no real person or service."
 
 
 def offer(
@@ -34,37 +34,38 @@ def offer(
 
 
 def downloads(
-    desk: Desk,
-    plan: Answer,
-    what: str,
-    others: Sequence[Answer],
-    models: Mapping[str, Answer],
-    synthetic: bool,
+    frame: Frame, plan: Answer, what: str, others: Sequence[Answer], models: Mapping[str, Answer]
 ) -> None:
-    """`what` names the plan. The report has it and the `others`, less any that is stale."""
-    if not plan or plan.stale:
-        st.caption("There is nothing to download until there is an up-to-date plan.")
+    """The last step. `what` names the plan. The report has it and the `others`, unless stale."""
+    frame.step("Download")
+    if not plan:
+        st.caption("There is nothing to download until there is a plan.")
         return
-    stem, hidden = what.lower().replace(" ", "-"), small_count()
+    desk, stem, hidden = frame.desk, what.lower().replace(" ", "-"), small_count()
     results: list[Result] = [each.result for each in (plan, *others) if each and not each.stale]
-    banner = SYNTHETIC * synthetic
     with st.container(horizontal=True):
         offer(desk, f"{what} (CSV)", f"{stem}.csv", partial(export, plan.result, ".csv"), main=True)
         offer(desk, f"{what} (Excel)", f"{stem}.xlsx", partial(export, plan.result, ".xlsx"))
-        report = partial(html_report, results, banner=banner, small_count=hidden)
+        report = partial(html_report, results, banner=frame.caveat, small_count=hidden)
         offer(desk, "Report", f"{stem}-report.html", lambda: report().encode())
         for name, fit in models.items():
-            if fit and not fit.stale:
+            if fit:
                 offer(
                     desk, f"Model of {name}", f"{name}.json", partial(export, fit.result, ".json")
                 )
         offer(desk, "Settings", f"{stem}.toml", lambda: plan.run.to_toml().encode())
-        for name in (n for slot, names in desk.slots.items() if "edited" in slot for n in names):
-            offer(desk, plain(name), name, partial(bytes, desk.find(name).content))
-    place = (
-        "the folder that `careops examples` writes" if synthetic else "one folder with your files"
-    )
-    st.caption(f"To repeat this run, put the settings in {place}: `careops repeat {stem}.toml`.")
+        if edited := desk.first("_edited cases"):
+            offer(desk, "Case list", edited, partial(bytes, desk.find(edited).content))
+    st.caption(f"{_where_to_repeat(plan.run)}, and run `careops repeat {stem}.toml`.")
+
+
+def _where_to_repeat(run: Run) -> str:
+    names: list[str] = []
+    run.arguments(names.append)
+    files = listing(["the settings", *(name for name in names if not is_example(name))], most=9)
+    examples = any(map(is_example, names))
+    folder = "the folder that `careops examples` writes" if examples else "one folder"
+    return f"For the same plan from the command line, put {plain(files)} in {folder}"
 
 
 def load_settings(desk: Desk, commands: Sequence[str]) -> None:

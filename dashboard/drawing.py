@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
+from careops.dashboard.wording import for_the_page
 from careops.data.result import Result
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text
 
@@ -21,10 +22,13 @@ _MOST_UNSCROLLED = 24
 _specs: WeakKeyDictionary[Chart, dict[str, Any]] = WeakKeyDictionary()
 
 STYLE = """<style>
-[data-testid="stMainBlockContainer"] { max-width: 70rem; padding: 3rem 2.5rem 5rem; }
+[data-testid="stMainBlockContainer"] { max-width: 70rem; padding: 4.5rem 2.5rem 3rem; }
+[data-testid="stMainBlockContainer"] h1 { font-size: 2.1rem; padding: .5rem 0; }
+[data-testid="stCaptionContainer"] { opacity: .85; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
 [data-testid="stMetricValue"] *, [data-testid="stMetricLabel"] * { white-space: normal; }
-[data-testid="stPageLink"] *, [data-testid="stSidebarNavLink"] * { white-space: normal !important; }
+[data-testid="stPageLink"] a { padding-left: 0; }
+[data-testid="stPageLink"] p { font-size: 1.2rem; white-space: normal; }
 .st-key-answer p { font-size: 1.15rem; }
 .grid { overflow-x: auto; }
 .grid table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
@@ -48,7 +52,7 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
             case Heading():
                 st.markdown(f"##### {plain(block.text)}")
             case Text():
-                (st.warning if block.warning else st.markdown)(plain(block.text))
+                (st.warning if block.warning else st.markdown)(plain(for_the_page(block.text)))
             case Figures():
                 with st.container(horizontal=True, gap="large"):
                     for label, value in block.values.items():
@@ -58,26 +62,33 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
             case Chart():
                 st.vega_lite_chart(deepcopy(_spec(block)), width="stretch")
         if isinstance(block, Grid | Chart) and block.caption:
-            st.caption(plain(block.caption))
+            st.caption(plain(for_the_page(block.caption)))
 
 
 def first_chart(document: Document) -> list[Chart]:
     return [block for block in document.blocks if isinstance(block, Chart)][:1]
 
 
+def draw_notes(lines: Iterable[str]) -> None:
+    if text := "\n".join(f"- {plain(for_the_page(line))}" for line in lines):
+        st.caption(text)
+
+
 def draw_basis(result: Result) -> None:
-    """What was read, and the result's notes."""
-    lines = [line for reading in result.readings for line in reading.lines()] + list(result.notes)
-    if lines:
+    """What was read."""
+    if result.readings:
         st.markdown("##### What this rests on")
-        st.caption("\n".join(f"- {plain(line)}" for line in lines))
+        draw_notes(line for reading in result.readings for line in reading.lines())
 
 
 def _spec(chart: Chart) -> dict[str, Any]:
     """Kept for as long as the chart is, since every click draws the whole page again."""
     if chart not in _specs:
         # A chart's height is that of its plot, as in the report, not of its axes too.
-        _specs[chart] = chart.spec() | {"autosize": {"type": "fit-x", "contains": "padding"}}
+        spec: dict[str, Any] = chart.spec() | {"autosize": {"type": "fit-x", "contains": "padding"}}
+        # Streamlit's theme would push the first label of an axis off its row.
+        spec.setdefault("config", {}).setdefault("axisY", {})["labelFlush"] = False
+        _specs[chart] = spec
     return _specs[chart]
 
 

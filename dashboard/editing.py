@@ -1,29 +1,39 @@
 """Small tables that are edited in place: a template, a list of cases, a plan."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from careops.dashboard import fields
 from careops.dashboard.desk import Desk
 from careops.dashboard.uploads import cells_of, choose_columns, is_new, look, upload
 from careops.data import limits
+from careops.data.reading.headers import header_unit
+from careops.data.reading.preview import Preview
 from careops.data.reading.roles import Role
 from careops.data.sheets import csv_bytes
 from careops.data.source import Upload
 
+Choices = Mapping[str, Sequence[str]] | None
+_UNITS = {1: " (seconds)", 3600: " (hours)"}  # by the seconds in each
 _MOST_SHOWN = 9  # rows, before the table scrolls
 
 
 def edit(
-    desk: Desk, slot: str, original: pd.DataFrame, fixed: Sequence[str] = ()
+    desk: Desk,
+    slot: str,
+    original: pd.DataFrame,
+    fixed: Sequence[str] = (),
+    choices: Choices = None,
 ) -> pd.DataFrame | None:
     """The table as the user has changed it; None while it is still the original.
 
-    With `fixed` columns, which cannot be edited, no row can be added or removed.
+    With `fixed` columns, which cannot be edited, no row can be added or removed. A column
+    with `choices` takes only those.
     """
     digest = hashlib.sha256(csv_bytes(original)).hexdigest()[:16]
     key, kept = desk.key(f"edit {slot} {digest}"), f"edit {slot}"
@@ -32,15 +42,26 @@ def edit(
         base = original
     elif key not in st.session_state:
         base = latest  # the editor holds only changes, and loses them on a change of page
-    height = 38 + 35 * min(len(base) + 1, _MOST_SHOWN)
+    height = 38 + 35 * min(len(base) + (not fixed), _MOST_SHOWN)
     rows: Any = "fixed" if fixed else "dynamic"
+    lists = {
+        header: st.column_config.SelectboxColumn(options=list(allowed))
+        for header, allowed in (choices or {}).items()
+    }
     latest = st.data_editor(
-        base, key=key, num_rows=rows, disabled=fixed, hide_index=True, height=height
+        base,
+        key=key,
+        num_rows=rows,
+        disabled=fixed,
+        hide_index=True,
+        height=height,
+        column_config=lists,
     )
     latest = latest.fillna("").reset_index(drop=True)
     desk.kept[kept] = (digest, base, latest)
     latest = latest[(latest != "").any(axis=1)]
-    return None if latest.equals(original) else latest
+    changed = desk.kept[f"changed {slot}"] = not latest.equals(original)
+    return latest if changed else None
 
 
 @dataclass(frozen=True)
@@ -61,40 +82,65 @@ class Listed:
         name = next(iter(upload(desk, self.slot, self.label)), None)
         if is_new(desk, self.slot):
             desk.kept.pop(f"headers {self.slot}", None)
+            desk.set(f"sheets.{self.slot}", None)
+        desk.hold(f"_edited {self.slot}", [])
         if name is None and isinstance(loaded := desk.get(self.slot), list):
             usual = pd.DataFrame(loaded).fillna("").astype(str)
         elif name is None and isinstance(usual, str):
             name = usual
         if name is None and usual is None:
             return None
-        renamed: dict[str, str] = {}
         if name is None:
-            original = pd.DataFrame(usual)
-        elif found := self._confirmed(desk, name):
-            original, renamed = found
-        else:
+            table = pd.DataFrame(usual)
+            edited = edit(desk, self.slot, table)
+            return self._option(desk, table if edited is None else edited)
+        if (found := self._confirmed(desk, name)) is None:
             return name
-        edited = edit(desk, self.slot, original)
-        desk.hold(f"_edited {self.slot}", [])
-        if edited is None and name and not renamed:
+        edited = edit(desk, self.slot, table := cells_of(found))
+        chosen = desk.kept[f"headers {self.slot}"]
+        if edited is None and len(found.sheets) < 2 and not chosen:
             return name
-        table = (original if edited is None else edited).rename(columns=renamed)
-        if not self.private:
+        table = table if edited is None else edited
+        return self._option(desk, table if found.missing else _in_use(table, found, chosen))
+
+    def untouched(self, desk: Desk) -> bool:
+        """Whether the table that was last asked for is still the usual one."""
+        if desk.first(self.slot) or isinstance(desk.get(self.slot), list):
+            return False
+        return not desk.kept.get(f"changed {self.slot}")
+
+    def _option(self, desk: Desk, table: pd.DataFrame) -> Any:
+        if len(table) and not self.private:
             return table.to_dict("records")
         copy = Upload(f"{self.slot}-edited.csv", csv_bytes(table))
         return desk.hold(f"_edited {self.slot}", [copy])[0]
 
-    def _confirmed(self, desk: Desk, name: str) -> tuple[pd.DataFrame, dict[str, str]] | None:
-        """The file's cells, and the new headers that make it read as the user has chosen."""
-        chosen = desk.kept.setdefault(f"headers {self.slot}", {})
-        shared = {k: v for k, v in desk.get("read", {}).items() if k in ("sheet", "encoding")}
-        found = look(desk, name, self.roles, shared | {"columns": dict(chosen)}, limits.CASES + 1)
+    def _confirmed(self, desk: Desk, name: str) -> Preview | None:
+        """The whole file, read as the user has chosen; None if it cannot be shown."""
+        chosen, path = desk.kept.setdefault(f"headers {self.slot}", {}), f"sheets.{self.slot}"
+        sheet = desk.get(path)
+        read = {"encoding": desk.get("read.encoding"), "sheet": sheet, "columns": dict(chosen)}
+        found = look(desk, name, self.roles, read, limits.CASES + 1)
         if found is None or found.rows > limits.CASES:
             return None
+        if len(found.sheets) > 1:
+            titles = {title: title for title in found.sheets}
+            if fields.choice(desk, path, "Sheet", titles, found.sheet) != found.sheet:
+                chosen.clear()
+                st.rerun()
         if desk.first(self.slot) and (changed := choose_columns(desk, name, found, self.offered)):
             chosen.update(changed)
             st.rerun()
-        unused = [header for header in found.headers if header not in found.columns.values()]
-        renamed = {header: f"unused {at}" for at, header in enumerate(unused)}
-        renamed |= {header: role for role, header in found.columns.items()}
-        return cells_of(found), renamed if chosen else {}
+        return found
+
+
+def _in_use(table: pd.DataFrame, found: Preview, chosen: Mapping[str, str]) -> pd.DataFrame:
+    """Only the columns that have a role, since others might name patients.
+
+    One that the user chose is named after its role, and keeps the unit that its header gave.
+    """
+    columns = {}
+    for role, header in found.columns.items():
+        unit = _UNITS.get(round((header_unit(header) or 0) * 60), "")
+        columns[role + unit if role in chosen else header] = table[header]
+    return pd.DataFrame(columns)

@@ -1,5 +1,8 @@
 """The synthetic inputs that every page opens on."""
 
+import tomllib
+from typing import Any
+
 from careops.data.source import Upload
 from careops.workflows.demo import example_files
 
@@ -13,3 +16,8 @@ def example(name: str) -> Upload | None:
     subject, _, file = name.partition("/")
     content = example_files(subject).get(name)
     return None if content is None else Upload(file, content)
+
+
+def example_settings(name: str) -> dict[str, Any]:
+    """A copy of the keys of an example's TOML file."""
+    return tomllib.loads(example_files(name.partition("/")[0])[name].decode())

@@ -1,52 +1,79 @@
 """What every page has: a title, the answer first, and the same numbered steps."""
 
-from dataclasses import dataclass
-from itertools import count
-from typing import Any
+from typing import Self
 
 import streamlit as st
 
 from careops.dashboard.answers import Answer
 from careops.dashboard.desk import Desk, clear_desk
-from careops.dashboard.drawing import draw_blocks, first_chart, plain
+from careops.dashboard.drawing import draw_blocks, draw_notes, first_chart, plain
+from careops.dashboard.wording import for_the_page
+
+UNSETTLED = "Something in the records needs settling first. See the end of [step 1](#step-1)."
+_SYNTHETIC = "This uses synthetic example data, which describes no real person or service."
 
 
-@dataclass
 class Frame:
-    """The top of a page is filled in last, once the steps below it have an answer."""
+    """The top of a page is filled in last, once the steps below it have an answer.
 
-    desk: Desk
-    title: str
+    Until then it keeps what it had, so that the page does not jump while a plan is made.
+    """
 
-    def __post_init__(self) -> None:
-        st.title(self.title, anchor=False)
-        self._banner: Any = st.empty()
-        self._answer: Any = st.container(key="answer").empty()
-        self._picture: Any = st.empty()
-        self._steps = count(1)
+    def __init__(self, desk: Desk, title: str) -> None:
+        st.title(title, anchor=False)
+        self.desk = desk
+        self.synthetic = False
+        self._links, self._banner = st.container(), st.container()
+        self._answer, self._picture = st.container(key="answer"), st.container()
+        self._steps: list[str] = []
+        self._stand_ins: list[str] = []
 
-    def step(self, name: str) -> None:
-        st.subheader(f"{next(self._steps)}. {name}", anchor=False, divider="gray")
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, fault: object, *_: object) -> None:
+        if fault is None:
+            links = (f"[{at}\\. {name}](#step-{at})" for at, name in enumerate(self._steps, 1))
+            self._links.caption(" &emsp;".join(link.replace(" ", "&nbsp;") for link in links))
+
+    @property
+    def caveat(self) -> str:
+        """What a reader of the report must know of its inputs."""
+        return " ".join([_SYNTHETIC] * self.synthetic + self._stand_ins)
+
+    def step(self, name: str, more: str = "") -> None:
+        self._steps.append(name)
+        at = len(self._steps)
+        st.subheader(f"{at}. {name}{more}", anchor=f"step-{at}", divider="gray")
 
     def banner(self, synthetic: bool, what: str = "This is a synthetic example.") -> None:
+        self.synthetic = synthetic
         with self._banner.container(horizontal=True, vertical_alignment="center"):
             if synthetic:
-                st.markdown(f":orange-badge[Synthetic] {what} Upload your own records in step 1.")
+                st.markdown(
+                    f":orange-badge[Synthetic] {what} Upload your own in [step 1](#step-1)."
+                )
             if self.desk.uploaded:
                 st.button(
                     "Clear my files and start again", on_click=clear_desk, args=[self.desk.page]
                 )
 
-    def answer(self, found: Answer | None, otherwise: str, picture: bool = True) -> None:
-        """`otherwise` says what to do while there is no answer."""
+    def stand_in(self, sentence: str) -> None:
+        """Say beside the answer that one of its inputs is not yet the user's own."""
+        self._stand_ins.append(sentence)
+
+    def answer(self, found: Answer | None, otherwise: str = "", picture: bool = True) -> None:
+        """With no answer, say `otherwise`, or else why there is none."""
         if not found:
-            self._answer.warning(otherwise)
+            reason = plain(for_the_page(found.error)) if found is not None else ""
+            self._answer.warning(otherwise or f"There is no plan yet. {reason}")
             return
-        with self._picture.container():
+        self._answer.info(plain(found.result.summary))
+        with self._picture:
+            if self._stand_ins:
+                st.markdown(
+                    f":orange-badge[Not yours yet] {plain(' '.join(self._stand_ins))} "
+                    "Give your own in [step 3](#step-3)."
+                )
+            draw_notes(found.result.notes)
             draw_blocks(first_chart(found.document) if picture else [])
-        if found.stale:
-            self._answer.warning(
-                f"Stale, since an input has changed. {plain(found.result.summary)}"
-            )
-        else:
-            self._answer.info(plain(found.result.summary))

@@ -4,6 +4,7 @@
 """
 
 import socket
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -42,16 +43,19 @@ def keep_offline() -> None:
 
 
 def _warm_up() -> None:
-    """Load the libraries and make the examples now, so that the first page need not."""
+    """Load the libraries and make the examples now, and start on their answers."""
     import altair  # noqa: F401
 
     from careops import workflows
+    from careops.dashboard import warm_up
     from careops.workflows.demo import example_files
 
     for subject in ("clinic", "surgery", "exchange"):
         example_files(subject)
     for name in dir(workflows):
         getattr(workflows, name)
+    sys.setswitchinterval(0.001)  # or a busy thread holds up each of the browser's many requests
+    warm_up.begin()
 
 
 def _free(port: int) -> int:

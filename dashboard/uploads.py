@@ -7,10 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import FORMATS_LABEL, show_error
+from careops.dashboard.answers import show_error
 from careops.dashboard.desk import Desk
-from careops.dashboard.drawing import plain
+from careops.dashboard.drawing import draw_notes, plain
 from careops.dashboard.examples import is_example
+from careops.dashboard.wording import MORE_CHOICES, role_label
 from careops.data.errors import CareopsError
 from careops.data.reading.options import MEANINGS, ReadOptions
 from careops.data.reading.preview import Preview, preview
@@ -20,43 +21,50 @@ from careops.data.source import Upload
 
 _NO_COLUMN = "(none)"
 _LOGS = ("history", "visits")
-_ROLE_WORDS = {
-    "date": "Date",
-    "day": "Session label",
-    "client": "Patient or client",
-    "type": "Type of visit",
-    "status": "Outcome, in words",
-    "no_show": "Missed (yes or no)",
-    "attended": "Came (yes or no)",
-    "duration": "Duration",
-    "start": "Start time",
-    "end": "End time",
-    "booked": "Date of booking",
-    "scheduled": "Appointment time",
-    "arrived": "Arrival time",
-    "sd": "Spread (sd)",
+_ROLE_HELP = {
+    "day": "For a log with no dates: any label that tells one session from the next.",
+    "status": "Words such as attended, no-show or cancelled. One column of outcomes is enough.",
+    "duration": "How long it really took. A start and an end time do as well.",
+    "gap": "For a file of gaps that are already worked out, in place of dates.",
+    "at_risk": "How many of the area's clients the van should reach above all.",
 }
 
 
 def upload(desk: Desk, slot: str, label: str, help: str = "", many: bool = False) -> list[str]:
-    """The names of the user's files in this slot. They stay until they are replaced or cleared."""
-    key = desk.key(f"upload {slot}")
+    """The names of the user's files in this slot. They stay until they are replaced or removed.
 
-    def take() -> None:
+    A change of page empties the box. What it held is then carried, and listed beneath it.
+    """
+    key, carried = desk.key(f"upload {slot}"), f"carried {slot}"
+    if key not in st.session_state:
+        desk.kept[carried] = [desk.find(name) for name in desk.slots.get(slot, [])]
+
+    def take(keep: bool) -> None:
         given = st.session_state[key] or []
         files = given if isinstance(given, list) else [given]
-        before = set(desk.slots.get(slot, []))
-        after = desk.hold(slot, [Upload(each.name, each.getvalue()) for each in files])
-        if slot in _LOGS and before and before.isdisjoint(after) and desk.get("read"):
-            desk.set("read", None)  # one log's unit would silently misread the next
-            desk.renew()
-        desk.kept.setdefault("new", set()).add(slot)
+        fresh = [Upload(each.name, each.getvalue()) for each in files]
+        names = {each.name for each in fresh}
+        desk.kept[carried] = [old for old in desk.kept[carried] if keep and old.name not in names]
+        _replace(desk, slot, desk.kept[carried] + fresh)
 
-    st.file_uploader(label, accept_multiple_files=many, key=key, on_change=take, help=help or None)
-    names = desk.slots.get(slot, [])
-    if names and not st.session_state[key]:
-        st.caption(plain(f"Using {', '.join(names)}."))
-    return names
+    st.file_uploader(
+        label, accept_multiple_files=many, key=key, on_change=take, args=[many], help=help or None
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if names := ", ".join(each.name for each in desk.kept[carried]):
+            st.caption(plain(f"Using {names}."), width="content")
+            st.button("Remove", key=f"{key} remove", on_click=take, args=[False])
+    return desk.slots.get(slot, [])
+
+
+def _replace(desk: Desk, slot: str, files: list[Upload]) -> None:
+    before = set(desk.slots.get(slot, []))
+    after = desk.hold(slot, files)
+    awaited = not before and desk.kept.get("loaded")
+    if slot in _LOGS and before.isdisjoint(after) and not awaited and desk.get("read"):
+        desk.set("read", None)  # one log's unit would silently misread the next
+        desk.renew()
+    desk.kept.setdefault("new", set()).add(slot)
 
 
 def is_new(desk: Desk, slot: str) -> bool:
@@ -91,8 +99,8 @@ def confirm(desk: Desk, name: str, kind: str, roles: Sequence[str]) -> Preview |
         return None
     st.markdown(f"**Columns** of {plain(found.name)}, {found.rows:,} rows")
     offered = [role for role in roles if role in {each.name for each in found.roles}]
-    for role, header in choose_columns(desk, name, found, offered).items():
-        desk.set(f"read.columns.{role}", header)
+    if changed := choose_columns(desk, name, found, offered):
+        desk.set("read.columns", desk.get("read.columns", {}) | changed)
         st.rerun()
     st.dataframe(found.first_rows)
     return found
@@ -101,14 +109,15 @@ def confirm(desk: Desk, name: str, kind: str, roles: Sequence[str]) -> Preview |
 def choose_columns(desk: Desk, name: str, found: Preview, roles: Sequence[str]) -> dict[str, str]:
     """The roles whose column the user has just changed; an empty header for none."""
     changed, options = {}, [_NO_COLUMN, *found.headers]
-    with st.container(horizontal=True):
+    with fields.row():
         for role in roles:
             header = found.columns.get(role, _NO_COLUMN)
-            label = _ROLE_WORDS.get(role, role.replace("_", " ").capitalize())
+            label = role_label(role)
             # Keyed by what is in force, so that the choice always shows how the file is read.
             turn = desk.kept.get("column choices", 0)
             key = desk.key(f"column {role} {name} {desk.digest(name)} {header} {turn}")
-            chosen = st.selectbox(label, options, options.index(header), key=key, width=175)
+            at, help = options.index(header), _ROLE_HELP.get(role)
+            chosen = st.selectbox(label, options, at, key=key, help=help, width=160)
             if chosen != header:
                 changed[role] = "" if chosen == _NO_COLUMN else chosen
     desk.kept["column choices"] = desk.kept.get("column choices", 0) + bool(changed)
@@ -118,7 +127,7 @@ def choose_columns(desk: Desk, name: str, found: Preview, roles: Sequence[str]) 
 def formats(desk: Desk, previews: Sequence[Preview], log: bool) -> None:
     """What settles a file that could be read in two ways."""
     before = repr(desk.get("read", {}))
-    with st.popover(FORMATS_LABEL):
+    with fields.row():
         auto = {None: "Work it out"}
         if log:
             units = auto | {each: each for each in ("seconds", "minutes", "hours")}
@@ -127,12 +136,14 @@ def formats(desk: Desk, previews: Sequence[Preview], log: bool) -> None:
         fields.choice(desk, "read.day_first", "Dates are", orders, help="How to read 03/04/2025.")
         marks = auto | {"point": "point, 12.5", "comma": "comma, 12,5"}
         fields.choice(desk, "read.decimal", "Decimal mark", marks)
-        if sheets := [title for each in previews if len(each.sheets) > 1 for title in each.sheets]:
+        sheets = [title for each in previews if len(each.sheets) > 1 for title in each.sheets]
+        if sheets or desk.get("read.sheet"):
             fields.choice(desk, "read.sheet", "Sheet", auto | {title: title for title in sheets})
-        fields.text(desk, "read.encoding", "Text encoding", hint="Work it out; or cp1250, say")
-        _where(desk, [header for each in previews for header in each.headers])
-        if log:
-            _statuses(desk)
+        with st.popover(MORE_CHOICES):
+            _where(desk, [header for each in previews for header in each.headers])
+            if log:
+                _statuses(desk)
+            fields.text(desk, "read.encoding", "Text encoding", hint="Work it out; or cp1250, say")
     if repr(desk.get("read", {})) != before:
         st.rerun()
 
@@ -154,7 +165,7 @@ def options_for(desk: Desk, previews: Sequence[Preview], *without: str) -> dict[
 
 def show_reading(desk: Desk, reading: Reading, use: str, name: str) -> None:
     """How many rows were used, and those left out, with the reasons."""
-    st.caption("\n".join(f"- {plain(f'{use}, {line}')}" for line in reading.lines()))
+    draw_notes(f"{use}, {line}" for line in reading.lines())
     if reading.reasons and not is_example(name):
         st.download_button(
             f"Rows left out ({use.lower()})",
@@ -168,7 +179,8 @@ def show_reading(desk: Desk, reading: Reading, use: str, name: str) -> None:
 def _where(desk: Desk, headers: list[str]) -> None:
     header, value = next(iter(desk.get("read.where", {}).items()), (None, ""))
     at = headers.index(header) if header in headers else None
-    header = st.selectbox("Keep only the rows where", headers, at, key=desk.key("where header"))
+    label, key = "Keep only the rows where", desk.key("where header")
+    header = st.selectbox(label, headers, at, key=key, placeholder="Choose a column")
     value = st.text_input("has the value", value, key=desk.key("where value"))
     if len(desk.get("read.where", {})) <= 1:  # several can only have come from a settings file
         desk.set("read.where", {header: value} if header and value else None)

@@ -12,51 +12,68 @@ from careops.dashboard.desk import Desk, open_desk
 from careops.dashboard.downloads import downloads, offer
 from careops.dashboard.drawing import draw_blocks, plain
 from careops.dashboard.editing import edit
-from careops.dashboard.frame import Frame
+from careops.dashboard.frame import UNSETTLED, Frame
 from careops.data.sheets import csv_bytes
 from careops.optimize.clinic.methods import METHODS
 from careops.report.document import Chart, Figures
 
 
 def show_page(title: str) -> None:
-    desk = open_desk("appointments")
-    frame = Frame(desk, title)
+    with Frame(open_desk("appointments"), title) as frame:
+        _steps(frame, frame.desk)
+
+
+def _steps(frame: Frame, desk: Desk) -> None:
     frame.step("Your records")
     records = ask_records(desk)
     frame.banner(records.synthetic)
     if not records.sound:
-        frame.answer(None, "Something in the records needs settling first. See the end of step 1.")
+        frame.answer(None, UNSETTLED)
         return
     frame.step("What the records say")
     show_fits(records.fits.values())
+    if records.saved:
+        st.caption(f"Your saved model gives the {' and the '.join(records.saved)}.")
+    if not records.model("no-shows"):
+        st.markdown("The records do not say who missed, so everyone is taken to come.")
     frame.step("Your session")
-    options = ask_session(desk, records)
-    frame.step("The plan, tested on unseen days")
-    keys = METHODS[desk.get("method", "robust")].takes
-    run = desk.run("schedule", "method", "seed", *sorted(keys), **options)
+    options = ask_session(frame, records)
+    frame.step("The plan", ", tested on unseen days")
+    run = desk.run("schedule", "method", "seed", *sorted(_takes(desk)), **options)
     plan = answer(desk, "plan", run, "Making the schedule")
-    frame.answer(plan, "There is no plan for these settings. Step 4 says why.")
+    frame.answer(plan)
     show(plan, main=True)
     if plan:
         _by_hand(desk, plan, options)
     frame.step("Look further")
     others = _further(desk, options, records)
-    frame.step("Download")
-    downloads(
-        desk, plan, "Template", [*others, *records.fits.values()], records.fits, records.synthetic
-    )
+    downloads(frame, plan, "Template", [*others, *records.fits.values()], records.fits)
+
+
+def _takes(desk: Desk) -> frozenset[str]:
+    """The options of the chosen method. The plan reports a method that does not exist."""
+    method = METHODS.get(desk.get("method", "robust"))
+    return method.takes if method else frozenset()
+
+
+def _method(desk: Desk) -> list[str]:
+    """The keys that make the curve's and the numbers' schedules as the plan is made."""
+    return ["method", "seed", *sorted(_takes(desk) & {"caution", "gamma", "max_no_show_run"})]
 
 
 def _by_hand(desk: Desk, plan: Answer, options: dict[str, Any]) -> None:
     with st.expander("Change the plan by hand"):
         table = plan.result.appointments.drop(columns="minute").astype(str)
-        edited = edit(desk, "plan", table)
+        edited = edit(desk, "plan", table, choices={"type": sorted(set(table["type"]))})
         if edited is None:
-            st.caption("Change a time, or add or remove a patient. It is simulated again at once.")
+            st.caption(
+                "Double-click a cell to change it, or add or remove a row. It is simulated at once."
+            )
             return
         given = {key: value for key, value in options.items() if key != "current"}
         st.caption(
-            "Both plans meet the same days, drawn from all of the records, not just the later."
+            "Both plans are tried on the same days, drawn from the whole of the records, so these "
+            "figures differ a little from the test above."
         )
         for name, rows in (("Your plan", edited), ("The plan above", table)):
             run = desk.run("simulate clinic", "seed", schedule=rows.to_dict("records"), **given)
@@ -87,21 +104,23 @@ def _further(desk: Desk, options: dict[str, Any], records: Records) -> list[Answ
         found.append(answer(desk, "methods", run, "Comparing", "Compare every method"))
         show(found[-1])
     with number:
-        with st.container(horizontal=True):
+        with fields.row():
             share = fields.percent(
                 desk, "booking.on_time", "Days that finish on time", 0.8, (1, 99)
             )
             wait = fields.number(
                 desk, "booking.wait", "Longest average wait (minutes)", 20, (1, 240)
             )
-        run = desk.run("capacity", "seed", on_time=share, most_wait=wait, **options)
+        run = desk.run("capacity", *_method(desk), on_time=share, most_wait=wait, **options)
         found.append(answer(desk, "capacity", run, "Trying each number", "Find how many to book"))
         show(found[-1])
     with trust:
         st.caption(
             "Your own days, simulated as they were booked, beside the waits that you recorded."
         )
-        if records.durations:
+        if not records.durations:
+            st.caption("This needs a log with the times of visits, in step 1.")
+        else:
             run = desk.run("replay", **records.durations.run.options)
             found.append(answer(desk, "replay", run, "Replaying", "Replay the records"))
             show(found[-1])
@@ -110,11 +129,13 @@ def _further(desk: Desk, options: dict[str, Any], records: Records) -> list[Answ
 
 def _trade_off(desk: Desk, options: dict[str, Any]) -> Answer:
     help = "Leave it blank to see the whole curve and pick a point."
-    share = fields.percent(desk, "on_time", "Target: days that finish on time", None, (1, 99), help)
+    share = fields.percent(
+        desk, "on_time", "Target: days that finish on time", None, (1, 99), help, "No target"
+    )
     # The curve spans every price of overtime, so picking one does not make it stale.
     costs = {key: cost for key, cost in desk.get("clinic.costs", {}).items() if key != "overtime"}
     clinic = options["clinic"] | {"costs": costs}
-    run = desk.run("trade-off", "seed", on_time=share, **options | {"clinic": clinic})
+    run = desk.run("trade-off", *_method(desk), on_time=share, **options | {"clinic": clinic})
     found = answer(desk, "trade-off", run, "Tracing the curve", "Draw the curve")
     if found and not found.stale:
         weights = dict(found.result.curve[["name", "weight"]].to_numpy())
@@ -124,9 +145,6 @@ def _trade_off(desk: Desk, options: dict[str, Any]) -> Answer:
             if point := st.session_state[key]:
                 waiting = costs.get("waiting", 1) + costs.get("slot_waiting", 0)
                 desk.set("clinic.costs.overtime", round(weights[point] * waiting, 4))
-                st.session_state[desk.key("clinic.costs.overtime")] = desk.get(
-                    "clinic.costs.overtime"
-                )
 
         st.pills(
             "Pick a point, and the plan above is made for it", weights, key=key, on_change=pick

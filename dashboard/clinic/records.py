@@ -8,13 +8,17 @@ import streamlit as st
 from careops.dashboard.answers import Answer, answer, show_error
 from careops.dashboard.desk import Desk
 from careops.dashboard.downloads import load_settings
-from careops.dashboard.uploads import confirm, formats, is_new, options_for, show_reading, upload
+from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
+from careops.data.errors import CareopsError
 from careops.data.reading.preview import Preview
+from careops.data.saved import load_model
+from careops.fitting.clinic.no_shows import NoShowModel
+from careops.fitting.durations import DurationModel
 
 EXAMPLE = "clinic/appointments.csv"
 _ROLES = (
     "date", "day", "type", "status", "no_show", "attended", "duration", "start", "end",
-    "scheduled", "arrived",
+    "scheduled", "arrived", "client", "provider",
 )  # fmt: skip
 _OUTCOME = {"status", "no_show", "attended"}
 
@@ -28,6 +32,8 @@ class Records:
     read: dict[str, Any] = field(default_factory=dict)
     no_shows: Answer | None = None
     durations: Answer | None = None
+    saved: dict[str, Any] = field(default_factory=dict)  # the uploaded models, by kind
+    types: str | None = None  # the header of the types of visit
     sound: bool = True
 
     @property
@@ -38,6 +44,11 @@ class Records:
     def fits(self) -> dict[str, Answer]:
         fits = {"no-shows": self.no_shows, "durations": self.durations}
         return {name: fit for name, fit in fits.items() if fit}
+
+    def model(self, kind: str) -> Any:
+        """Of "no-shows" or "durations". A saved one comes first, as it does in the plan."""
+        fit = self.fits.get(kind)
+        return self.saved.get(kind, fit.result.model if fit else None)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -50,32 +61,32 @@ def ask_records(desk: Desk) -> Records:
     with st.expander("Or go on from saved settings or models"):
         load_settings(desk, ["schedule"])
         models = upload(desk, "model", "Models of no-shows or durations", many=True)
-    if (is_new(desk, "history") | is_new(desk, "model")) and not desk.kept.get("loaded"):
-        _forget_the_example(desk)
     records = Records(logs or ([] if models else [EXAMPLE]), models)
+    for name in models:
+        try:
+            model: Any = load_model(desk.find(name), DurationModel, NoShowModel)
+        except CareopsError as error:
+            records.sound = False
+            show_error(error)
+        else:
+            records.saved[model.KIND] = model
     if not records.history:
         return records
     with st.expander("How the records were read", expanded=not records.synthetic):
         seen = {name: confirm(desk, name, "log", _ROLES) for name in records.history}
         previews = {name: found for name, found in seen.items() if found}
         formats(desk, list(previews.values()), log=True)
-        records.sound = len(previews) == len(seen)
+        records.sound &= len(previews) == len(seen)
         records.read = options_for(desk, list(previews.values()))
         for name, found in previews.items():
             _fit(desk, records, name, found)
     return records
 
 
-def _forget_the_example(desk: Desk) -> None:
-    """Types of visit, and the template that books them, belong to the records that had them."""
-    for path in ("clinic.patients", "clinic.types", "clinic.punctuality"):
-        desk.set(path, None)
-    desk.kept["records"] = desk.kept.get("records", 0) + 1
-
-
 def _fit(desk: Desk, records: Records, name: str, found: Preview) -> None:
     roles = set(found.columns)
     outcomes, timed = bool(roles & _OUTCOME), "duration" in roles or {"start", "end"} <= roles
+    records.types = records.types or found.columns.get("type")
     if not (outcomes or timed):
         records.sound = False
         show_error(f"{name}: choose the column of the outcome, or of the duration, above.")

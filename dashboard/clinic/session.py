@@ -1,6 +1,7 @@
 """The session to be planned, in everyday words. It is kept as a clinic file would hold it."""
 
-import tomllib
+from collections import Counter
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from careops.dashboard.clinic.records import Records
 from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import plain
 from careops.dashboard.editing import Listed
+from careops.dashboard.examples import example_settings
+from careops.dashboard.frame import Frame
+from careops.dashboard.wording import for_the_page
 from careops.data import limits
 from careops.data.clinic.clinic import ANY_TYPE, Clinic
 from careops.data.clinic.costs import Costs
@@ -20,51 +24,75 @@ from careops.data.errors import CareopsError
 from careops.data.reading.options import ReadOptions
 from careops.optimize.clinic.methods import METHODS
 
-_USUAL_PATIENTS, _MOST_TYPES, _USUAL_VISIT = 16, 6, {"mean": 15.0, "sd": 7.0}
+_EXAMPLE = "clinic/clinic.toml"
+_USUAL_MINUTES, _USUAL_VISIT = 190, {"mean": 15.0, "sd": 7.0}
+_USUAL_LOAD = 0.9  # the share of a session that a first guess fills with visits
+_MOST_TYPES, _MOST_GUESSED = 8, 30
 _TODAY = Listed("current", "Today's template, if you have it as a file", ROLES, ("time", "type"))
 
 
-def ask_session(desk: Desk, records: Records) -> dict[str, Any]:
+def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
     """The options of a plan: the clinic, today's template and the method."""
-    if "clinic" not in desk.values or not isinstance(desk.values["clinic"], dict):
-        desk.values["clinic"] = tomllib.loads(desk.find("clinic/clinic.toml").content.decode())
-    if desk.get("clinic.patients") is None:
-        _start_from(desk, records)
-    with st.container(horizontal=True):
+    desk = frame.desk
+    if not isinstance(desk.get("clinic"), dict):
+        desk.values["clinic"] = example_settings(_EXAMPLE)
+    guess = _follow_the_records(desk, records)
+    with fields.row():
         fields.text(desk, "clinic.start", "Session starts", "08:00")
-        fields.number(desk, "clinic.minutes", "Length (minutes)", 190, (5, 1440), 5)
+        minutes = fields.number(
+            desk, "clinic.minutes", "Length (minutes)", _USUAL_MINUTES, (5, 1440), 5
+        )
         _patients(desk)
-    with st.container(horizontal=True):
-        label = "A minute of overtime is as bad as this many minutes of one patient's wait"
+    if not records.synthetic and (minutes, desk.get("clinic.patients")) == (_USUAL_MINUTES, guess):
+        frame.stand_in(
+            f"The session, {sum(guess.values())} patients in {minutes} minutes, is a guess."
+        )
+    with fields.row():
+        label = "A minute of overtime is as bad as (minutes of one patient's wait)"
         help = "Raise it to get staff home on time; lower it to shorten waits. Step 5 draws this."
         fields.number(desk, "clinic.costs.overtime", label, Costs().overtime, (0, 1000), 1.0, help)
-        if records.durations is None and not records.models:
-            _typed_visit(desk)
-    try:
-        clinic = Clinic.parse(desk.values["clinic"])
-    except CareopsError:
-        clinic = None  # the plan reports it
-    with st.expander("Today's template"):
-        current = _today(desk, records, clinic)
-    current = _if_it_fits(desk, current, clinic) if current and clinic else None
+        typed = {} if records.model("durations") else _typed_visit(frame)
+    template = st.expander("Today's template")
+    outgrown = st.container()
     with st.expander("Breaks, walk-ins, providers and booking rules"):
-        _real_day(desk)
+        settings = _real_day(desk) | typed
     with st.expander("Advanced"):
         _advanced(desk)
-    return {"clinic": desk.values["clinic"], "current": current, **records.options}
+    settings["costs"] = desk.get("clinic.costs", {})
+    try:
+        clinic = Clinic.parse(settings)
+    except CareopsError:
+        clinic = None  # the plan reports it
+    with template:
+        current = _today(desk, records, clinic)
+    with outgrown:
+        current = _if_it_fits(desk, current, clinic) if current and clinic else None
+    return {"clinic": settings, "current": current, **records.options}
 
 
-def _start_from(desk: Desk, records: Records) -> None:
-    """Book the log's own mix of types. Arrival times are left for the user to switch on."""
-    fit = records.durations or records.no_shows
-    groups = fit.result.groups if fit else pd.DataFrame()
-    counts = {ANY_TYPE: _USUAL_PATIENTS}
-    if len(groups):
-        groups = groups.nlargest(_MOST_TYPES, "rows")
-        ends = (groups["rows"].cumsum() / groups["rows"].sum() * _USUAL_PATIENTS).round()
-        counts = dict(zip(groups["group"], map(int, np.diff(ends, prepend=0)), strict=True))
-    desk.set("clinic.patients", counts)
-    desk.set("clinic.punctuality", {})
+def _follow_the_records(desk: Desk, records: Records) -> dict[str, int]:
+    """A first guess at the patients. Counts that the user typed stay while their types do."""
+    guess = example_settings(_EXAMPLE)["patients"] if records.synthetic else _guess(records)
+    before, patients = desk.kept.get("guess"), desk.get("clinic.patients")
+    moved = before != guess and (patients == before or set(patients or ()) != set(guess))
+    if patients is None or (moved and not desk.kept.get("loaded")):
+        desk.set("clinic.patients", dict(guess))
+    desk.kept["guess"] = guess
+    return guess
+
+
+def _guess(records: Records) -> dict[str, int]:
+    """As many as fit the session, in the log's own mix of types."""
+    durations, no_shows = records.model("durations"), records.model("no-shows")
+    visit = durations.overall.mean if durations else _USUAL_VISIT["mean"]
+    each = max(visit * (1 - no_shows.rate if no_shows else 1), 1)
+    count = int(np.clip(_USUAL_LOAD * _USUAL_MINUTES // each, 2, _MOST_GUESSED))
+    by_type = [fit for fit in records.fits.values() if fit.result.model.by == records.types]
+    if not (records.types and by_type and len(by_type[-1].result.groups)):
+        return {ANY_TYPE: count}
+    groups = by_type[-1].result.groups.nlargest(_MOST_TYPES, "rows")
+    ends = (groups["rows"].cumsum() / groups["rows"].sum() * count).round()
+    return dict(zip(groups["group"], map(int, np.diff(ends, prepend=0)), strict=True))
 
 
 def _patients(desk: Desk) -> None:
@@ -72,26 +100,29 @@ def _patients(desk: Desk) -> None:
     if not isinstance(patients, dict):
         st.caption("The patients are as the settings file lists them.")
         return
-    for name, count in patients.items():
+    for name in patients:
         label = "Patients" if name == ANY_TYPE else f"Patients: {plain(name)}"
-        key = desk.key(f"patients {name} {desk.kept.get('records')}")
-        patients[name] = st.number_input(label, 0, limits.PATIENTS, int(count), key=key)
+        fields.number(desk, ("clinic", "patients", name), label, 0, (0, limits.PATIENTS))
 
 
-def _typed_visit(desk: Desk) -> None:
-    """With no durations in the records, the planner types one for all types."""
-    patients = desk.get("clinic.patients")
-    names = list(patients) if isinstance(patients, dict | list) else [ANY_TYPE]
-    typed = desk.get("clinic.types", {}).get(names[0], _USUAL_VISIT)
-    help = "The records have no durations, so type your own."
-    labels = {"mean": "A visit's average minutes", "sd": "Give or take (sd)"}
+def _typed_visit(frame: Frame) -> dict[str, Any]:
+    """With no durations in the records, the planner types one for all types.
+
+    It is kept apart from the clinic, where it would outrank durations that are found later.
+    """
+    desk, labels = frame.desk, {"mean": "A visit's average minutes", "sd": "Give or take (sd)"}
+    names, given = list(desk.get("clinic.patients")), desk.get("clinic.types", {})
+    if all("mean" in given.get(name, {}) for name in names):
+        st.caption("The lengths of visits are as the settings file gives them.")
+        return {}
+    help = "The records have no durations, so type your own, or add a log of them in step 1."
     figures = {
-        key: st.number_input(
-            label, 0.0, 600.0, float(typed.get(key, 0)), 1.0, key=desk.key(key), help=help
-        )
+        key: fields.number(desk, f"visit.{key}", label, _USUAL_VISIT[key], (0, 600), 1.0, help)
         for key, label in labels.items()
     }
-    desk.set("clinic.types", dict.fromkeys(names, figures))
+    if figures == _USUAL_VISIT:
+        frame.stand_in("The records have no durations, so visits are guessed to take 15 minutes.")
+    return {"types": given | {name: figures | given.get(name, {}) for name in names}}
 
 
 def _today(desk: Desk, records: Records, clinic: Clinic | None) -> Any:
@@ -113,70 +144,65 @@ def _if_it_fits(desk: Desk, current: Any, clinic: Clinic) -> Any:
     try:
         read_schedule(source, clinic, ReadOptions())
     except CareopsError as error:
-        st.warning(plain(f"Today's template is left out of the comparison. {error}"))
+        st.warning(plain(for_the_page(f"Today's template is left out of the comparison. {error}")))
         return None
     return current
 
 
-def _real_day(desk: Desk) -> None:
-    st.caption("With any of the first four, the plan is tuned in the simulator, and takes longer.")
-    clinic = desk.values["clinic"]
-    with st.container(horizontal=True):
-        if isinstance(clinic.get("providers", 1), int):
+def _real_day(desk: Desk) -> dict[str, Any]:
+    """The clinic's keys, with what is set here."""
+    st.caption("More providers, a break, walk-ins or late patients make a plan take longer.")
+    with fields.row():
+        if isinstance(desk.get("clinic.providers", 1), int):
             fields.number(desk, "clinic.providers", "Providers", 1, (1, limits.PROVIDERS))
-        _break(desk, clinic)
-        _walk_ins(desk, clinic)
-    label, key = "Patients come early and late, as in the records", desk.key("punctuality")
-    if clinic.get("punctuality") in (None, {}):
-        fitted = st.checkbox(
-            label, "punctuality" not in clinic, key=f"{key} {desk.kept.get('records')}"
-        )
-        desk.set("clinic.punctuality", None if fitted else {})
-    with st.container(horizontal=True):
+        extras = {"breaks": _breaks(desk), "walk_ins": _walk_ins(desk)}
+    if desk.get("clinic.punctuality") in (None, {}):
+        label = "Patients come early and late, as in the records"
+        fitted = fields.tick(desk, "late", label, desk.get("clinic.punctuality") is None)
+        extras["punctuality"] = None if fitted else {}
+    with fields.row():
         fields.number(desk, "clinic.grid", "Times fall on multiples of (minutes)", 5, (0, 60))
-        fields.number(
-            desk, "clinic.booking.most_at_once", "Most patients at one time", None, (1, 20)
-        )
+        label = "Most patients at one time"
+        fields.number(desk, "clinic.booking.most_at_once", label, None, (1, 20), hint="No limit")
         fields.number(desk, "clinic.booking.shortest_slot", "Shortest slot (minutes)", 0, (0, 120))
-        fields.text(desk, "clinic.booking.latest", "Latest appointment", hint="11:00")
+        fields.text(desk, "clinic.booking.latest", "Latest appointment", hint="Any; or 11:00, say")
+    settings = deepcopy(desk.values["clinic"]) | extras
+    return {key: value for key, value in settings.items() if value is not None}
 
 
-def _break(desk: Desk, clinic: dict[str, Any]) -> None:
-    first, *others = clinic.get("breaks") or [{}]
-    start = st.text_input(
-        "Break at", first.get("start", ""), key=desk.key("break"), placeholder="10:00"
-    )
-    length = st.number_input(
-        "Break (minutes)", 1, 1440, int(first.get("minutes", 15)), 5, key=desk.key("break length")
-    )
-    breaks = [first | {"start": start, "minutes": length}] * bool(start.strip()) + others
-    desk.set("clinic.breaks", breaks or None)
+def _breaks(desk: Desk) -> Any:
+    """The boxes are for the first break. A settings file may have others."""
+    first, *others = desk.get("clinic.breaks") or [{}]
+    pause = desk.values.setdefault("break", dict(first))
+    start = fields.text(desk, "break.start", "Break at", hint="None; or 10:00, say")
+    length = fields.number(desk, "break.minutes", "Break (minutes)", 15, (1, 1440), 5)
+    return [pause | {"minutes": length}] * bool(start) + others or None
 
 
-def _walk_ins(desk: Desk, clinic: dict[str, Any]) -> None:
-    given = clinic.get("walk_ins", {})
+def _walk_ins(desk: Desk) -> Any:
+    given, patients = desk.get("clinic.walk_ins", {}), desk.get("clinic.patients")
     help = "They are seen after booked patients, and take as long as the commonest type."
-    rate = float(given.get("per_hour", 0))
-    rate = st.number_input(
-        "Walk-ins an hour", 0.0, 1000.0, rate, 0.5, key=desk.key("walk"), help=help
-    )
-    counts = clinic["patients"] if isinstance(clinic["patients"], dict) else {ANY_TYPE: 1}
-    usual = {"type": max(counts, key=counts.__getitem__)}
-    desk.set("clinic.walk_ins", usual | given | {"per_hour": rate} if rate else None)
+    usual = given.get("per_hour", 0.0)
+    rate = fields.number(desk, "walk_ins", "Walk-ins an hour", usual, (0, 1000), 0.5, help)
+    commonest = Counter(patients).most_common(1)[0][0] if patients else ANY_TYPE
+    return {"type": commonest} | given | {"per_hour": rate} if rate else None
 
 
 def _advanced(desk: Desk) -> None:
     help = "\n".join(f"- **{name}**: {method.about}" for name, method in METHODS.items())
-    with st.container(horizontal=True):
+    with fields.row():
         method = fields.choice(desk, "method", "Method", {m: m for m in METHODS}, "robust", help)
-        if "caution" in METHODS[method].takes:
+        takes = METHODS[method].takes if method in METHODS else ()
+        if "caution" in takes:
             words = {None: "0.1, the default", "auto": "choose from the records"}
             help = "The share of days planned for as if they were the worst that the records allow."
             options = words | {each: f"{each:g}" for each in (0.0, 0.05, 0.25, 0.5)}
             fields.choice(desk, "caution", "Caution", options, help=help)
-        if "overtime_risk" in METHODS[method].takes:
+        if "overtime_risk" in takes:
             help = "A limit on the share of days that end late."
-            fields.percent(desk, "overtime_risk", "Most days ending late", None, (1, 99), help)
+            fields.percent(
+                desk, "overtime_risk", "Most days ending late", None, (1, 99), help, "No limit"
+            )
         help = "For each minute that the provider has nobody to see; a patient's wait costs 1."
         fields.number(
             desk, "clinic.costs.idle", "Cost of idle time", Costs().idle, (0, 100), 0.5, help

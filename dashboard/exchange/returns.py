@@ -11,22 +11,26 @@ from careops.dashboard.downloads import downloads, load_settings
 from careops.dashboard.exchange.visits import (
     EXAMPLE,
     EXAMPLE_SURVEY,
+    QUARTER,
     ask_model,
     confirm_visits,
     fit_visits,
 )
-from careops.dashboard.frame import Frame
+from careops.dashboard.frame import UNSETTLED, Frame
 from careops.dashboard.uploads import upload
 from careops.data import limits
 
 
 def show_page(title: str) -> None:
-    desk = open_desk("returns")
-    frame = Frame(desk, title)
+    with Frame(open_desk("returns"), title) as frame:
+        _steps(frame, frame.desk)
+
+
+def _steps(frame: Frame, desk: Desk) -> None:
     log, survey = _files(desk, frame)
     frame.banner(log == EXAMPLE)
     if (visits := confirm_visits(desk, log, survey)) is None:
-        frame.answer(None, "Something in the records needs settling first. See the end of step 1.")
+        frame.answer(None, UNSETTLED)
         return
     frame.step("What the records say")
     said = st.container()
@@ -44,11 +48,13 @@ def show_page(title: str) -> None:
     if model and visits.dated:
         _plan(desk, frame, visits.options | {"model": model}, fitting, fits)
         return
-    frame.answer(fits.get("returns"), "The records could not be used. Step 1 says why.", False)
-    if model and fits:
-        frame.step("Download")
+    if model and not fits:
+        frame.answer(None, "These are gaps without dates. A list needs a log of dated visits.")
+        return
+    frame.answer(fits["returns"], UNSETTLED, picture=False)
+    if model:
         st.caption("These are gaps without dates, so there is no list of who is overdue today.")
-        downloads(desk, fits["returns"], "Parameters", [], fits, False)
+        downloads(frame, fits["returns"], "Parameters", [], fits)
 
 
 def _files(desk: Desk, frame: Frame) -> tuple[str, str | None]:
@@ -60,16 +66,18 @@ def _files(desk: Desk, frame: Frame) -> tuple[str, str | None]:
         upload(desk, "model", "A model of returns")
     if log := desk.first("visits"):
         return log, desk.first("clients")
+    if desk.first("clients"):
+        st.warning("Your survey is not used until you upload the log of visits that goes with it.")
     return EXAMPLE, EXAMPLE_SURVEY
 
 
 def _settings(desk: Desk) -> None:
-    with st.container(horizontal=True):
-        help = "Clients who have more likely than this left for good are passed over."
+    with fields.row():
+        help = "A client whose chance of having left for good is higher than this is not listed."
         fields.percent(desk, "most_gone", "Highest chance of having left", 0.5, (1, 100), help)
-        fields.number(desk, "top", "Most clients to list", None, (1, 100_000), 10)
-        fields.number(desk, "ahead", "Days to forecast", 91, (1, limits.FORECAST_DAYS), 7)
-        help = "The last day that the log covers. Later rows are ignored."
+        fields.number(desk, "top", "Most clients to list", None, (1, 100_000), 10, hint="All")
+        fields.number(desk, "ahead", "Days to forecast", QUARTER, (1, limits.FORECAST_DAYS), 7)
+        help = "The last day that the log covers, such as 2025-06-30. Later rows are ignored."
         fields.text(desk, "end", "As of", help=help, hint="The log's last day")
 
 
@@ -83,12 +91,12 @@ def _plan(
     frame.step("Who to contact")
     run = desk.run("outreach", "end", "most_gone", "top", "level", **given)
     plan = answer(desk, "outreach", run, "Finding who is overdue")
-    frame.answer(plan, "There is no list for these settings. Step 4 says why.")
+    frame.answer(plan)
     show(plan, main=True)
-    frame.step("How busy it will be, and how far to trust it")
+    frame.step("How busy it will be", ", and how far to trust it")
     ahead, tested = st.tabs(["Forecast", "Test on unseen clients and days"])
     with ahead:
-        run = desk.run("forecast", "end", days=desk.get("ahead", 91), **given)
+        run = desk.run("forecast", "end", days=desk.get("ahead", QUARTER), **given)
         forecast = answer(desk, "forecast", run, "Forecasting")
         show(forecast)
     with tested:
@@ -96,6 +104,5 @@ def _plan(
         run = desk.run("evaluate returns", "end", "link", "seed", **fitting)
         test = answer(desk, "test", run, "Testing", "Test the model")
         show(test)
-    frame.step("Download")
     others = [forecast, test, *fits.values()]
-    downloads(desk, plan, "Outreach list", others, fits, given["visits"] == EXAMPLE)
+    downloads(frame, plan, "Outreach list", others, fits)

@@ -13,6 +13,8 @@ from careops.data import limits
 from careops.data.source import Upload
 
 EXAMPLE, EXAMPLE_SURVEY = "exchange/visits.csv", "exchange/clients.csv"
+EXAMPLE_SHAPE = {"phases": 2, "classes": 1}  # which the example was made from
+QUARTER = 91
 _ROLES = ("client", "date", "site", "quantity", "gap", "event")
 _FIT_KEYS = ("link", "no_exit", "exact_times", "seed")
 
@@ -39,7 +41,8 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
     if asked:
         answers = [header for header in asked.headers if header != asked.columns.get("client")]
         label = "Answers in the survey that may bear on returning"
-        covariates = fields.several(desk, "covariates", label, answers)
+        help = "Optional. Each one that you choose makes the list more personal, and slower."
+        covariates = fields.several(desk, "covariates", label, answers, help=help)
     needed = bool(covariates or desk.first("model"))  # a saved model names its own covariates
     read = options_for(desk, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
@@ -48,9 +51,11 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
 
 
 def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
-    """The options of the fit. The example was made from two phases and one class."""
-    phases, classes = (2, 1) if visits.options["visits"] == EXAMPLE else ("auto", "auto")
-    with st.container(horizontal=True):
+    """The options of the fit."""
+    phases, classes = (
+        EXAMPLE_SHAPE.values() if visits.options["visits"] == EXAMPLE else ["auto"] * 2
+    )
+    with fields.row():
         auto = {"auto": "choose from the records"}
         help = "How many speeds of return a client can move through."
         counts = auto | {n: str(n) for n in range(1, limits.PHASES + 1)}
@@ -60,9 +65,11 @@ def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
         classes = fields.choice(desk, "classes", "Classes", counts, classes, help)
         help = "How the survey's answers move a client's parameters."
         fields.choice(desk, "link", "Link", {"log": "log", "affine": "affine"}, "log", help)
-        fields.choice(desk, "no_exit", "Clients can leave", {False: "yes", True: "no"}, False)
+        help = "With no, every client is taken to come back in the end."
+        fields.choice(desk, "no_exit", "Clients can leave", {False: "yes", True: "no"}, False, help)
+        help = "Whole days suit a log of dates. Exact times suit gaps that were measured finely."
         words = {False: "whole days", True: "exact times"}
-        fields.choice(desk, "exact_times", "Gaps are", words, False)
+        fields.choice(desk, "exact_times", "Gaps are", words, False, help)
     return {"phases": phases, "classes": classes, "covariates": visits.covariates, **visits.options}
 
 
@@ -76,5 +83,9 @@ def fit_visits(desk: Desk, visits: Visits, options: dict[str, Any]) -> tuple[Ans
             return fit, None
         for reading in fit.result.readings:
             show_reading(desk, reading, "For returns", visits.options["visits"])
+    return fit, hold_model(desk, fit)
+
+
+def hold_model(desk: Desk, fit: Answer) -> str:
     model = Upload("returns.json", fit.result.model.to_json().encode())
-    return fit, desk.hold_made("_model", model, run)
+    return desk.hold_made("_model", model, fit.run)

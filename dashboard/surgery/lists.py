@@ -10,6 +10,7 @@ from careops.dashboard.answers import Answer, answer, show_error
 from careops.dashboard.desk import Desk
 from careops.dashboard.downloads import load_settings
 from careops.dashboard.editing import Listed
+from careops.dashboard.frame import Frame
 from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
 from careops.data.surgery import blocks, cases
 
@@ -19,11 +20,14 @@ _CASES = Listed(
     "cases",
     "The cases to be done",
     cases.ROLES,
-    ("case", "procedure", "mean", "sd", "surgeon", "specialty", "priority"),
+    ("case", "procedure", "mean", "sd", "surgeon", "specialty", "priority", "due"),
     private=True,
 )
 _BLOCKS = Listed(
-    "blocks", "The blocks available", blocks.ROLES, ("block", "minutes", "day", "start", "room")
+    "blocks",
+    "The blocks available",
+    blocks.ROLES,
+    ("block", "minutes", "day", "start", "room", "specialty"),
 )
 _STARTER_CASES, _STARTER_BLOCKS = 20, 10
 
@@ -57,23 +61,29 @@ def ask_history(desk: Desk) -> tuple[dict[str, Any] | None, Answer | None]:
     return options, fit
 
 
-def ask_lists(desk: Desk, fit: Answer | None) -> dict[str, Any]:
-    synthetic = is_synthetic(desk)
+def ask_lists(frame: Frame, fit: Answer | None) -> dict[str, Any]:
+    desk, synthetic = frame.desk, is_synthetic(frame.desk)
     with st.expander("Cases", expanded=not synthetic):
         if not (synthetic or desk.first("cases")):
-            st.caption("A starter list in your records' mix. Edit it in place, or upload your own.")
+            st.caption("A made-up list in your records' mix. Edit it in place, or upload your own.")
         listed = _CASES.ask(desk, EXAMPLE.format("cases") if synthetic else _starter_cases(fit))
     with st.expander("Blocks", expanded=not synthetic):
         if not (synthetic or desk.first("blocks")):
-            st.caption("Starter blocks of eight hours. Edit them in place, or upload your own.")
+            st.caption("Made-up blocks of eight hours. Edit them in place, or upload your own.")
         starter = pd.DataFrame({"block": [f"Block {n + 1}" for n in range(_STARTER_BLOCKS)]})
         usual = EXAMPLE.format("blocks") if synthetic else starter.assign(minutes="480")
         available = _BLOCKS.ask(desk, usual)
+    if made_up := [
+        each.slot for each in (_CASES, _BLOCKS) if not synthetic and each.untouched(desk)
+    ]:
+        frame.stand_in(f"The {' and the '.join(made_up)} are made up.")
     with st.expander("Today's plan, and the surgeons' days"):
         upload(desk, "current", "Today's plan: a case and a block in each row")
         upload(desk, "surgeons", "Surgeons: a surgeon, a day and the most minutes in each row")
     options = {"cases": listed, "blocks": available}
     untouched = options == {key: EXAMPLE.format(key) for key in options}
+    if synthetic and not untouched:
+        st.caption("The example's plan of today and its surgeons' days no longer apply.")
     return options | {
         "current": desk.first("current") or (EXAMPLE.format("current") if untouched else None),
         "surgeons": desk.first("surgeons") or (EXAMPLE.format("surgeons") if untouched else None),

@@ -6,16 +6,17 @@ import shutil
 import socket
 import sys
 from collections.abc import Callable
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 import psutil
 import pytest
-from playwright.sync_api import Error as PlaywrightError
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect, sync_playwright
 
+from careops.dashboard.pages import QUESTIONS
 from tests.dashboard import inputs
 from tests.processes import CAREOPS, started, wait_for
 
@@ -23,7 +24,12 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 APP = Path(__file__).resolve().parents[2] / "app.py"
-PATIENCE = 90_000  # milliseconds; it only stops a broken page from hanging the tests
+PATIENCE = 180_000  # milliseconds; it only stops a broken page from hanging the tests
+# The script has ended, nothing is left of the run before it, and every widget has mounted.
+SETTLED = """([selector, words]) =>
+    document.querySelector("[data-testid=stApp][data-test-script-state=notRunning]")
+    && !document.querySelector("[data-stale=true], [data-testid=stSkeleton]")
+    && [...document.querySelectorAll(selector)].some(each => each.innerText.includes(words))"""
 
 needs_a_browser = pytest.mark.skipif(
     CHROMIUM is None and not os.environ.get("CI"),
@@ -62,42 +68,43 @@ def test_streamlit_run_listens_on_loopback_only_from_any_folder(tmp_path):
 
 
 class Visitor:
+    """After each action, waits for words that only its run can have drawn. Nothing is retried."""
+
     def __init__(self, browser, port, asked):
-        self.page, self.site = browser.new_context().new_page(), f"http://127.0.0.1:{port}"
+        # Tall enough to reach the columns without a scroll, which would close an open list.
+        context = browser.new_context(viewport={"width": 1100, "height": 1800}, reduced_motion="reduce")
+        self.page = context.new_page()
         self.page.set_default_timeout(PATIENCE)
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         self.page.on("request", lambda request: asked.append(request.url))
         self.page.on("websocket", lambda opened: asked.append(opened.url))
+        self.page.goto(f"http://127.0.0.1:{port}")
+        self.sees("How it works")
 
-    def open(self, path):
-        self.page.goto(f"{self.site}/{path}")
+    def sees(self, words, selector="[data-testid=stMain]"):
+        try:
+            self.page.wait_for_function(SETTLED, arg=[selector, words], polling=200)
+        except PlaywrightTimeout:
+            pytest.fail(f"'{words}' never showed, in:\n{self.page.inner_text('body')}")
+
+    def open(self, question, stem):
+        self.page.get_by_test_id("stHeader").get_by_role("link", name=question.title).click()
+        self.sees(f"careops repeat {stem}.toml")  # the page's last line
         self.sees("Synthetic")
-        self.sees("careops repeat")
-
-    def sees(self, text):
-        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible(
-            timeout=PATIENCE
-        )
-        self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
 
     def upload(self, label, frame):
-        """By its label: a page's boxes for files appear late, and in any order."""
         file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": inputs.csv(frame)}
         box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
         box.locator("input[type=file]").set_input_files(file)
-        self.sees("Clear my files")  # drawn only once the server has read the upload
+        self.sees("Clear my files")
 
     def map(self, role, header):
-        """A scroll or a redraw closes an open list, so try again as a person would."""
         box = self.page.get_by_role("combobox", name=role, exact=True)
-        for _ in range(10):
-            box.click()
-            box.fill(header)
-            with suppress(PlaywrightError):
-                self.page.get_by_role("option", name=header).click(timeout=5000)
-                return
-            self.page.keyboard.press("Escape")
-        pytest.fail(f"'{header}' was never offered for '{role}'")
+        expect(box).to_have_value("(none)", timeout=PATIENCE)
+        assert box.bounding_box()["y"] < 1500, "the window must be taller, or this would scroll"
+        box.focus()
+        box.fill(header)
+        self.page.get_by_role("option", name=header).click()
 
     def download(self, label):
         with self.page.expect_download() as download:
@@ -109,32 +116,47 @@ class Journey(NamedTuple):
     box: str  # the label of the box that takes the upload
     make: Callable
     role: str  # of the upload's odd column
-    words: str  # that show it was used
+    answer: str  # words that the answer has only once that column is used
     plan: str
     column: str
     rows: int
+    also: tuple = ()  # the label and the name of a file that the settings need
+
+    @property
+    def stem(self):
+        return self.plan.lower().replace(" ", "-")
 
 
-PAGES = {
+JOURNEYS = {
     "appointments": Journey(
-        "past appointments", inputs.appointments, "Duration", "Visits take", "Template", "time", 16
+        "past appointments", inputs.appointments, "Duration", "later days", "Template", "time", 16
     ),
     "surgery": Journey(
-        "past cases", inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20
+        "past cases", inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20,
+        ("Case list", "cases-edited.csv"),
     ),
     "returns": Journey(
-        "log of visits",
-        inputs.visits,
-        "Patient or client",
-        "Model of returns",
-        "Outreach list",
-        "client",
-        1,
+        "log of visits", inputs.visits, "Patient or client", "overdue", "Outreach list", "client",
+        1, ("Model of returns", "returns.json"),
     ),
     "program": Journey(
         "Where clients live", inputs.areas, "Area", "Area H", "Site plan", "site", 5
     ),
-}
+}  # fmt: skip
+
+
+def travel(visitor, journey, folder):
+    """From an upload to the plan, which is returned. What repeats it is left in the folder."""
+    visitor.upload(journey.box, journey.make())
+    assert journey.answer not in visitor.page.inner_text(".st-key-answer")
+    visitor.map(journey.role, inputs.ODD)
+    visitor.sees(journey.answer, ".st-key-answer")
+    plan = visitor.download(f"{journey.plan} (CSV)")
+    visitor.sees(journey.answer, ".st-key-answer")  # a download wipes nothing
+    (folder / "mine.csv").write_bytes(inputs.csv(journey.make()))
+    for label, name in filter(None, [("Settings", "run.toml"), journey.also]):
+        shutil.copy(visitor.download(label), folder / name)
+    return plan
 
 
 @needs_a_browser
@@ -145,29 +167,21 @@ def test_each_page_goes_from_an_upload_to_a_download_and_nothing_leaves(careops,
         sync_playwright() as playwright,
     ):
         assert CHROMIUM, "CI must install Chromium"
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
         visitor, stranger = Visitor(browser, port, asked), Visitor(browser, port, asked)
-        for path, (box, make, role, words, plan, column, rows) in PAGES.items():
-            visitor.open(path)
-            visitor.upload(box, make())
-            visitor.map(role, inputs.ODD)
-            visitor.sees(words)
-            visitor.sees("careops repeat")
-            downloaded = visitor.download(f"{plan} (CSV)")
-            assert pd.read_csv(downloaded)[column].nunique() >= min(rows, 5)
-            assert len(pd.read_csv(downloaded)) >= rows
-            visitor.sees(words)  # a download wipes nothing
+        for question in QUESTIONS:
+            journey = JOURNEYS[question.path]
+            visitor.open(question, journey.stem)
+            plan = travel(visitor, journey, tmp_path)
+            assert pd.read_csv(plan)[journey.column].nunique() >= min(journey.rows, 5)
+            assert len(pd.read_csv(plan)) >= journey.rows
 
             # The command, given the same file and the page's settings, makes the same plan.
-            (tmp_path / "mine.csv").write_bytes(inputs.csv(make()))
-            shutil.copy(visitor.download("Settings"), tmp_path / "run.toml")
-            for label, name in (("cases-edited.csv",) * 2, ("Model of returns", "returns.json")):
-                if visitor.page.get_by_role("button", name=label).count():
-                    shutil.copy(visitor.download(label), tmp_path / name)
             assert careops("repeat", tmp_path / "run.toml", "-o", tmp_path / "plan.csv").code == 0
-            assert (tmp_path / "plan.csv").read_bytes() == downloaded.read_bytes()
+            assert (tmp_path / "plan.csv").read_bytes() == plan.read_bytes()
 
-            stranger.open(path)
+            stranger.open(question, journey.stem)
+            assert "mine.csv" in visitor.page.content()
             assert "mine.csv" not in stranger.page.content()
         assert listening() == {("127.0.0.1", port)}
     local = tuple(f"{scheme}://127.0.0.1:{port}/" for scheme in ("http", "ws", "blob:http"))

@@ -1,7 +1,7 @@
 """The pages, through Streamlit's own test client."""
 
 import gzip
-import html
+import io
 import re
 import sys
 from pathlib import Path
@@ -9,68 +9,18 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import streamlit as st
-from hypothesis import given
-from hypothesis import strategies as some
-from markdown_it import MarkdownIt
 from streamlit.testing.v1 import AppTest
 
-from careops.dashboard.drawing import plain
+from careops.dashboard import answers, warm_up
 from careops.dashboard.pages import QUESTIONS
+from careops.workflows import fit_no_shows
 from careops.workflows.demo import example_files
 from tests.dashboard import inputs
+from tests.dashboard.client import Page
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
-
-
-def script():
-    import streamlit as st
-
-    from careops.dashboard.pages import QUESTIONS
-
-    next(each for each in QUESTIONS if each.path == st.session_state["path"]).show()
-
-
-class Page:
-    def __init__(self, path):
-        self.app = AppTest.from_function(script, default_timeout=600)
-        self.go(path)
-
-    def go(self, path):
-        self.app.session_state["path"] = path
-        return self.run()
-
-    def run(self):
-        assert not self.app.run().exception
-        return self
-
-    def find(self, kind, label):
-        return next(each for each in getattr(self.app, kind) if each.label.startswith(label))
-
-    def set(self, kind, label, value):
-        self.find(kind, label).set_value(value)
-        return self.run()
-
-    def press(self, label):
-        self.find("button", label).click()
-        return self.run()
-
-    def upload(self, label, *files):
-        uploader = self.find("file_uploader", label)
-        files = [(name, content, "text/plain") for name, content in files]
-        uploader.set_value(files if uploader.accept_multiple_files else files[0])
-        return self.run()
-
-    def text(self, kind="markdown"):
-        return re.sub(r"\\(.)", r"\1", "\n".join(each.value for each in getattr(self.app, kind)))
-
-    @property
-    def desk(self):
-        return self.app.session_state[f"desk of {self.app.session_state['path']}"]
-
-    @property
-    def answer(self):
-        assert not self.app.error, self.text("error")
-        return self.text("info")
+# Long visits make a session of few patients, which is quick to plan.
+LONG = "long.csv", inputs.csv(inputs.appointments().eval(f"Duration = 3 * {inputs.ODD}"))
 
 
 @pytest.fixture(autouse=True)
@@ -84,13 +34,11 @@ def main_module_is_put_back(monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
-def mine(frame):
-    return "mine.csv", inputs.csv(frame.rename(columns={inputs.ODD: "Duration"}))
-
-
 def test_the_start_page_leads_to_each_question():
     app = AppTest.from_file(APP, default_timeout=60).run()
-    assert [link.label for link in app.page_link] == [f"**{each.title}**" for each in QUESTIONS]
+    assert [link.label for link in app.page_link] == [
+        f":blue[**{each.title}** →]" for each in QUESTIONS
+    ]
 
 
 def test_a_server_that_other_machines_could_reach_shows_no_page(monkeypatch):
@@ -102,10 +50,13 @@ def test_a_server_that_other_machines_could_reach_shows_no_page(monkeypatch):
 
 
 @pytest.mark.parametrize("question", QUESTIONS, ids=lambda each: each.path)
-def test_each_page_opens_on_a_synthetic_example_with_its_answer(question):
+def test_each_page_opens_on_a_synthetic_example_that_is_already_worked_out(question, monkeypatch):
+    warm_up.warm_up()
+    monkeypatch.delattr(answers, "_work")
     page = Page(question.path)
     assert len(re.findall(r"\d+", page.answer)) >= 3
     assert "Synthetic" in page.text()
+    assert "Not yours yet" not in page.text()
     assert page.app.get("vega_lite_chart")
 
 
@@ -119,24 +70,44 @@ def test_the_page_gives_the_commands_own_answer(careops, tmp_path):
 
 
 def test_files_settings_and_answers_survive_a_change_of_page():
-    page = Page("appointments").upload("An export", mine(inputs.appointments()))
-    before = page.set("number_input", "Length", 150).desk.kept["plan"]
-    page.go("program").go("appointments")
+    page = Page("appointments").fill("number_input", "Length", 150).upload("An export", LONG)
+    before = page.desk.kept["plan"]
+    page.go("start").go("appointments")
     assert page.find("number_input", "Length").value == 150
     assert page.desk.kept["plan"] is before
-    assert "Using mine.csv" in page.text("caption")
+    assert "Using long.csv" in page.text("caption")
     assert "Synthetic" in page.press("Clear my files").text()
 
 
+def test_a_file_from_before_a_change_of_page_can_be_added_to_and_removed():
+    page = Page("appointments").upload("An export", ("a.csv", b"")).go("start").go("appointments")
+    assert page.upload("An export", ("b.csv", b"")).desk.slots["history"] == ["a.csv", "b.csv"]
+    assert page.press("Remove").desk.slots["history"] == ["b.csv"]
+
+
 def test_long_work_waits_for_its_button_and_goes_stale_when_an_input_changes():
-    page = Page("appointments").set("number_input", "Patients: return", 2)
-    page.set("number_input", "Length", 90).press("Draw the curve")
+    page = Page("appointments").fill("number_input", "Patients: return", 0)
+    page.fill("number_input", "Length", 90).press("Draw the curve")
     assert "Stale" not in page.text("warning")
     assert "Today's template is left out" in page.text("warning")
+    assert "clinic file" not in page.text("warning")
     page.app.button_group[0].set_value("A")
     assert page.run().find("number_input", "A minute of overtime").value == 0.5
     assert "Stale" not in page.text("warning")
     assert "Stale" in page.set("number_input", "Length", 100).text("warning")
+
+
+def test_columns_chosen_late_replace_the_guesses_that_stood_in_for_them():
+    log = inputs.appointments().rename(columns={"Visit type": "Blurb"})
+    log[inputs.ODD] *= 3
+    page = Page("appointments").fill("number_input", "Length", 600)
+    page.upload("An export", ("log.csv", inputs.csv(log)))
+    assert "visits are guessed to take 15 minutes" in page.text()
+    page.fill("selectbox", "Duration", inputs.ODD).set("selectbox", "Type of visit", "Blurb")
+    assert "guess" not in page.text()
+    clinic = page.desk.kept["plan"].run.options["clinic"]
+    assert "types" not in clinic  # typed figures would outrank the log's
+    assert clinic["patients"] == {"return": 4, "new": 1}  # 39-minute visits, and 4 in 5 come
 
 
 def test_one_changed_cell_in_a_hundred_thousand_rows_changes_the_result():
@@ -144,25 +115,28 @@ def test_one_changed_cell_in_a_hundred_thousand_rows_changes_the_result():
         page.upload("An export", ("log.csv", inputs.csv(pd.DataFrame({"status": rows}))))
         return page.desk.kept["no-shows of log.csv"].result.no_shows
 
-    page, rows = Page("appointments"), ["attended", "attended", "attended", "DNA"] * 25_000
+    page = Page("appointments").fill("number_input", "Length", 1440)
+    page.desk.values["method"] = "equal"
+    rows = ["attended", "attended", "attended", "DNA"] * 25_000
     assert missed(rows) == 25_000
     rows[77_777] = "DNA"
     assert missed(rows) == 25_001
 
 
 def test_a_bad_upload_gets_its_remedy_on_the_page_and_the_choice_settles_it():
-    log = pd.DataFrame({"status": ["seen", "zorked"] * 40, "duration": 12})
-    page = Page("appointments").upload("An export", mine(log))
-    assert "Words for the outcome" in page.text("error")
+    log = pd.DataFrame({"status": ["seen", "zorked"] * 40, "duration": 80})
+    page = Page("appointments").upload("An export", ("log.csv", inputs.csv(log)))
+    assert "'zorked' in “Words that mean attended”" in page.text("error")
     assert "--" not in page.text("error")
     assert "Book the" in page.set("text_input", "Words that mean missed", "zorked").answer
+    assert "The session, 4 patients in 190 minutes, is a guess" in page.text()
     assert "is empty" in page.upload("An export", ("empty.csv", b"")).text("error")
 
 
 def test_one_logs_unit_is_not_carried_over_to_another():
-    log = inputs.csv(pd.DataFrame({"duration": [600, 720, 840] * 5}))
+    log = inputs.csv(pd.DataFrame({"duration": [3000, 3600, 4200] * 5}))
     page = Page("appointments").upload("An export", ("a.csv", log))
-    assert "take 12.0 minutes" in page.set("selectbox", "Durations are in", "seconds").text()
+    assert "take 60.0 minutes" in page.set("selectbox", "Durations are in", "seconds").text()
     assert "looks like seconds" in page.upload("An export", ("b.csv", log)).text("error")
 
 
@@ -172,7 +146,7 @@ def test_a_saved_model_of_returns_finds_its_covariates_in_the_survey():
 
 
 def test_a_hand_edited_plan_is_simulated_again(monkeypatch):
-    def all_at_once(desk, slot, original, fixed=()):
+    def all_at_once(desk, slot, original, choices):
         return original.assign(time="08:00")
 
     monkeypatch.setattr("careops.dashboard.clinic.page.edit", all_at_once)
@@ -184,25 +158,63 @@ def test_a_hand_edited_plan_is_simulated_again(monkeypatch):
 
 
 def test_saved_settings_and_models_load_back_in():
-    first = Page("appointments").upload("An export", mine(inputs.appointments()))
-    first.set("number_input", "Length", 170).set("text_input", "Latest appointment", "10:20")
+    first = Page("appointments").fill("number_input", "Length", 170)
+    first.fill("text_input", "Latest appointment", "09:20").upload("An export", LONG)
     settings = first.desk.kept["plan"].run.to_toml().encode()
     second = Page("appointments").upload("Settings saved", ("template.toml", settings))
-    assert second.upload("An export", mine(inputs.appointments())).answer == first.answer
+    assert second.upload("An export", LONG).answer == first.answer
 
-    model = first.desk.kept["durations of mine.csv"].result.model.to_json().encode()
+    model = first.desk.kept["durations of long.csv"].result.model.to_json().encode()
     third = Page("appointments").upload("Models of", ("durations.json", model))
-    assert "Book the 16 patients" in third.answer
+    assert "Book the 4 patients" in third.answer
     wrong = Page("surgery").upload("Settings saved", ("template.toml", settings))
     assert "on another page" in wrong.text("error")
+
+
+def test_a_model_of_no_shows_alone_asks_how_long_visits_take():
+    model = fit_no_shows(inputs.appointments()).model.to_json().encode()
+    page = Page("appointments").fill("selectbox", "Method", "equal")
+    assert "Book the" in page.upload("Models of", ("no-shows.json", model)).answer
+    assert page.find("number_input", "A visit's average minutes").value == 15
+
+
+def test_lists_come_from_the_chosen_sheet_and_keep_their_units():
+    book = io.BytesIO()
+    with pd.ExcelWriter(book) as writer:
+        for title, count in (("Week 1", 2), ("Week 2", 3)):
+            cases = pd.DataFrame({"Case": range(count), "Mean": 200, "SD": 10})
+            cases.to_excel(writer, sheet_name=title, index=False)
+    page = Page("surgery").upload("The cases", ("weeks.xlsx", book.getvalue()))
+    assert "The blocks are made up" in page.text()
+    page.fill("selectbox", "Sheet", "Week 2")
+    page.upload("The blocks", ("b.csv", b"Zork,Staffed hours,Who\nA,12,Ann\nB,12,Bo\n"))
+    page.fill("selectbox", "Block", "Zork").set("selectbox", "Minutes", "Staffed hours")
+    assert "Open 1 block for 3 cases" in page.answer
+    assert "made up" not in page.text()
+    assert "Ann" not in page.desk.kept["plan"].run.to_toml()
+
+
+def test_a_users_own_log_is_not_fitted_with_the_examples_shape():
+    page = Page("returns").upload("A log", ("log.csv", b"client,date\na,2025-01-01\n"))
+    options = page.desk.kept["returns"].run.options
+    assert (options["phases"], options["classes"]) == ("auto", "auto")
+
+
+def test_a_users_own_areas_get_none_of_the_examples_extras_and_are_never_shared():
+    page, shared = Page("program"), set(answers._shared)
+    page.upload("Where clients", ("areas.csv", inputs.csv(inputs.areas())))
+    assert "There is no plan yet. areas.csv has no column" in page.text("warning")
+    assert "Area H" in page.set("selectbox", "Area", inputs.ODD).answer
+    assert "will travel 3 miles is a guess" in page.text()
+    assert set(answers._shared) == shared
+    assert page.desk.get("program.plan.partner") is None
 
 
 def test_the_two_real_clinic_logs_work_together(shared):
     names = ["no-shows/KaggleV2-May-2016.csv.gz", "consultations/Data.csv"]
     files = [(Path(name).name, (shared / "data" / name).read_bytes()) for name in names]
     page = Page("appointments").upload("An export", *files)
-    [box for box in page.app.selectbox if box.label == "Duration"][1].set_value("ServTime")
-    page.run().set("selectbox", "Durations are in", "seconds")
+    page.set("selectbox", "Durations are in", "seconds")
     assert "Book the 16 patients" in page.answer
     assert "miss 20.2%" in page.text()
     assert "take 13.4 minutes" in page.text()
@@ -216,19 +228,8 @@ def test_the_theatre_log_works(shared):
 
 
 def test_the_retail_log_works(shared):
-    page = Page("returns").set("selectbox", "Classes", "2").set("selectbox", "Phases", "1")
+    page = Page("returns")
+    page.desk.values |= {"classes": 2, "phases": 1}
     page.upload("A log", ("invoices.csv", (shared / "data/retail/invoices.csv").read_bytes()))
     assert "overdue" in page.answer
     assert page.desk.kept["returns"].result.clients == 4339
-
-
-@given(some.text("ab1 *_`#[]()!<>&\\$~|:/.-", min_size=1).map(lambda text: " ".join(text.split())))
-def test_markdown_shows_a_users_text_as_it_is(text):
-    shown = MarkdownIt().renderInline(plain(text))
-    assert "<" not in shown
-    assert html.unescape(shown).replace("\u2060", "") == text
-
-
-@pytest.mark.parametrize("text", [":smile:", ":red[x]", ":material/home:", "http://a.b", "www.a.b"])
-def test_streamlits_own_shorthands_are_broken_up(text):
-    assert text not in plain(text).replace("\\", "")

@@ -1,0 +1,91 @@
+"""Messages name the options of the commands. On a page, they name the boxes that stand for them."""
+
+import re
+
+MORE_CHOICES = "Rows to keep, and more"
+_ROLES = {
+    "day": "Session label",
+    "client": "Patient or client",
+    "type": "Type of visit",
+    "status": "Outcome, in words",
+    "no_show": "Missed (yes or no)",
+    "attended": "Came (yes or no)",
+    "start": "Start time",
+    "end": "End time",
+    "scheduled": "Appointment time",
+    "arrived": "Arrival time",
+    "mean": "Average minutes",
+    "sd": "Give or take (sd)",
+    "gap": "Days between visits",
+    "event": "Came back (1 or 0)",
+}
+_BOXES = {
+    "--unit": "Durations are in",
+    "--day-first": "Dates are: day first",
+    "--month-first": "Dates are: month first",
+    "--decimal": "Decimal mark",
+    "--sheet": "Sheet",
+    "--encoding": "Text encoding",
+    "--where": "Keep only the rows where",
+    "--method": "Method",
+    "--caution": "Caution",
+    "--overtime-risk": "Most days ending late",
+    "--time-limit": "Seconds to search",
+    "--turnover": "Minutes between cases",
+    "--risk": "Chance that you accept",
+    "--classes": "Classes",
+    "--phases": "Phases",
+    "--link": "Link",
+    "--end": "As of",
+    "--per-visit": "Supplies for each visit",
+    "--period": "Days between deliveries",
+    "--budget": "Budget a week",
+    "--changes": "Most changes from today",
+    "--closing": "A site that is closing",
+}
+_THINGS = {
+    "--history": "log",
+    "--model": "saved model",
+    "--clients": "survey",
+    "--current": "plan of today's",
+}
+_PAIR = re.compile(r"--(column|status) (?:'([^'=]*)=([^']*)'|(\w+)=(\w*))")
+_OPTION = re.compile(
+    r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)"
+    r"(?: (seconds|minutes|hours|point|comma|\d+)\b| (?:\w+=)?[A-Z]+\b| (\w+=\w+))?"
+)
+
+
+def role_label(role: str) -> str:
+    return _ROLES.get(role, role.replace("_", " ").capitalize())
+
+
+def for_the_page(message: object) -> str:
+    """An option that no page has a box for stays as it is."""
+    original = str(message)
+    text = _OPTION.sub(_box, _PAIR.sub(_pair, original))
+    text = re.sub(r"\b([Tt]he) (?:clinic|program) file\b", r"\1 set-up in step 3", text)
+    if re.search(r"--(status|where|encoding)\b.*\.$", original):
+        text += f" See “{MORE_CHOICES}”."
+    return text
+
+
+def _pair(found: re.Match[str]) -> str:
+    name, value = (found[2], found[3]) if found[4] is None else (found[4], found[5])
+    if found[1] == "status":
+        return "“Words that mean…”" if name == "WORD" else f"'{name}' in “Words that mean {value}”"
+    if name == "ROLE":
+        return "the boxes for columns"
+    setting = "" if value == "HEADER" else f" set to {value or '(none)'}"
+    return f"the box “{role_label(name)}”{setting}"
+
+
+def _box(found: re.Match[str]) -> str:
+    option, value = found[1], found[2] or found[3]
+    if option in _BOXES:
+        return f"“{_BOXES[option]}: {value}”" if value else f"“{_BOXES[option]}”"
+    if option in _THINGS:
+        before = found.string[: found.start()].split()[-1:]
+        counted = bool({"a", "no", "one", "longer", "A"} & set(before))
+        return "a " * (not counted) + _THINGS[option]
+    return found[0]

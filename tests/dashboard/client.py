@@ -1,0 +1,61 @@
+"""One page in Streamlit's own test client, worked by its labels."""
+
+import re
+
+from streamlit.testing.v1 import AppTest
+
+
+def script():
+    import streamlit as st
+
+    from careops.dashboard.pages import QUESTIONS, START
+
+    next(each for each in (START, *QUESTIONS) if each.path == st.session_state["path"]).show()
+
+
+class Page:
+    def __init__(self, path):
+        self.app = AppTest.from_function(script, default_timeout=600)
+        self.go(path)
+
+    def go(self, path):
+        self.app.session_state["path"] = path
+        return self.run()
+
+    def run(self):
+        assert not self.app.run().exception
+        return self
+
+    def find(self, kind, label):
+        found = [each for each in getattr(self.app, kind) if each.label.startswith(label)]
+        return min(found, key=lambda each: each.label != label)
+
+    def fill(self, kind, label, value):
+        """It takes effect with the next action, which saves a plan in between."""
+        self.find(kind, label).set_value(value)
+        return self
+
+    def set(self, kind, label, value):
+        return self.fill(kind, label, value).run()
+
+    def press(self, label):
+        self.find("button", label).click()
+        return self.run()
+
+    def upload(self, label, *files):
+        uploader = self.find("file_uploader", label)
+        files = [(name, content, "text/plain") for name, content in files]
+        uploader.set_value(files if uploader.accept_multiple_files else files[0])
+        return self.run()
+
+    def text(self, kind="markdown"):
+        return re.sub(r"\\(.)", r"\1", "\n".join(each.value for each in getattr(self.app, kind)))
+
+    @property
+    def desk(self):
+        return self.app.session_state[f"desk of {self.app.session_state['path']}"]
+
+    @property
+    def answer(self):
+        assert not self.app.error, self.text("error")
+        return self.text("info")

@@ -84,6 +84,7 @@ class _Search:
     penalty: float
     progress: Progress
     trials: list[Trial] = field(default_factory=list)
+    fits: dict[Shape, Fit] = field(default_factory=dict)  # the latest of each shape
 
     def grow(self, random: np.random.Generator) -> Fit:
         request = self.request
@@ -96,7 +97,18 @@ class _Search:
             fit = self.improve(fit, grow=True)
         for _ in range(1, request.classes or 1):
             fit = self.best_of(starts.with_class(fit.point))
-        return self.improve(self.improve(fit, grow=True), grow=False)
+        return self.improve(self.look_ahead(self.improve(fit, grow=True)), grow=False)
+
+    def look_ahead(self, fit: Fit) -> Fit:
+        """A class that wins back over half its price may pay in full with a phase beside it."""
+        shape, to_beat = fit.point.shape, self._criterion(fit)
+        near = self.fits.get(replace(shape, classes=shape.classes + 1))
+        if not (near and starts.with_phase in self.moves(near.point, grow=True)):
+            return fit
+        if self._criterion(near) - to_beat > 2 * (fit.value - near.value):
+            return fit
+        further = self.best_of(starts.with_phase(near.point), to_beat)
+        return self.improve(further, grow=True) if self._criterion(further) < to_beat else fit
 
     def one_class(self, phases: int, extra: int, random: np.random.Generator) -> Fit:
         """Beyond two phases, the surest starts come from the best fit with one fewer."""
@@ -152,6 +164,7 @@ class _Search:
             (self._go_on(fit, to_beat) for fit in fits[: 1 + len(fits) // 4]), key=self._criterion
         )
         point = fit.point
+        self.fits[point.shape] = fit
         self.trials.append(
             Trial(point.shape, point.terms, fit.log_likelihood, self._criterion(fit))
         )

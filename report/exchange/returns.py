@@ -76,7 +76,7 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
     rare = fit.answers.index[[is_small(count, small_count) for count in fit.answers]]
     note = f" Terms that rest on {small_count} clients or fewer are hidden." * bool(len(rare))
     if fit.penalty:
-        note += " Effects are pulled toward 0, and their intervals are not."
+        note += " Effects are pulled toward 0, but their intervals are not."
     gap, stay = (fit.effects[fit.effects["on"] == on] for on in ("gap", "stay"))
     days = {"Covariate": gap["term"].tolist(), "Mean gap": _estimates(gap)}
     days["First to last visit"] = _estimates(stay)

@@ -6,6 +6,7 @@ import pytest
 from careops.fitting.exchange.inference import Inference
 from careops.fitting.exchange.maximise import climb
 from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.return_model import ClientClass, ReturnModel
 from careops.fitting.exchange.search import Request, fit_histories
 from tests.fitting.exchange import programs
 from tests.fitting.exchange.programs import with_effects
@@ -70,6 +71,16 @@ def test_the_search_finds_the_true_size(model, shape):
     found = fit.point.model(model.covariates, False)
     assert (found.phases, len(found.classes), bool(found.pace), fit.converged) == (*shape, True)
     assert found.shares == pytest.approx(model.shares, abs=0.04)
+
+
+def test_the_search_finds_a_class_and_a_phase_that_pay_only_together():
+    steady = ClientClass(share=0.6, start=(0.05, 0.95), rates=(0.1, 0.08), exit=0.15)
+    erratic = ClientClass(share=0.4, start=(0.8, 0.2), rates=(0.15, 0.015), exit=0.15)
+    histories = programs.histories(ReturnModel(classes=(steady, erratic)), 60, seed=13)
+    fit, trials = fit_histories(histories, Request(pace=False))
+    criteria = {(each.shape.phases, each.shape.classes): each.criterion for each in trials}
+    assert criteria[1, 1] < min(criteria[2, 1], criteria[1, 2])
+    assert (fit.point.shape.phases, fit.point.shape.classes) == (2, 2)
 
 
 def test_the_pace_is_recovered():

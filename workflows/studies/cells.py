@@ -17,10 +17,15 @@ from careops.workflows.studies.grid import Cell
 
 @dataclass(frozen=True)
 class Outcome:
-    """`inputs` has the digest of each file that the cell read, by its path from the study."""
+    """`inputs` has the digest of each file that the cell read, by its path from the study.
+
+    `readings` are sentences: which columns and rows the cell used.
+    """
 
     scores: list[dict[str, Any]] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
+    readings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     failure: str = ""
 
 
@@ -29,7 +34,9 @@ def run_cell(task: tuple[Cell, Path]) -> Outcome:
     try:
         with watching_inputs() as paths:
             result: Any = cell.run.call(cell.arguments, jobs=1)
-        return Outcome(result.scores.to_dict("records"), digests(paths, folder))
+        scores = result.scores.to_dict("records")
+        readings = [line for reading in result.readings for line in reading.lines()]
+        return Outcome(scores, digests(paths, folder), readings, list(result.notes))
     except CareopsError as error:
         return Outcome(failure=str(error))
     except Exception as error:

@@ -142,5 +142,12 @@ def _gather(
         paired=paired_over_repeats(scores, list(plan.grid), baseline),
         failures=pd.DataFrame(failures),
         record=record | {"failures": failures},
-        notes=notes,
+        notes=(*notes, *_shared_notes(outcomes)),
     )
+
+
+def _shared_notes(outcomes: list[Outcome]) -> list[str]:
+    """How the tables were read, and the notes that hold for every cell that finished."""
+    done = [each for each in outcomes if not each.failure]
+    readings = dict.fromkeys(line for each in done for line in each.readings)
+    return [*readings, *(note for note in done[0].notes if all(note in x.notes for x in done))]

@@ -3,6 +3,7 @@ import json
 import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from careops.workflows import evaluate_clinic, study
 from careops.workflows.demo import write_examples
 from careops.workflows.examples.clinic_log import appointment_log
 from tests.dashboard.inputs import ODD, visits
-from tests.processes import CAREOPS, has_ended, started, wait_for
+from tests.processes import has_ended, started, wait_for
 
 CLINIC = 'minutes = 60\npatients = ["new", "return", "return", "return"]\n[punctuality]\n'
 STUDY = """
@@ -29,6 +30,20 @@ tests = ["later"]
 [grid]
 training_size = [60, 300]
 clinic.costs.overtime = [2, 20]
+"""
+# The command, but with workers that never finish the second half of the study.
+STALLING = """
+import time
+from careops.cli.main import main
+from careops.workflows.studies import cells, study
+
+def run_cell(task):
+    if task[0].point["training_size"] == 300:
+        time.sleep(3600)
+    return cells.run_cell(task)
+
+study.run_cell = run_cell
+main()
 """
 
 
@@ -85,6 +100,11 @@ def test_the_record_has_the_seed_the_versions_and_the_inputs_digests(reference):
     assert (record["study"]["seed"], record["versions"]["numpy"]) == (0, np.__version__)
 
 
+def test_a_study_says_once_how_its_log_was_read(reference):
+    (used,) = [note for note in reference[1].notes if note.startswith("log.csv: used")]
+    assert "of 800 rows" in used
+
+
 def test_a_two_worker_cluster_gives_the_same_results(careops, reference, tmp_path):
     from distributed import LocalCluster
 
@@ -96,10 +116,12 @@ def test_a_two_worker_cluster_gives_the_same_results(careops, reference, tmp_pat
     assert same_results(tmp_path, reference)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_two_cores_stopped_and_resumed_give_the_same_results(careops, reference, tmp_path, stop):
-    cells, line = tmp_path / "study-results/cells", ("study", lay_out(tmp_path), "--jobs", 2)
-    with started(*CAREOPS, *line, stderr=subprocess.PIPE) as process:
+@pytest.mark.parametrize(("stop", "jobs"), [(signal.SIGKILL, 2), (signal.SIGINT, 1)])
+def test_two_cores_stopped_and_resumed_give_the_same_results(
+    careops, reference, tmp_path, stop, jobs
+):
+    cells, line = tmp_path / "study-results/cells", ("study", lay_out(tmp_path), "--jobs")
+    with started(sys.executable, "-c", STALLING, *line, 2, stderr=subprocess.PIPE) as process:
         wait_for(lambda: len(list(cells.glob("*.json"))) >= 2 or process.poll() is not None)
         assert process.poll() is None, process.stderr.read()
         workers = psutil.Process(process.pid).children(recursive=True)
@@ -107,7 +129,7 @@ def test_two_cores_stopped_and_resumed_give_the_same_results(careops, reference,
         assert b"Traceback" not in process.communicate(timeout=120)[1]
         wait_for(lambda: all(map(has_ended, workers)))
     assert not (tmp_path / "study-results/results.csv").exists()
-    assert "Resumed" in careops(*line).err
+    assert "Resumed" in careops(*line, jobs).err
     assert same_results(tmp_path, reference)
     assert "paired by repeat" in (tmp_path / "study-results/report.html").read_text()
 
@@ -117,7 +139,8 @@ def test_a_changed_input_is_not_resumed_from(reference, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY.replace("repeats = 4", "repeats = 1"))
     assert "4 of 4" in study(tmp_path / "study.toml", out=tmp_path / "study-results").notes[0]
     appointment_log(seed=1).head(800).to_csv(tmp_path / "log.csv", index=False)
-    assert study(tmp_path / "study.toml", out=tmp_path / "study-results", jobs=1).notes == ()
+    notes = study(tmp_path / "study.toml", out=tmp_path / "study-results", jobs=1).notes
+    assert not any("Resumed" in note for note in notes)
 
 
 def test_an_input_that_only_the_workers_read_is_not_overwritten(careops, tmp_path):
@@ -134,6 +157,7 @@ def test_the_example_study_of_the_program_changes_a_key_of_its_file(tmp_path):
     sent = result.scores.query("measure == 'messages'").groupby("program.reach")["mean"].sum()
     assert 0 < sent[1] < sent[3]
     assert "../exchange/areas.csv" in result.record["inputs"]
+    assert result.notes.count("The van's stops are those that reach the most clients.") == 1
 
 
 def test_a_study_of_returns_pairs_the_models_over_training_sizes(careops, tmp_path):

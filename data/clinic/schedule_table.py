@@ -13,6 +13,7 @@ from careops.data.clinic.schedule import Schedule
 from careops.data.clock import clock_minutes
 from careops.data.errors import InputError, listing, suggestion
 from careops.data.labels import find_label, label_key
+from careops.data.reading.headers import header_unit
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
@@ -33,7 +34,8 @@ def read_schedule(
     source: TableSource, clinic: Clinic, options: ReadOptions | None = None
 ) -> tuple[Schedule, Table, tuple[str, ...]]:
     """The schedule in order of time, the table that it came from, and notes on it."""
-    table = read_table(source, ROLES, options, what="schedule")
+    middle = clock_minutes(clinic.start) + min(clinic.minutes, 720) / 2
+    table = read_table(source, ROLES, options, what="schedule", around=middle)
     if not 0 < len(table) <= limits.PATIENTS:
         raise InputError(
             f"{table.name} has {len(table):,} appointments. Give one session's schedule, of 1 to "
@@ -53,6 +55,8 @@ def _minutes(table: Table, clinic: Clinic) -> Floats:
     times = table.frame["time"].to_numpy(float)
     if table.is_clock("time"):
         times = _exact(table, (times - clock_minutes(clinic.start)) % 1440)
+    else:
+        _check_not_hours(table, clinic, times)
     # A time of day is rounded to the minute, which may take it just past the end.
     if (outside := (times < 0) | (times > clinic.minutes + 0.5)).any():
         span = f"{clinic.start} to {clinic.clock(clinic.minutes)}"
@@ -64,6 +68,21 @@ def _minutes(table: Table, clinic: Clinic) -> Floats:
             "change 'start' and 'minutes' in the clinic file.",
         )
     return np.minimum(times, clinic.minutes)
+
+
+def _check_not_hours(table: Table, clinic: Clinic, times: Floats) -> None:
+    """8, 8.5 and 9 in a session from 08:00 are hours, rather than a crowd at its eighth minute."""
+    start = clock_minutes(clinic.start)
+    in_session = (times * 60 >= start) & (times * 60 <= start + clinic.minutes)
+    if header_unit(table.reading.columns["time"]) == 1 or len(times) < 2 or start < 300:
+        return
+    if in_session.all():
+        raise table.fault(
+            "time",
+            in_session,
+            "these may be hours of the day, or minutes from the start",
+            "Write times like 08:30, or head the column 'minute'.",
+        )
 
 
 def _exact(table: Table, times: Floats) -> Floats:

@@ -83,8 +83,12 @@ def _filled(table: Table, role: str) -> bool:
 
 def _starts(table: Table) -> Floats:
     starts = figures(table, "start", 0, 1_440)
-    in_hours = not table.is_clock("start") and 0 < starts.max() <= 24
-    return starts * 60 if in_hours else starts
+    if table.is_clock("start") or not 0 < starts.max() <= 24:
+        return starts
+    # A spreadsheet turns 8.30 into 8.3, and 1 may be in the afternoon.
+    if (unclear := (starts % 0.25 > 0) | ((starts > 0) & (starts < 5))).any():
+        raise table.fault("start", unclear, "this time is unclear", "Write it like 08:30 or 13:00.")
+    return starts * 60
 
 
 def _suites(table: Table, frame: pd.DataFrame) -> Ints:

@@ -87,3 +87,15 @@ def test_counts_are_spread_evenly_over_a_template_without_types(rows, types):
     clinic = ONE.replace(patients={"b": 6, "a": 2})
     schedule, notes = read("time\n" + "".join(f"{10 * row}\n" for row in range(rows)), clinic)
     assert ("".join(schedule.types), "spread evenly" in notes) == (types, True)
+
+
+@pytest.mark.parametrize("start", ["1:30", "13:30"])
+def test_times_without_am_or_pm_go_by_the_session(start):
+    schedule, _ = read("time\n1:30\n1:45\n6:00\n", ONE.replace(start=start))
+    assert schedule.times.tolist() == [0, 15, 270]
+
+
+def test_hours_are_not_taken_for_minutes_from_the_start():
+    with pytest.raises(InputError, match="may be hours of the day"):
+        read("time\n8\n8.5\n9\n")
+    assert read("minute\n8\n8.5\n9\n")[0].times.tolist() == [8, 8.5, 9]

@@ -98,6 +98,8 @@ def test_assignment_costs_may_be_a_row_for_each_pairing_or_have_no_corner_header
         ("cases", "case,mean,due\nMRN77,60,2025-03-14\n", "blocks' days"),
         ("cases", "case,mean,priority\nMRN77,60,purple\n", "cannot be ranked"),
         ("blocks", "block,minutes,room,start\nA,300,R,08:00\nB,60,R,12:00\n", "has the room"),
+        ("blocks", "block,minutes,start\nA,240,8.3\nB,240,13.3\n", "Write it like 08:30"),
+        ("blocks", "block,minutes,start\nA,240,8\nB,240,1\n", "row 3: this time is unclear"),
         ("covariance", "case,MRN77\nMRN77,much\n", "not a number"),
         ("assignment_costs", "case,X\nMRN77,1\n", "none of the blocks"),
     ],

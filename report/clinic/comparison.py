@@ -50,19 +50,23 @@ def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
 
 
 def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> list[Grid]:
-    """Each schedule's times under its short name, in as many tables as a terminal needs."""
-    frame = pd.DataFrame({str(name): table["time"] for name, table in schedules.items()})
-    frame = frame.fillna("").set_axis(pd.Index(frame.index + 1, name="Patient"))
-    parts: list[list[str]] = [[]]
-    for name in frame:
-        if sum(max(len(each), len("08:00")) + 2 for each in [*parts[-1], name]) > _ROOM_FOR_TIMES:
+    """Each schedule's times under its short name."""
+    times = pd.DataFrame({str(name): table["time"] for name, table in schedules.items()})
+    return by_patient(times, "Each schedule's times. An Excel export has the types too.", **about)
+
+
+def by_patient(texts: pd.DataFrame, caption: str = "", **about: Any) -> list[Grid]:
+    """A numbered row for each patient, in as many tables as a terminal needs for the columns."""
+    texts = texts.fillna("").set_axis(pd.RangeIndex(1, len(texts) + 1, name="Patient"))
+    widths = {name: max(len(name), *map(len, cells)) + 2 for name, cells in texts.items()}
+    parts: list[list[str]] = []
+    for name in texts:
+        if not parts or sum(widths[each] for each in [*parts[-1], name]) > _ROOM_FOR_TIMES:
             parts.append([])
         parts[-1].append(name)
-    caption = "Each schedule's times. An Excel export has the types too."
     return [
-        Grid(frame[part].reset_index(), caption=caption * (part is parts[-1]), **about)
+        Grid(texts[part].reset_index(), caption=caption * (part is parts[-1]), **about)
         for part in parts
-        if part
     ]
 
 

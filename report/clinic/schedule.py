@@ -48,7 +48,11 @@ def _weekdays(weekdays: Weekdays) -> list[Block]:
     tests.insert(0, "Template", weekdays.tests["name"])
     tests.insert(0, "Weekday", weekdays.tests["weekday"])
     caption = "Each weekday's later days, with its own template and with the common one. Minutes."
-    return [Heading("A template for each weekday"), Grid(templates), Grid(tests, FORMATS, caption)]
+    return [
+        Heading("A template for each weekday"),
+        *comparison.by_patient(templates),
+        Grid(tests, FORMATS, caption),
+    ]
 
 
 def _groups(plan: ClinicSchedule, small_count: int) -> list[Block]:

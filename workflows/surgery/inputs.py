@@ -93,7 +93,7 @@ def read_inputs(
     readings = settle(options, *tables, *logs)
     if not to_run:
         check_pinned(worklist)
-    times = _case_times(request, logs, notes)
+    times = _case_times(request, logs, worklist, notes)
     if times:
         notes += history_notes(times, worklist)
     planner = Planner(
@@ -129,7 +129,9 @@ def gamma_notes(methods: Sequence[str], gamma: Gamma) -> list[str]:
     return ["--gamma has no effect: only the method 'uncertain-moments' uses it."] * unused
 
 
-def _case_times(request: Request, logs: list[Table], notes: list[str]) -> CaseTimes | None:
+def _case_times(
+    request: Request, logs: list[Table], worklist: Worklist, notes: list[str]
+) -> CaseTimes | None:
     saved = saved_times(request.model)
     if saved and logs:
         notes.append(
@@ -138,7 +140,7 @@ def _case_times(request: Request, logs: list[Table], notes: list[str]) -> CaseTi
         )
         return saved.tested_on(joined(logs))
     times = _fitted(request, joined(logs), notes) if logs else saved
-    if times and times.later and not request.for_test:
+    if times and times.later and not request.for_test and worklist.cases["mean"].isna().any():
         notes.append(
             "The expected times use all of the records. The test adds to them the errors that "
             f"forecasts from the rest made on the {basis_of_test(times)}."

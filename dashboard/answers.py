@@ -91,7 +91,7 @@ def show(found: Answer, *, main: bool = False) -> None:
         return
     document = found.document
     if not main:
-        st.markdown(f"**{plain(document.answer)}**")
+        st.markdown(f"**{plain(for_the_page(document.answer))}**")
         draw_notes(found.result.notes)
     above = first_chart(document) if main else []
     draw_blocks(block for block in document.blocks if not block.detail and block not in above)

@@ -36,9 +36,10 @@ class Desk:
     _files: dict[str, tuple[Upload, str]] = field(default_factory=dict)
 
     @property
-    def uploaded(self) -> bool:
-        """Slots whose names start with "_" hold files that the page made."""
-        return any(names for slot, names in self.slots.items() if not slot.startswith("_"))
+    def uploads(self) -> tuple[str, ...]:
+        """Their digests. Slots whose names start with "_" hold files that the page made."""
+        slots = (names for slot, names in self.slots.items() if not slot.startswith("_"))
+        return tuple(self.digest(name) for names in slots for name in names)
 
     def key(self, name: str) -> str:
         return f"{self.page}-{name}-{self.generation}"
@@ -90,7 +91,7 @@ class Desk:
             isinstance(value, list) and isinstance(value[0], dict) for value in run.options.values()
         )
         examples = all(is_example(each) or each in self._public for each in digests)
-        public = examples and not rows and not self.uploaded
+        public = examples and not rows and not self.uploads
         return hashlib.sha256(text.encode()).hexdigest(), public
 
     def get(self, path: Place, default: Any = None) -> Any:

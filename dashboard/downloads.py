@@ -54,8 +54,9 @@ def downloads(
                     desk, f"Model of {name}", f"{name}.json", partial(export, fit.result, ".json")
                 )
         offer(desk, "Settings", f"{stem}.toml", lambda: plan.run.to_toml().encode())
-        if edited := desk.first("_edited cases"):
-            offer(desk, "Case list", edited, partial(bytes, desk.find(edited).content))
+        for slot, label in (("cases", "Case list"), ("current", "Today's plan")):
+            if edited := desk.first(f"_edited {slot}"):
+                offer(desk, label, edited, partial(bytes, desk.find(edited).content))
     st.caption(f"{_where_to_repeat(plan.run)}, and run `careops repeat {stem}.toml`.")
 
 
@@ -73,11 +74,18 @@ def load_settings(desk: Desk, commands: Sequence[str]) -> None:
     names = upload(desk, "settings", "Settings saved from this page")
     if not names:
         return
+    needed: list[str] = []
     try:
         run = Run.load(desk.find(names[0]))
         if run.command not in commands:
             raise InputError(f"{names[0]} holds settings for '{run.command}', on another page.")
-        run.arguments(str, names[0])
+        run.arguments(needed.append, names[0])
+        for key in ("clinic", "program"):
+            if isinstance(run.options.get(key), str):
+                raise InputError(
+                    f"{names[0]} names a file for the {key}, which a page cannot open. Put that "
+                    f"file's keys under [options.{key}], or use `careops repeat`."
+                )
     except CareopsError as error:
         show_error(error)
         return
@@ -86,3 +94,6 @@ def load_settings(desk: Desk, commands: Sequence[str]) -> None:
         desk.kept["loaded"] = True
         desk.renew()
         st.rerun()
+    held = {name for names in desk.slots.values() for name in names}
+    if missing := [name for name in needed if name not in held and not is_example(name)]:
+        st.warning(plain(f"For the same answer as before, also upload {listing(missing)}."))

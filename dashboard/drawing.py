@@ -54,7 +54,7 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
             case Text():
                 (st.warning if block.warning else st.markdown)(plain(for_the_page(block.text)))
             case Figures():
-                with st.container(horizontal=True, gap="large"):
+                with st.container(horizontal=True, gap="medium"):
                     for label, value in block.values.items():
                         st.metric(plain(label), plain(value), width="content")
             case Grid():

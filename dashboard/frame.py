@@ -16,7 +16,8 @@ _SYNTHETIC = "This uses synthetic example data, which describes no real person o
 class Frame:
     """The top of a page is filled in last, once the steps below it have an answer.
 
-    Until then it keeps what it had, so that the page does not jump while a plan is made.
+    Until then it keeps what it had, so that the page does not jump while a plan is made. An
+    answer for other files is taken down at once.
     """
 
     def __init__(self, desk: Desk, title: str) -> None:
@@ -24,7 +25,13 @@ class Frame:
         self.desk = desk
         self.synthetic = False
         self._links, self._banner = st.container(), st.container()
-        self._answer, self._picture = st.container(key="answer"), st.container()
+        self._answer = st.container(key="answer")
+        self._files = desk.uploads
+        if desk.kept.get("answered for", ()) == self._files:
+            self._picture = st.container()
+        else:
+            self._answer, self._picture = self._answer.empty(), st.empty()
+            self._answer.info("Reading your files. The steps below show the progress.")
         self._steps: list[str] = []
         self._stand_ins: list[str] = []
 
@@ -53,7 +60,7 @@ class Frame:
                 st.markdown(
                     f":orange-badge[Synthetic] {what} Upload your own in [step 1](#step-1)."
                 )
-            if self.desk.uploaded:
+            if self.desk.uploads:
                 st.button(
                     "Clear my files and start again", on_click=clear_desk, args=[self.desk.page]
                 )
@@ -64,12 +71,13 @@ class Frame:
 
     def answer(self, found: Answer | None, otherwise: str = "", picture: bool = True) -> None:
         """With no answer, say `otherwise`, or else why there is none."""
+        self.desk.kept["answered for"] = self._files
         if not found:
             reason = plain(for_the_page(found.error)) if found is not None else ""
-            self._answer.warning(otherwise or f"There is no plan yet. {reason}")
+            self._answer.warning(otherwise or f"There is no answer yet. {reason}")
             return
-        self._answer.info(plain(found.result.summary))
-        with self._picture:
+        self._answer.info(plain(for_the_page(found.result.summary)))
+        with self._picture.container():
             if self._stand_ins:
                 st.markdown(
                     f":orange-badge[Not yours yet] {plain(' '.join(self._stand_ins))} "

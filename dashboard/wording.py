@@ -32,6 +32,7 @@ _BOXES = {
     "--overtime-risk": "Most days ending late",
     "--time-limit": "Seconds to search",
     "--turnover": "Minutes between cases",
+    "--hold-back": "Minutes held back",
     "--risk": "Chance that you accept",
     "--classes": "Classes",
     "--phases": "Phases",
@@ -49,6 +50,16 @@ _THINGS = {
     "--clients": "survey",
     "--current": "plan of today's",
 }
+_KEYS = {
+    "start": "Session starts",
+    "minutes": "Length (minutes)",
+    "patients": "Patients",
+    "breaks[1].start": "Break at",
+    "booking.latest": "Latest appointment",
+    "van.days": "Days that a van goes out",
+    "closed": "Days that the program is closed",
+}
+_KEY = re.compile(r"^The settings, '\w+': (in )?(?:'([^']+)')?")
 _PAIR = re.compile(r"--(column|status) (?:'([^'=]*)=([^']*)'|(\w+)=(\w*))")
 _OPTION = re.compile(
     r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)"
@@ -63,11 +74,16 @@ def role_label(role: str) -> str:
 def for_the_page(message: object) -> str:
     """An option that no page has a box for stays as it is."""
     original = str(message)
-    text = _OPTION.sub(_box, _PAIR.sub(_pair, original))
+    text = _OPTION.sub(_box, _PAIR.sub(_pair, _KEY.sub(_setting, original)))
     text = re.sub(r"\b([Tt]he) (?:clinic|program) file\b", r"\1 set-up in step 3", text)
     if re.search(r"--(status|where|encoding)\b.*\.$", original):
         text += f" See “{MORE_CHOICES}”."
     return text
+
+
+def _setting(found: re.Match[str]) -> str:
+    name = f"“{_KEYS.get(found[2], found[2])}”" if found[2] else "In step 3: "
+    return f"In {name}" if found[1] and found[2] else name
 
 
 def _pair(found: re.Match[str]) -> str:

@@ -1,6 +1,6 @@
 """When should we book patients?"""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -18,6 +18,14 @@ from careops.optimize.clinic.methods import METHODS
 from careops.report.document import Chart, Figures
 
 
+class _Pick(NamedTuple):
+    """A point on the curve, and the clinic's costs before and after it was picked."""
+
+    point: str
+    before: dict[str, float]
+    after: dict[str, float]
+
+
 def show_page(title: str) -> None:
     with Frame(open_desk("appointments"), title) as frame:
         _steps(frame, frame.desk)
@@ -31,11 +39,7 @@ def _steps(frame: Frame, desk: Desk) -> None:
         frame.answer(None, UNSETTLED)
         return
     frame.step("What the records say")
-    show_fits(records.fits.values())
-    if records.saved:
-        st.caption(f"Your saved model gives the {' and the '.join(records.saved)}.")
-    if not records.model("no-shows"):
-        st.markdown("The records do not say who missed, so everyone is taken to come.")
+    _what_they_say(records)
     frame.step("Your session")
     options = ask_session(frame, records)
     frame.step("The plan", ", tested on unseen days")
@@ -47,7 +51,20 @@ def _steps(frame: Frame, desk: Desk) -> None:
         _by_hand(desk, plan, options)
     frame.step("Look further")
     others = _further(desk, options, records)
-    downloads(frame, plan, "Template", [*others, *records.fits.values()], records.fits)
+    fits = records.whole_fits
+    downloads(frame, plan, "Template", [*others, *fits.values()], fits)
+
+
+def _what_they_say(records: Records) -> None:
+    for kind in records.fits:
+        for fit in records.fitted[kind]:
+            if kind not in records.whole_fits:
+                st.caption(plain(f"In {fit.run.options['log']} alone; the plan uses every log:"))
+            show_fits([fit])
+    if records.saved:
+        st.caption(f"Your saved model gives the {' and the '.join(records.saved)}.")
+    if not records.model("no-shows"):
+        st.markdown("The records do not say who missed, so everyone is taken to come.")
 
 
 def _takes(desk: Desk) -> frozenset[str]:
@@ -118,10 +135,10 @@ def _further(desk: Desk, options: dict[str, Any], records: Records) -> list[Answ
         st.caption(
             "Your own days, simulated as they were booked, beside the waits that you recorded."
         )
-        if not records.durations:
+        if not (timed := records.fits.get("durations")):
             st.caption("This needs a log with the times of visits, in step 1.")
         else:
-            run = desk.run("replay", **records.durations.run.options)
+            run = desk.run("replay", **timed.run.options)
             found.append(answer(desk, "replay", run, "Replaying", "Replay the records"))
             show(found[-1])
     return found
@@ -129,25 +146,28 @@ def _further(desk: Desk, options: dict[str, Any], records: Records) -> list[Answ
 
 def _trade_off(desk: Desk, options: dict[str, Any]) -> Answer:
     help = "Leave it blank to see the whole curve and pick a point."
-    share = fields.percent(
-        desk, "on_time", "Target: days that finish on time", None, (1, 99), help, "No target"
-    )
-    # The curve spans every price of overtime, so picking one does not make it stale.
-    costs = {key: cost for key, cost in desk.get("clinic.costs", {}).items() if key != "overtime"}
+    label = "Target: days that finish on time"
+    share = fields.percent(desk, "on_time", label, None, (1, 99), help, "No target")
+    # Picking a point sets the price of overtime. The curve keeps the price that it was drawn for.
+    costs = options["clinic"]["costs"]
+    picked: Any = desk.kept.get("picked")
+    following = picked is not None and costs == picked.after
+    costs = picked.before if following else costs
     clinic = options["clinic"] | {"costs": costs}
     run = desk.run("trade-off", *_method(desk), on_time=share, **options | {"clinic": clinic})
     found = answer(desk, "trade-off", run, "Tracing the curve", "Draw the curve")
     if found and not found.stale:
         weights = dict(found.result.curve[["name", "weight"]].to_numpy())
-        key = desk.key("point")
+        key = desk.key(f"point {found.fingerprint}")
 
         def pick() -> None:
             if point := st.session_state[key]:
                 waiting = costs.get("waiting", 1) + costs.get("slot_waiting", 0)
                 desk.set("clinic.costs.overtime", round(weights[point] * waiting, 4))
+                desk.kept["picked"] = _Pick(point, costs, dict(desk.get("clinic.costs")))
 
-        st.pills(
-            "Pick a point, and the plan above is made for it", weights, key=key, on_change=pick
-        )
+        st.pills("Pick a point, and the plan is made for it", weights, key=key, on_change=pick)
+        if following:
+            st.success(f"[The plan](#step-4) and its downloads follow point {picked.point}.")
     show(found)
     return found

@@ -30,8 +30,7 @@ class Records:
     history: list[str]
     models: list[str]
     read: dict[str, Any] = field(default_factory=dict)
-    no_shows: Answer | None = None
-    durations: Answer | None = None
+    fitted: dict[str, list[Answer]] = field(default_factory=dict)  # by kind, one for each log
     saved: dict[str, Any] = field(default_factory=dict)  # the uploaded models, by kind
     types: str | None = None  # the header of the types of visit
     sound: bool = True
@@ -42,11 +41,19 @@ class Records:
 
     @property
     def fits(self) -> dict[str, Answer]:
-        fits = {"no-shows": self.no_shows, "durations": self.durations}
-        return {name: fit for name, fit in fits.items() if fit}
+        """Of "no-shows" and "durations": the fit of the longest log that has them."""
+        return {
+            kind: max(fits, key=lambda fit: fit.result.readings[0].used)
+            for kind, fits in sorted(self.fitted.items(), reverse=True)
+        }
+
+    @property
+    def whole_fits(self) -> dict[str, Answer]:
+        """Those that rest on all of the records of their kind, as the plan does."""
+        return {kind: fit for kind, fit in self.fits.items() if len(self.fitted[kind]) == 1}
 
     def model(self, kind: str) -> Any:
-        """Of "no-shows" or "durations". A saved one comes first, as it does in the plan."""
+        """A saved one comes first, as it does in the plan."""
         fit = self.fits.get(kind)
         return self.saved.get(kind, fit.result.model if fit else None)
 
@@ -99,7 +106,4 @@ def _fit(desk: Desk, records: Records, name: str, found: Preview) -> None:
             show_error(fit.error)
             return
         show_reading(desk, fit.result.readings[0], f"For {what}", name)
-        if what == "no-shows":
-            records.no_shows = records.no_shows or fit
-        else:
-            records.durations = records.durations or fit
+        records.fitted.setdefault(what, []).append(fit)

@@ -58,7 +58,7 @@ def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
         settings = _real_day(desk) | typed
     with st.expander("Advanced"):
         _advanced(desk)
-    settings["costs"] = desk.get("clinic.costs", {})
+    settings["costs"] = dict(desk.get("clinic.costs", {}))
     try:
         clinic = Clinic.parse(settings)
     except CareopsError:

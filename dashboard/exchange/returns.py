@@ -35,7 +35,8 @@ def _steps(frame: Frame, desk: Desk) -> None:
     frame.step("What the records say")
     said = st.container()
     frame.step("Your question")
-    _settings(desk)
+    if visits.dated:
+        _settings(desk)
     with st.expander("Advanced"):
         fitting = ask_model(desk, visits)
     fits, model = {}, desk.first("model")
@@ -51,7 +52,7 @@ def _steps(frame: Frame, desk: Desk) -> None:
     if model and not fits:
         frame.answer(None, "These are gaps without dates. A list needs a log of dated visits.")
         return
-    frame.answer(fits["returns"], UNSETTLED, picture=False)
+    frame.answer(fits["returns"], picture=False)
     if model:
         st.caption("These are gaps without dates, so there is no list of who is overdue today.")
         downloads(frame, fits["returns"], "Parameters", [], fits)

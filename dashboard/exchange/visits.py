@@ -75,7 +75,7 @@ def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
 
 def fit_visits(desk: Desk, visits: Visits, options: dict[str, Any]) -> tuple[Answer, str | None]:
     """The fit, and the name under which its model is held for other runs."""
-    run = desk.run("fit returns", "end", *_FIT_KEYS, **options)
+    run = desk.run("fit returns", *["end"] * visits.dated, *_FIT_KEYS, **options)
     fit = answer(desk, "returns", run, "Learning how clients return")
     with visits.place:
         if not fit:

@@ -12,7 +12,7 @@ from careops.dashboard.downloads import load_settings
 from careops.dashboard.editing import Listed
 from careops.dashboard.frame import Frame
 from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
-from careops.data.surgery import blocks, cases
+from careops.data.surgery import blocks, cases, plans, rules
 
 EXAMPLE = "surgery/{}.csv"
 _ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
@@ -28,6 +28,19 @@ _BLOCKS = Listed(
     "The blocks available",
     blocks.ROLES,
     ("block", "minutes", "day", "start", "room", "specialty"),
+)
+_CURRENT = Listed(
+    "current",
+    "Today's plan: a case and a block in each row",
+    plans.ROLES,
+    ("case", "block"),
+    private=True,
+)
+_SURGEONS = Listed(
+    "surgeons",
+    "Surgeons: a surgeon, a day and the most minutes in each row",
+    rules.ROLES,
+    ("surgeon", "day", "minutes"),
 )
 _STARTER_CASES, _STARTER_BLOCKS = 20, 10
 
@@ -73,21 +86,16 @@ def ask_lists(frame: Frame, fit: Answer | None) -> dict[str, Any]:
         starter = pd.DataFrame({"block": [f"Block {n + 1}" for n in range(_STARTER_BLOCKS)]})
         usual = EXAMPLE.format("blocks") if synthetic else starter.assign(minutes="480")
         available = _BLOCKS.ask(desk, usual)
-    if made_up := [
-        each.slot for each in (_CASES, _BLOCKS) if not synthetic and each.untouched(desk)
-    ]:
+    made_up = [each.slot for each in (_CASES, _BLOCKS) if each.untouched(desk)]
+    if made_up and not synthetic:
         frame.stand_in(f"The {' and the '.join(made_up)} are made up.")
     with st.expander("Today's plan, and the surgeons' days"):
-        upload(desk, "current", "Today's plan: a case and a block in each row")
-        upload(desk, "surgeons", "Surgeons: a surgeon, a day and the most minutes in each row")
-    options = {"cases": listed, "blocks": available}
-    untouched = options == {key: EXAMPLE.format(key) for key in options}
-    if synthetic and not untouched:
+        extras = {each.slot: each.ask(desk, None) for each in (_CURRENT, _SURGEONS)}
+    if synthetic and len(made_up) == 2:
+        extras = {slot: given or EXAMPLE.format(slot) for slot, given in extras.items()}
+    elif synthetic:
         st.caption("The example's plan of today and its surgeons' days no longer apply.")
-    return options | {
-        "current": desk.first("current") or (EXAMPLE.format("current") if untouched else None),
-        "surgeons": desk.first("surgeons") or (EXAMPLE.format("surgeons") if untouched else None),
-    }
+    return {"cases": listed, "blocks": available, **extras}
 
 
 def _starter_cases(fit: Answer | None) -> pd.DataFrame:

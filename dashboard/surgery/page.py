@@ -88,6 +88,8 @@ def _settings(desk: Desk, has_current: bool) -> bool | None:
         fields.choice(desk, "method", "Method", names, help=help)
         help = "The search stops sooner if it proves that its plan is the best."
         fields.number(desk, "time_limit", "Seconds to search", SECONDS, (0, 600), 5, help)
+        help = "Kept free in every block, for emergencies. Step 5 tests how much is worth it."
+        fields.number(desk, "hold_back", "Minutes held back", 0, (0, 1440), 15, help)
     return afresh
 
 

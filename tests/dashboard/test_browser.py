@@ -70,16 +70,17 @@ def test_streamlit_run_listens_on_loopback_only_from_any_folder(tmp_path):
 class Visitor:
     """After each action, waits for words that only its run can have drawn. Nothing is retried."""
 
-    def __init__(self, browser, port, asked):
+    def __init__(self, browser, address, asked):
         # Tall enough to reach the columns without a scroll, which would close an open list.
-        context = browser.new_context(viewport={"width": 1100, "height": 1800}, reduced_motion="reduce")
+        context = browser.new_context(
+            viewport={"width": 1100, "height": 1800}, reduced_motion="reduce"
+        )
         self.page = context.new_page()
         self.page.set_default_timeout(PATIENCE)
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         self.page.on("request", lambda request: asked.append(request.url))
         self.page.on("websocket", lambda opened: asked.append(opened.url))
-        self.page.goto(f"http://127.0.0.1:{port}")
-        self.sees("How it works")
+        self.page.goto(address)
 
     def sees(self, words, selector="[data-testid=stMain]"):
         try:
@@ -168,7 +169,8 @@ def test_each_page_goes_from_an_upload_to_a_download_and_nothing_leaves(careops,
     ):
         assert CHROMIUM, "CI must install Chromium"
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
-        visitor, stranger = Visitor(browser, port, asked), Visitor(browser, port, asked)
+        visitor = Visitor(browser, f"http://127.0.0.1:{port}", asked)
+        visitor.sees("How it works")
         for question in QUESTIONS:
             journey = JOURNEYS[question.path]
             visitor.open(question, journey.stem)
@@ -180,9 +182,11 @@ def test_each_page_goes_from_an_upload_to_a_download_and_nothing_leaves(careops,
             assert careops("repeat", tmp_path / "run.toml", "-o", tmp_path / "plan.csv").code == 0
             assert (tmp_path / "plan.csv").read_bytes() == plan.read_bytes()
 
-            stranger.open(question, journey.stem)
-            assert "mine.csv" in visitor.page.content()
-            assert "mine.csv" not in stranger.page.content()
+        stranger = Visitor(browser, visitor.page.url, asked)
+        stranger.sees(f"careops repeat {journey.stem}.toml")
+        stranger.sees("Synthetic")
+        assert "mine.csv" in visitor.page.content()
+        assert "mine.csv" not in stranger.page.content()
         assert listening() == {("127.0.0.1", port)}
     local = tuple(f"{scheme}://127.0.0.1:{port}/" for scheme in ("http", "ws", "blob:http"))
     assert len(asked) > 50

@@ -15,6 +15,7 @@ from careops.dashboard import answers, warm_up
 from careops.dashboard.pages import QUESTIONS
 from careops.workflows import fit_no_shows
 from careops.workflows.demo import example_files
+from careops.workflows.runs import Run
 from tests.dashboard import inputs
 from tests.dashboard.client import Page
 
@@ -60,6 +61,16 @@ def test_each_page_opens_on_a_synthetic_example_that_is_already_worked_out(quest
     assert page.app.get("vega_lite_chart")
 
 
+@pytest.mark.parametrize("question", QUESTIONS, ids=lambda each: each.path)
+def test_one_visitors_file_never_reaches_another(question):
+    visitor, stranger = Page(question.path), Page(question.path)
+    before = stranger.answer
+    visitor.upload(visitor.app.file_uploader[0].label, ("mine.csv", b"Zork\nsecret\n"))
+    assert "mine.csv" in visitor.text("error")
+    assert stranger.run().answer == before
+    assert "mine.csv" not in stranger.text() + stranger.text("caption")
+
+
 def test_the_page_gives_the_commands_own_answer(careops, tmp_path):
     careops("examples", tmp_path)
     files = [
@@ -87,7 +98,9 @@ def test_a_file_from_before_a_change_of_page_can_be_added_to_and_removed():
 
 def test_long_work_waits_for_its_button_and_goes_stale_when_an_input_changes():
     page = Page("appointments").fill("number_input", "Patients: return", 0)
+    page.fill("number_input", "A minute of overtime", 30.0)
     page.fill("number_input", "Length", 90).press("Draw the curve")
+    assert page.desk.kept["trade-off"].run.options["clinic"]["costs"]["overtime"] == 30
     assert "Stale" not in page.text("warning")
     assert "Today's template is left out" in page.text("warning")
     assert "clinic file" not in page.text("warning")
@@ -162,6 +175,7 @@ def test_saved_settings_and_models_load_back_in():
     first.fill("text_input", "Latest appointment", "09:20").upload("An export", LONG)
     settings = first.desk.kept["plan"].run.to_toml().encode()
     second = Page("appointments").upload("Settings saved", ("template.toml", settings))
+    assert "also upload long.csv" in second.text("warning")
     assert second.upload("An export", LONG).answer == first.answer
 
     model = first.desk.kept["durations of long.csv"].result.model.to_json().encode()
@@ -169,6 +183,19 @@ def test_saved_settings_and_models_load_back_in():
     assert "Book the 4 patients" in third.answer
     wrong = Page("surgery").upload("Settings saved", ("template.toml", settings))
     assert "on another page" in wrong.text("error")
+
+
+def test_settings_that_name_a_clinic_file_are_refused_and_not_run_on_the_examples():
+    settings = Run(command="schedule", options={"clinic": "mine.toml"}).to_toml().encode()
+    page = Page("appointments").upload("Settings saved", ("run.toml", settings))
+    assert "names a file for the clinic" in page.text("error")
+
+
+def test_the_figures_of_one_log_in_two_are_not_passed_off_as_those_of_both():
+    logs = [(f"{n}.csv", inputs.csv(pd.DataFrame({"duration": [n, n + 2] * 9}))) for n in (50, 70)]
+    page = Page("appointments").fill("selectbox", "Method", "equal").upload("An export", *logs)
+    assert re.findall(r"Visits take (\S+)", page.text()) == ["51.0", "71.0"]
+    assert "In 70.csv alone" in page.text("caption")
 
 
 def test_a_model_of_no_shows_alone_asks_how_long_visits_take():
@@ -203,7 +230,7 @@ def test_a_users_own_log_is_not_fitted_with_the_examples_shape():
 def test_a_users_own_areas_get_none_of_the_examples_extras_and_are_never_shared():
     page, shared = Page("program"), set(answers._shared)
     page.upload("Where clients", ("areas.csv", inputs.csv(inputs.areas())))
-    assert "There is no plan yet. areas.csv has no column" in page.text("warning")
+    assert "There is no answer yet. areas.csv has no column" in page.text("warning")
     assert "Area H" in page.set("selectbox", "Area", inputs.ODD).answer
     assert "will travel 3 miles is a guess" in page.text()
     assert set(answers._shared) == shared

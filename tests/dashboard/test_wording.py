@@ -21,6 +21,7 @@ from careops.dashboard.wording import for_the_page
         ("Choose one with --sheet NAME.", "Choose one with “Sheet”."),
         ("Give --history or --model.", "Give a log or a saved model."),
         ("With no --history there is no test.", "With no log there is no test."),
+        ("The settings, 'clinic': in 'breaks[1].start', no.", "In “Break at”, no."),
         ("Raise --time-limit, or --gamma.", "Raise “Seconds to search”, or --gamma."),
     ],
 )

@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import psutil
+
 from benchmarks.harness import Row, Skipped, benchmark, timed, timed_command, within
 
 IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
@@ -29,20 +31,23 @@ def pages() -> Iterator[Row]:
 
     if not (chromium := shutil.which("chromium")):
         raise Skipped("Chromium is not on the path")
-    with _server() as site, sync_playwright() as playwright:
+    with _server() as (site, warm), sync_playwright() as playwright:
+        yield Row("From `careops app` until every example is worked out", f"{warm:.2g} s")
         browser = playwright.chromium.launch(executable_path=chromium)
         for path in PAGES:
             first = _open(browser.new_page(), f"{site}/{path}")
             again = _open(browser.new_page(), f"{site}/{path}")
-            ours = f"{again:.2g} s ({first:.2g} s on the server's first visit)"
-            yield Row(f"The {path} page, in a new browser", ours, "", "3 s", again <= 3)
+            ours = f"{again:.2g} s ({first:.2g} s on its first visit)"
+            yield Row(f"The {path} page, in a new browser", ours, "", "3 s", max(first, again) <= 3)
         _open(page := browser.new_page(), f"{site}/appointments")
         slowest = max(_change(page, minutes) for minutes in (200, 210, 220))
         yield within("A new schedule after a changed setting, slowest of three", slowest, 2)
 
 
 @contextmanager
-def _server() -> Iterator[str]:
+def _server() -> Iterator[tuple[str, float]]:
+    """Its address, and the seconds that it took to go quiet."""
+    began = time.monotonic()
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     line = [sys.executable, "-m", "careops.cli", "app", "--no-browser", "--port", str(port)]
@@ -53,7 +58,9 @@ def _server() -> Iterator[str]:
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
                         break
                 time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
+            while psutil.Process(server.pid).cpu_percent(interval=0.5) > 5:
+                pass
+            yield f"http://127.0.0.1:{port}", time.monotonic() - began - 0.5
         finally:
             server.terminate()
 

@@ -40,6 +40,7 @@ _BOXES = {
     "--end": "As of",
     "--per-visit": "Supplies for each visit",
     "--period": "Days between deliveries",
+    "--runs": "Simulation runs",
     "--budget": "Budget a week",
     "--changes": "Most changes from today",
     "--closing": "A site that is closing",

@@ -95,6 +95,7 @@ class Visitor:
 
     def upload(self, label, frame):
         file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": inputs.csv(frame)}
+        self.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
         box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
         box.locator("input[type=file]").set_input_files(file)
         self.sees("Clear my files")

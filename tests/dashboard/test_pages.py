@@ -35,6 +35,13 @@ def main_module_is_put_back(monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
+@pytest.fixture(autouse=True)
+def no_search_for_components(monkeypatch):
+    """The pages use none, and each test client would read every installed package to find them."""
+    search = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(search, lambda *_, **__: [])
+
+
 def test_the_start_page_leads_to_each_question():
     app = AppTest.from_file(APP, default_timeout=60).run()
     assert [link.label for link in app.page_link] == [
@@ -114,7 +121,7 @@ def test_columns_chosen_late_replace_the_guesses_that_stood_in_for_them():
     log = inputs.appointments().rename(columns={"Visit type": "Blurb"})
     log[inputs.ODD] *= 3
     page = Page("appointments").fill("number_input", "Length", 600)
-    page.upload("An export", ("log.csv", inputs.csv(log)))
+    page.fill("selectbox", "Method", "equal").upload("An export", ("log.csv", inputs.csv(log)))
     assert "visits are guessed to take 15 minutes" in page.text()
     page.fill("selectbox", "Duration", inputs.ODD).set("selectbox", "Type of visit", "Blurb")
     assert "guess" not in page.text()
@@ -128,8 +135,7 @@ def test_one_changed_cell_in_a_hundred_thousand_rows_changes_the_result():
         page.upload("An export", ("log.csv", inputs.csv(pd.DataFrame({"status": rows}))))
         return page.desk.kept["no-shows of log.csv"].result.no_shows
 
-    page = Page("appointments").fill("number_input", "Length", 1440)
-    page.desk.values["method"] = "equal"
+    page = Page("appointments").fill("selectbox", "Method", "equal")
     rows = ["attended", "attended", "attended", "DNA"] * 25_000
     assert missed(rows) == 25_000
     rows[77_777] = "DNA"

@@ -137,6 +137,10 @@ def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:
     if not np.isfinite(moments.count).any():
         day, faults = checked_days(context, header, moments.day)
         return day, True, faults
+    if _lack_years(moments.count):
+        problem = "these look like dates with no year"
+        remedy = "Write dates like 2025-03-31."
+        raise context.fault(header, np.isfinite(moments.count), problem, remedy)
     unit = header_unit(header) or 1440
     day = np.floor(np.clip(moments.count, -1e15, 1e15) * (unit / 1440) + 1e-9)
     unreadable = context.unreadable(header, np.isfinite(day))
@@ -147,6 +151,13 @@ def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:
     absurd = np.abs(day - middle) > min(_LONGEST, max(3_650, 10 * (high - low)))
     faults = {"unreadable date": unreadable, "implausible date": absurd, "no date": np.isnan(day)}
     return np.where(absurd, np.nan, day), False, faults
+
+
+def _lack_years(numbers: Floats) -> bool:
+    """Whether every number is a day and a month, either way round, as 13.03 is."""
+    hundredths = (numbers[np.isfinite(numbers)].clip(0, 100) * 100).round(6)
+    smaller, larger = np.sort(np.divmod(hundredths, 100), axis=0)
+    return bool(((hundredths % 1 == 0) & (smaller >= 1) & (smaller <= 12) & (larger <= 31)).all())
 
 
 def _end_day(end: End, dated: bool, options: ReadOptions) -> float:

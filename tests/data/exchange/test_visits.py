@@ -108,3 +108,13 @@ def test_the_public_gaps(shared):
     events = read_returns_input(shared / "data/readmissions/readmission.csv").frame["event"]
     assert events.value_counts().to_dict() == {1: 458, 0: 403}
     assert len(read_returns_input(shared / "data/weibull/wsample.csv")) == 100
+
+
+@pytest.mark.parametrize("dates", [("13.03", "2.04", "28.10"), ("3.13", "4.02", "10.28")])
+def test_dates_with_no_year_are_not_taken_for_day_numbers(dates):
+    def log(days):
+        return upload("client,date\n" + "".join(f"a,{day}\n" for day in days))
+
+    with pytest.raises(InputError, match="dates with no year"):
+        read_visits(log(dates))
+    assert read_visits(log([*dates, "30.75"])).end == 30

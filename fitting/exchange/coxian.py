@@ -214,5 +214,8 @@ def draw_choices(chances: Floats, random: np.random.Generator) -> Any:
 def draw_times(start: Floats, rates: Floats, random: np.random.Generator) -> Floats:
     """One time for each row of `start` and `rates`."""
     first = draw_choices(start, random)
-    ends = np.cumsum(random.standard_exponential(rates.shape) / rates, -1)
-    return np.take_along_axis(ends, first[..., None], -1)[..., 0]
+    stays = random.standard_exponential(rates.shape) / rates
+    times = stays[..., 0].copy()
+    for phase in range(1, rates.shape[-1]):
+        np.add(times, stays[..., phase], out=times, where=first >= phase)
+    return times

@@ -4,13 +4,14 @@ After each visit a client's own random stream decides the whole of the next abse
 leave, how long each phase lasts, and which message they would answer. The van takes nothing from
 that stream. So a client's n-th absence is the same with and without the van, except that a message
 may cut it short, and the difference between two runs is the van's doing alone.
+
+Clients never meet, so a large cohort is played in batches. Each fits in the processor's cache,
+which keeps the time in proportion to the visits.
 """
 
-import gc
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from math import ceil, inf, log
 from random import Random
@@ -21,12 +22,15 @@ import pandas as pd
 import simpy
 
 from careops.data import limits
+from careops.data.arrays import Ints
 from careops.data.errors import InputError
 from careops.sim.exchange.calendar import Calendar
 from careops.sim.exchange.population import GONE, NEW, Cohort
 from careops.sim.exchange.van import Outreach
 
 Process = Generator[simpy.Event, Any, None]
+
+_BATCH = 16_000  # clients
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,50 +50,43 @@ def simulate(
     cohort: Cohort, calendar: Calendar, active_phases: int = 1, outreach: Outreach | None = None
 ) -> Run:
     program = _Program(calendar, active_phases, outreach)
-    program.env.process(program.admit(cohort))
-    program.env.process(program.watch_size())
-    with _without_collection():
-        program.env.run(until=calendar.end)
-    visits = np.array(program.visits, dtype=np.int64).reshape(-1, 3)
-    messages = np.array(program.messages, dtype=np.int64).reshape(-1, 4)
-    return Run(
-        pd.DataFrame(visits, columns=["client", "day", "gap"]),
-        pd.DataFrame(messages, columns=["client", "day", "answered", "lapsed"])
-        .astype({"answered": bool, "lapsed": bool})
-        .sort_values("day", kind="stable", ignore_index=True),
-    )
+    batches = ceil(len(cohort) / _BATCH)
+    for batch in range(batches):
+        program.play(cohort, np.arange(batch, len(cohort), batches))
+    visits = _in_order(program.visits, ["client", "day", "gap"])
+    messages = _in_order(program.messages, ["client", "day", "answered", "lapsed"])
+    return Run(visits, messages.astype({"answered": bool, "lapsed": bool}))
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A run makes no garbage in cycles, and each search for some goes through every client."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
+def _in_order(records: "array[int]", columns: list[str]) -> pd.DataFrame:
+    frame = pd.DataFrame(np.array(records, np.int64).reshape(-1, len(columns)), columns=columns)
+    return frame.sort_values("day", kind="stable", ignore_index=True)
 
 
 class _Program:
     def __init__(self, calendar: Calendar, active_phases: int, outreach: Outreach | None) -> None:
-        self.env = simpy.Environment(initial_time=-1)  # the eve of the first day
-        # All who are due on a day wait for one event, so the queue does not grow with clients.
-        self.mornings = [self.env.timeout(day + 1) for day in range(calendar.end)]
         self.next_open = calendar.next_open
         self.active_phases, self.outreach = active_phases, outreach
+        # Flat arrays: the garbage collector would go through a list again and again.
         self.visits, self.messages = array("q"), array("q")
 
-    def admit(self, cohort: Cohort) -> Process:
-        traits = cohort.traits
+    def play(self, cohort: Cohort, numbers: Ints) -> None:
+        self.env = simpy.Environment(initial_time=-1)  # the eve of the first day
+        # All who are due on a day wait for one event, so the queue does not grow with clients.
+        self.mornings = [self.env.timeout(day + 1) for day in range(len(self.next_open))]
+        self.env.process(self.admit(cohort, numbers))
+        self.env.process(self.watch_size())
+        self.env.run(until=len(self.mornings))
+
+    def admit(self, cohort: Cohort, numbers: Ints) -> Process:
+        traits = cohort.traits[numbers]
         edges, stays = np.cumsum(traits.start, axis=1)[:, :-1], 1 / traits.rates.clip(1e-12)
-        for number, day in enumerate(cohort.day.tolist()):
-            if day > self.env.now:
+        for row, number in enumerate(numbers.tolist()):
+            if (day := cohort.day.item(number)) > self.env.now:
                 yield self.mornings[day]
             if (phase := cohort.phase.item(number)) != GONE or self.outreach:
-                exits = traits.first_exit.item(number), traits.exit.item(number)
-                habits = exits, edges[number].tolist(), stays[number].tolist()
+                exits = traits.first_exit.item(row), traits.exit.item(row)
+                habits = exits, edges[row].tolist(), stays[row].tolist()
                 draw = Random(cohort.seeds.item(number)).random
                 self.env.process(self.client(number, day, phase, draw, *habits))
 

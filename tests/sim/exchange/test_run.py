@@ -1,5 +1,4 @@
 import datetime as dt
-import gc
 
 import numpy as np
 import pandas as pd
@@ -69,6 +68,16 @@ def test_clients_who_never_answer_keep_their_own_visits():
     )
     assert 0 < answered.nunique() < len(cohort)
     pd.testing.assert_frame_equal(with_it, without)
+
+
+def test_playing_clients_in_batches_changes_no_visit_or_message(monkeypatch):
+    whole = with_van(cohort_of(), 0.3)
+    monkeypatch.setattr("careops.sim.exchange.run._BATCH", 100)
+    batched = with_van(cohort_of(), 0.3)
+    for one, other in zip(vars(whole).values(), vars(batched).values(), strict=True):
+        assert other["day"].is_monotonic_increasing
+        one, other = (x.sort_values(["day", "client"], ignore_index=True) for x in (one, other))
+        pd.testing.assert_frame_equal(one, other)
 
 
 def test_extra_visits_rise_with_the_success_rate():
@@ -161,7 +170,6 @@ def test_a_run_that_outgrows_the_limit_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "SIMULATED_VISITS", 100)
     with pytest.raises(InputError, match="over 100 visits"):
         simulate(cohort_of(), YEAR)
-    assert gc.isenabled()
 
 
 def test_drawn_weeks_keep_the_visits_of_simulated_ones():

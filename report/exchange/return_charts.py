@@ -20,7 +20,7 @@ def check_charts(check: FitCheck, small_count: int) -> list[Block]:
         Chart(
             lambda: return_curve(check.curves),
             "The share of visits followed by another within each number of days: the records "
-            "(Kaplan-Meier) beside the model.",
+            "(solid, allowing for absences still running) beside the model (dashed).",
         ),
         Chart(
             lambda: gap_lengths(common),
@@ -43,7 +43,7 @@ def return_curve(curves: pd.DataFrame) -> Any:
             alt.X("days:Q", title="Days since the visit", scale=alt.Scale(type="sqrt")),
             alt.Y("share:Q", title="Share who have come back", axis=alt.Axis(format="%")),
             _colour(),
-            alt.StrokeDash("source:N", legend=None, sort=list(_SOURCES.values())),
+            strokeDash=alt.condition(alt.datum.source == "Model", alt.value([4, 2]), alt.value([])),
         )
     )
 

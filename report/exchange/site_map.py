@@ -25,7 +25,7 @@ def site_map(result: SitePlan, small_count: int) -> Any:
     areas, sites = _areas(result, small_count), _sites(result)
     used = sites[sites["kind"] != "Site not used"]
     colours, shapes = zip(*_KINDS.values(), strict=True)
-    legend = alt.Legend(orient="top", title=None)
+    legend = alt.Legend(orient="top", title=None, columns=3)
     at = {"longitude": "x:Q", "latitude": "y:Q"}
     rings = alt.Chart(_rings(used, result.region.reach)).mark_line(
         color=charts.GREY, strokeWidth=1, strokeDash=[3, 3]
@@ -42,7 +42,7 @@ def site_map(result: SitePlan, small_count: int) -> Any:
             **at,
         )
     )
-    labels = alt.Chart(used).mark_text(dy=-16, fontWeight="bold", color=charts.BLUE)
+    labels = alt.Chart(used).mark_text(dy=-16, fontWeight="bold", color=charts.GREY)
     layers = rings.encode(detail="ring:N", order="step:Q", **at) + points
     # The identity projection keeps a mile the same length both ways, whatever the page's width.
     chart = (layers + labels.encode(text="name:N", **at)).project("identity", reflectY=True)

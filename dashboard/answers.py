@@ -10,11 +10,18 @@ from typing import Any
 import streamlit as st
 
 from careops.dashboard.desk import Desk
-from careops.dashboard.drawing import draw_basis, draw_blocks, draw_notes, first_chart, plain
+from careops.dashboard.drawing import (
+    draw_basis,
+    draw_blocks,
+    draw_notes,
+    first_chart,
+    plain,
+    spec_of,
+)
 from careops.dashboard.wording import for_the_page
 from careops.data.errors import CareopsError, unforeseen
 from careops.data.progress import Progress, silent
-from careops.report.document import Document, document_of
+from careops.report.document import Chart, Document, document_of
 from careops.report.privacy import SMALL_COUNT
 from careops.workflows.runs import Run
 
@@ -39,7 +46,10 @@ class Answer:
 
     @property
     def document(self) -> Document:
-        if (hidden := small_count()) not in self._documents:
+        return self.document_hiding(small_count())
+
+    def document_hiding(self, hidden: int) -> Document:
+        if hidden not in self._documents:
             self._documents[hidden] = document_of(self.result, hidden)
         return self._documents[hidden]
 
@@ -74,9 +84,12 @@ def answer(desk: Desk, slot: str, run: Run, doing: str, button: str = "") -> Ans
 
 
 def work_ahead(desk: Desk, run: Run) -> Answer:
-    """Have an example's answer ready for whoever asks. It needs no page."""
+    """Have an example's answer and its charts ready for whoever asks. It needs no page."""
     fingerprint, _ = desk.fingerprint(run)
     if found := _shared.get(fingerprint) or _work(desk, run, fingerprint, silent):
+        for block in found.document_hiding(SMALL_COUNT).blocks:
+            if isinstance(block, Chart):
+                spec_of(block)
         _share(found)
     return found
 

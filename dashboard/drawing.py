@@ -60,7 +60,7 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
             case Grid():
                 _draw_grid(block)
             case Chart():
-                st.vega_lite_chart(deepcopy(_spec(block)), width="stretch")
+                st.vega_lite_chart(deepcopy(spec_of(block)), width="stretch")
         if isinstance(block, Grid | Chart) and block.caption:
             st.caption(plain(for_the_page(block.caption)))
 
@@ -81,7 +81,7 @@ def draw_basis(result: Result) -> None:
         draw_notes(line for reading in result.readings for line in reading.lines())
 
 
-def _spec(chart: Chart) -> dict[str, Any]:
+def spec_of(chart: Chart) -> dict[str, Any]:
     """Kept for as long as the chart is, since every click draws the whole page again."""
     if chart not in _specs:
         # A chart's height is that of its plot, as in the report, not of its axes too.

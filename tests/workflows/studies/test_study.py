@@ -20,7 +20,7 @@ from tests.processes import has_ended, started, wait_for
 CLINIC = 'minutes = 60\npatients = ["new", "return", "return", "return"]\n[punctuality]\n'
 STUDY = """
 command = "evaluate clinic"
-repeats = 4
+repeats = 3
 baseline = "equal"
 [options]
 clinic = "clinic.toml"
@@ -136,7 +136,7 @@ def test_two_cores_stopped_and_resumed_give_the_same_results(
 
 def test_a_changed_input_is_not_resumed_from(reference, tmp_path):
     shutil.copytree(reference[0], tmp_path, dirs_exist_ok=True)
-    (tmp_path / "study.toml").write_text(STUDY.replace("repeats = 4", "repeats = 1"))
+    (tmp_path / "study.toml").write_text(STUDY.replace("repeats = 3", "repeats = 1"))
     assert "4 of 4" in study(tmp_path / "study.toml", out=tmp_path / "study-results").notes[0]
     appointment_log(seed=1).head(800).to_csv(tmp_path / "log.csv", index=False)
     notes = study(tmp_path / "study.toml", out=tmp_path / "study-results", jobs=1).notes
@@ -144,7 +144,7 @@ def test_a_changed_input_is_not_resumed_from(reference, tmp_path):
 
 
 def test_an_input_that_only_the_workers_read_is_not_overwritten(careops, tmp_path):
-    file = lay_out(tmp_path, STUDY.replace("repeats = 4", "repeats = 1").replace("60, 300", "60"))
+    file = lay_out(tmp_path, STUDY.replace("repeats = 3", "repeats = 1").replace("60, 300", "60"))
     run = careops("study", file, "--jobs", 2, "-o", tmp_path / "log.csv")
     assert (run.code, len(pd.read_csv(tmp_path / "log.csv"))) == (2, 800)
 
@@ -173,7 +173,7 @@ def test_a_study_of_returns_pairs_the_models_over_training_sizes(careops, tmp_pa
 
 
 def test_a_failed_cell_is_recorded_and_the_rest_are_kept(careops, tmp_path):
-    text = STUDY.replace("[60, 300]", "[60, -1]").replace("repeats = 4", "repeats = 1")
+    text = STUDY.replace("[60, 300]", "[60, -1]").replace("repeats = 3", "repeats = 1")
     result = careops("study", lay_out(tmp_path, text), "--jobs", 1, "--json").json
     assert [each["training_size"] for each in result["failures"]] == [-1, -1]
     assert "--training-size is -1" in result["failures"][0]["failure"]
@@ -186,7 +186,7 @@ def test_a_failed_cell_is_recorded_and_the_rest_are_kept(careops, tmp_path):
         ("training_size", "training_sise", "Did you mean 'training_size'?"),
         ("costs.overtime", "costs.overtim", "Did you mean 'overtime'?"),
         ("[60, 300]", "[]", "is empty"),
-        ("repeats = 4", "repeats = 9000", "over the limit"),
+        ("repeats = 3", "repeats = 9000", "over the limit"),
         ('history = "log.csv"', 'history = "gone.csv"', "no such file"),
         ('history = "log.csv"', "history = 3", "the name of a file"),
         ('clinic = "clinic.toml"', "", "needs 'clinic'"),

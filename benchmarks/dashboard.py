@@ -35,11 +35,14 @@ def pages() -> Iterator[Row]:
         yield Row("From `careops app` until every example is worked out", f"{warm:.2g} s")
         browser = playwright.chromium.launch(executable_path=chromium)
         for path in PAGES:
-            first = _open(browser.new_page(), f"{site}/{path}")
-            again = _open(browser.new_page(), f"{site}/{path}")
-            ours = f"{again:.2g} s ({first:.2g} s on its first visit)"
-            yield Row(f"The {path} page, in a new browser", ours, "", "3 s", max(first, again) <= 3)
-        _open(page := browser.new_page(), f"{site}/appointments")
+            with browser.new_page() as page:
+                yield _opening(page, f"The {path} page, in a new browser", f"{site}/{path}")
+            with browser.new_page() as page:
+                page.goto(site)
+                _rest(page)
+                yield _opening(page, f"The {path} page, from the start page", path)
+        (page := browser.new_page()).goto(f"{site}/appointments")
+        _rest(page)
         slowest = max(_change(page, minutes) for minutes in (200, 210, 220))
         yield within("A new schedule after a changed setting, slowest of three", slowest, 2)
 
@@ -65,13 +68,25 @@ def _server() -> Iterator[tuple[str, float]]:
             server.terminate()
 
 
-def _open(page, address: str) -> float:
-    """Seconds until the answer shows. The page is left to finish, off the clock."""
-    answer = page.locator(".st-key-answer p")
-    seconds, _ = timed(lambda: (page.goto(address), answer.wait_for(timeout=120_000)))
-    page.wait_for_selector(IDLE, timeout=120_000)
+def _opening(page, what: str, where: str) -> Row:
+    """`where` is an address to go to, or the path of a link in the menu."""
+    began = time.perf_counter()
+    if where in PAGES:
+        page.locator(f"[data-testid=stHeader] a[href$='/{where}']").first.click()
+    else:
+        page.goto(where)
+    page.locator(".st-key-answer p").wait_for()
+    answer = time.perf_counter() - began
+    page.locator(".vega-embed :is(svg, canvas)").first.wait_for()
+    ours = f"answer {answer:.2g} s, chart {time.perf_counter() - began:.2g} s"
+    _rest(page)
+    return Row(what, ours, "", "answer in 3 s", answer <= 3)
+
+
+def _rest(page) -> None:
+    page.locator("h1").wait_for()
+    page.wait_for_selector(IDLE)
     page.wait_for_timeout(2000)
-    return seconds
 
 
 def _change(page, minutes: int) -> float:

@@ -28,6 +28,7 @@ from careops.workflows.runs import Run
 _MOST_SHARED = 64
 _shared: OrderedDict[str, "Answer"] = OrderedDict()  # only answers that use no visitor's file
 _sharing = threading.Lock()
+OPENINGS: dict[str, "Answer"] = {}  # by page, the answer at the top of its example
 
 
 @dataclass(frozen=True, eq=False, repr=False)

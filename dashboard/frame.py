@@ -4,7 +4,7 @@ from typing import Self
 
 import streamlit as st
 
-from careops.dashboard.answers import Answer
+from careops.dashboard.answers import OPENINGS, Answer
 from careops.dashboard.desk import Desk, clear_desk
 from careops.dashboard.drawing import draw_blocks, draw_notes, first_chart, plain
 from careops.dashboard.wording import for_the_page
@@ -17,7 +17,7 @@ class Frame:
     """The top of a page is filled in last, once the steps below it have an answer.
 
     Until then it keeps what it had, so that the page does not jump while a plan is made. An
-    answer for other files is taken down at once.
+    answer for other files is taken down at once, and a first visit starts with the example's.
     """
 
     def __init__(self, desk: Desk, title: str) -> None:
@@ -27,13 +27,18 @@ class Frame:
         self._links, self._banner = st.container(), st.container()
         self._answer = st.container(key="answer")
         self._files = desk.uploads
-        if desk.kept.get("answered for", ()) == self._files:
+        unchanged = desk.kept.get("answered for", ()) == self._files
+        opening = None if desk.kept or desk.slots else OPENINGS.get(desk.page)
+        if unchanged and not opening:
             self._picture = st.container()
         else:
             self._answer, self._picture = self._answer.empty(), st.empty()
-            self._answer.info("Reading your files. The steps below show the progress.")
         self._steps: list[str] = []
         self._stand_ins: list[str] = []
+        if opening:
+            self.answer(opening)
+        elif not unchanged:
+            self._answer.info("Reading your files. The steps below show the progress.")
 
     def __enter__(self) -> Self:
         return self

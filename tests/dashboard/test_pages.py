@@ -66,6 +66,8 @@ def test_each_page_opens_on_a_synthetic_example_that_is_already_worked_out(quest
     assert "Synthetic" in page.text()
     assert "Not yours yet" not in page.text()
     assert page.app.get("vega_lite_chart")
+    drawn_first = answers.OPENINGS[question.path].result.summary
+    assert re.findall(r"\d+", drawn_first) == re.findall(r"\d+", page.answer)
 
 
 @pytest.mark.parametrize("question", QUESTIONS, ids=lambda each: each.path)

@@ -50,10 +50,12 @@ def curve_chart(points: pd.DataFrame, chosen: str) -> Any:
     on_curve = points["weight"].notna()
     frame["colour"] = on_curve.map({True: charts.PLAN, False: charts.OTHER})
     frame.loc[points["name"] == CURRENT, "colour"] = charts.TODAY
+    frame["label_at"] = _label_heights(frame, ~on_curve)
     across = alt.X(
         "Wait:Q", title="Average wait (minutes)", scale=alt.Scale(zero=False, padding=30)
     )
-    up = alt.Y("Overtime:Q", title="Average overtime (minutes)")
+    height = "Average overtime (minutes)"
+    up = alt.Y("Overtime:Q", title=height)
 
     def layer(rows: pd.Series) -> Any:
         return alt.Chart(frame[rows]).encode(across, up)
@@ -65,6 +67,22 @@ def curve_chart(points: pd.DataFrame, chosen: str) -> Any:
     ring = layer(points["name"] == chosen).mark_point(size=320, color=charts.PLAN, strokeWidth=2)
     colour = alt.Color("colour:N", scale=None)
     letters = layer(on_curve).mark_text(align="right", dx=-9, dy=11, color=charts.PLAN)
-    names = layer(~on_curve).mark_text(align="left", dx=9, dy=-7).encode(colour)
+    names = layer(~on_curve).mark_text(align="left", dx=9, dy=-7)
+    names = names.encode(colour, y=alt.Y("label_at:Q", title=height))
     words = [each.encode(text="name:N") for each in (letters, names)]
     return alt.layer(line, ring, dots.encode(colour, tooltip=tips), *words, height=320)
+
+
+def _label_heights(frame: pd.DataFrame, named: pd.Series) -> pd.Series:
+    """A name runs to the right of its point, so it is lifted over any name in its way."""
+    waits = frame["Wait"]
+    line, width = 0.045 * frame["Overtime"].max(), 0.35 * (waits.max() - waits.min())
+    heights: dict[int, float] = {}
+    for row in waits[named].sort_values(ascending=False).index:
+        height = frame["Overtime"][row]
+        for taken in sorted(
+            at for other, at in heights.items() if waits[other] - waits[row] <= width
+        ):
+            height = taken + line if abs(taken - height) < line else height
+        heights[row] = height
+    return pd.Series(heights, dtype=float)

@@ -9,9 +9,10 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from careops.cli import commands
 from careops.cli.command import COMMANDS
@@ -29,6 +30,24 @@ _GROUPS = {
     "simulate": "Play a plan on simulated days.",
     "evaluate": "Compare plans or models on records that they have not seen.",
 }
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_switches(super().get_params(ctx))
+
+
+def _bare_switches(parameters: list[Any]) -> list[Any]:
+    """Typer's help would show `--json <bool>`, as though a switch took a value."""
+    for each in parameters:
+        if getattr(each, "is_flag", False):
+            each.metavar = ""
+    return parameters
 
 
 def main() -> None:
@@ -68,17 +87,17 @@ def run(arguments: Sequence[str]) -> int:
 def build() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}")
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(cls=_Group, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_about)
     for panel, names in _PANELS.items():
         for name in names:
             if name in COMMANDS:
-                app.command(name, rich_help_panel=panel)(COMMANDS[name])
+                app.command(name, cls=_Command, rich_help_panel=panel)(COMMANDS[name])
             elif name in _GROUPS:
-                group = typer.Typer(help=_GROUPS[name], no_args_is_help=True)
+                group = typer.Typer(cls=_Group, help=_GROUPS[name], no_args_is_help=True)
                 for words, function in COMMANDS.items():
                     if words.startswith(f"{name} "):
-                        group.command(words.split()[1])(function)
+                        group.command(words.split()[1], cls=_Command)(function)
                 app.add_typer(group, name=name, rich_help_panel=panel)
     return app
 

@@ -108,3 +108,10 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "--history" in done.stdout
+
+
+@pytest.mark.parametrize("words", [[], ["fit"], ["fit", "returns"], ["schedule"]])
+def test_help_offers_no_value_for_a_switch(careops, words):
+    shown = careops(*words, "--help").out
+    assert "--help" in shown
+    assert "bool" not in shown.lower()

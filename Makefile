@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-EDITABLE := $(INSTALL) --config-settings editable_mode=strict --editable
+EDITABLE := $(INSTALL) --no-compile --config-settings editable_mode=strict --editable
 SOURCE := cli dashboard report workflows evaluate optimize sim fitting data
 
 # A strict editable install links file by file, so it is redone whenever the set of files changes.
@@ -36,9 +36,11 @@ $(BIN)/python:
 		{ echo "careops needs Python 3.11 or later. Try: make PYTHON=python3.13"; exit 1; }
 	$(PYTHON) -m venv .venv
 
+# The pip of older Pythons takes twice as long to install, and any pip compiles on one core only.
 .venv/installed-$(FILES)-%: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing careops into .venv. The first time takes a few minutes."
+	$(INSTALL) pip
 	$(EDITABLE) '.$(if $(filter run,$*),,[$*])'
-	@$(BIN)/python -m compileall -q build/__editable__.*
+	@$(BIN)/python -m compileall -qq -j0 build/__editable__.* .venv/lib || true
 	@find .venv -maxdepth 1 -name 'installed-*' -not -name 'installed-$(FILES)-*' -delete
 	@touch .venv/installed-$(FILES)-run $@

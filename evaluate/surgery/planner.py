@@ -99,6 +99,7 @@ class Planner:
             limits=self.worklist.limits,
             days=blocks["day_code"],
             starts=blocks["start"],
+            ends=blocks["start"] + blocks["minutes"],
             case_rows=cases["row"],
             block_names=blocks["block"].tolist(),
         )

@@ -96,7 +96,6 @@ def _clashes(problem: Problem, plan: Ints) -> Iterator[str]:
     shifts: dict[tuple[int, int], list[int]] = {}
     for case in working.tolist():
         shifts.setdefault((problem.surgeons[case], problem.days[plan[case]]), []).append(case)
-    ends = problem.starts + problem.minutes
     for (surgeon, day), cases in shifts.items():
         total, limit = problem.means[cases, plan[cases]].sum(), problem.limits[surgeon, day]
         theirs = np.isin(np.arange(problem.cases), cases)
@@ -106,7 +105,7 @@ def _clashes(problem: Problem, plan: Ints) -> Iterator[str]:
                 f"on a day when the limit is {limit:,.0f}"
             )
         for pair in map(list, combinations(np.unique(plan[cases]), 2)):
-            if problem.starts[pair].max() < ends[pair].min() - _TOLERANCE:
+            if problem.starts[pair].max() < problem.ends[pair].min() - _TOLERANCE:
                 yield (
                     f"the surgeon of {_names(problem, theirs & np.isin(plan, pair))} would be in "
                     f"{listing(problem.block_names[block] for block in pair)} at once"

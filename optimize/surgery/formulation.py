@@ -134,7 +134,7 @@ class Formulation:
 
 def _contested(problem: Problem) -> Iterator[tuple[int, Bools]]:
     """Each surgeon, with each largest set of blocks open at one moment that they could use."""
-    ends = problem.starts + problem.minutes - SLACK
+    ends = problem.ends - SLACK
     moments = np.unique(np.column_stack([problem.days, problem.starts]), axis=0)
     day, time = moments.T[:, :, None]
     running = (problem.days == day) & (problem.starts <= time) & (time < ends)

@@ -62,6 +62,7 @@ def _part(whole: Problem, cases: Ints, blocks: Ints) -> Part:
         surgeons=whole.surgeons[cases],
         days=whole.days[blocks],
         starts=whole.starts[blocks],
+        ends=whole.ends[blocks],
         case_rows=whole.case_rows[cases],
         block_names=[whole.block_names[block] for block in blocks.tolist()],
         whole=whole,

@@ -56,6 +56,7 @@ class Problem:
     limits: Floats  # surgeon by day
     days: Ints
     starts: Floats
+    ends: Floats  # later than `starts + minutes` where time is held back
     case_rows: Ints
     block_names: Sequence[str]
     whole: "Problem | None" = None  # of which this is a part, and whose prices it keeps
@@ -77,7 +78,7 @@ class Problem:
     @cached_property
     def overlaps(self) -> Bools:
         """Which pairs of different blocks are open at the same time."""
-        begins_first = self.starts[:, None] < self.starts + self.minutes - SLACK
+        begins_first = self.starts[:, None] < self.ends - SLACK
         same_day = self.days[:, None] == self.days
         return same_day & begins_first & begins_first.T & ~np.eye(self.blocks, dtype=bool)
 
@@ -125,6 +126,7 @@ def make_problem(
     limits: ArrayLike = np.inf,
     days: ArrayLike = 0,
     starts: ArrayLike = 0.0,
+    ends: ArrayLike | None = None,
     case_rows: ArrayLike | None = None,
     block_names: Sequence[str] = (),
 ) -> Problem:
@@ -133,8 +135,9 @@ def make_problem(
     By case, or by case and block: `means`, `sds`, `pace`, `pairing_costs`, `eligible`.
     By case: `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at least 1; it
     multiplies the cost of deferral). By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
-    (0, 1, ...), `starts`. By surgeon and day: `limits`. With `samples` (day by case), `risk` and
-    `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for messages.
+    (0, 1, ...), `starts`, `ends`. By surgeon and day: `limits`. With `samples` (day by case),
+    `risk` and `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for
+    messages.
     """
     cases, blocks = len(np.asarray(means)), len(np.asarray(minutes))
     surgeons, days = _spread(surgeons, np.int64, cases), _spread(days, np.int64, blocks)
@@ -158,6 +161,7 @@ def make_problem(
         _spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
         days,
         _spread(starts, float, blocks),
+        _spread(np.add(starts, minutes) if ends is None else ends, float, blocks),
         _spread(np.arange(cases) + 1 if case_rows is None else case_rows, np.int64, cases),
         tuple(block_names) or tuple(f"block {block + 1}" for block in range(blocks)),
     )

@@ -89,6 +89,15 @@ def test_a_rooms_morning_is_listed_before_its_afternoon(careops):
         assert [row["block"] for row in answer[table]] == ["AM", "PM"]
 
 
+def test_time_held_back_does_not_free_a_surgeon_for_another_room(careops):
+    write(cases="case,mean,sd,surgeon\nX,170,5,S\nY,170,5,S\n", plan="case,block\nX,AM\nY,PM\n")
+    write(blocks="block,minutes,room,start\nAM,270,R1,08:00\nPM,270,R2,12:00\n")
+    assert len(careops("allocate", *LIST, "--hold-back", 60, "--json").json["deferred"]) == 1
+    line = ("simulate", "surgery", *PLAN, "--emergencies", 1, "--days", 5, "--jobs", 1)
+    choices = careops(*line, "--hold-back", 60, "--json").json["choices"]
+    assert {each["name"]: each["deferred"] for each in choices}["hold back 60 min"] == 1
+
+
 def test_replanning_moves_only_what_it_must(careops):
     write(plan="case,block\nMRN1,A\nMRN2,A\nMRN3,A\nMRN4,C\nGONE,B\n")
     answer = careops("allocate", *LIST, "--current", "plan.csv", "--json").json

@@ -29,7 +29,9 @@ def read_days(table: Table, role: str) -> pd.DataFrame:
         context = Context(sheet.take(np.isin(sheet.rows, labels.index[unread])), table.options)
         date[unread] = read_moments(context, table.reading.columns[role]).day
     weekday = weekday.fillna((date + _THURSDAY) % 7)
-    labels = labels.mask(date.notna(), pd.to_datetime(date, unit="D", errors="coerce").astype(str))
+    # Given NaN and a unit, pandas rounds memory that it has not filled, and at times overflows.
+    dates = pd.to_datetime(date.dropna(), unit="D", errors="coerce")
+    labels = labels.mask(date.notna(), dates.astype(str))
     days = {"label": labels, "key": keys, "date": date, "number": number, "weekday": weekday}
     return pd.DataFrame(days)
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from careops.data.errors import InputError
@@ -51,6 +52,21 @@ def clean():
 def test_every_table_reads_the_same_however_it_was_saved(clean, way):
     rewritten = figures({name: REWRITES[way](text) for name, text in CLEAN.items()})
     np.testing.assert_allclose(rewritten, clean)
+
+
+@pytest.mark.parametrize("day", ["Mon", "3", "2025-03-13"])
+def test_days_are_read_whatever_was_last_in_memory(day, monkeypatch):
+    """Given NaN and a unit, pandas' `to_datetime` rounds memory that it has not filled."""
+    convert = pd.to_datetime
+
+    def after_huge_numbers(values, **options):
+        litter = [np.full(len(values), 1e308) for _ in range(20)]
+        del litter
+        return convert(values, **options)
+
+    monkeypatch.setattr(pd, "to_datetime", after_huge_numbers)
+    blocks = "block,minutes,day\n" + "".join(f"B{n},480,{day}\n" for n in range(20))
+    assert set(worklist(cases="case\nX\n", blocks=blocks).blocks["day"]) == {day}
 
 
 WEEK = "block,minutes,day,room,specialty\nW,480,Wed,R1,Eyes; Bones\nM,480,Monday,R2,Eyes\n"

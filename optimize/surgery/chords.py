@@ -59,8 +59,10 @@ def least_work(problem: Problem, block: int, cases: Ints) -> Floats:
     if not (samples := problem.samples):
         return problem.means[cases, block] + problem.turnover
     kept = len(samples.minutes) - samples.overruns[block]
-    shortest = np.partition(samples.minutes[:, cases], kept - 1, axis=0)[:kept]
-    return shortest.mean(axis=0) * samples.pace[cases, block] + problem.turnover
+    return (
+        samples.running_totals[kept - 1, cases] / kept * samples.pace[cases, block]
+        + problem.turnover
+    )
 
 
 def shares(problem: Problem, block: int, cases: Ints, depends: Dependence) -> Floats:

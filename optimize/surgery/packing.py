@@ -39,9 +39,12 @@ class Packing:
         problem = self.problem
         left = problem.minutes + SLACK - problem.turnover * self.counts
         if samples := problem.samples:
-            fits = problem.allowed[case].copy()
-            totals = self._totals[fits] + samples.pace[case, fits, None] * samples.minutes[:, case]
-            fits[fits] = (totals > left[fits, None]).sum(axis=1) <= samples.overruns[fits]
+            alone = samples.pace[case] * samples.ordered[-1 - samples.overruns, case]
+            fits = problem.allowed[case] & (alone <= left)
+            used = np.flatnonzero(fits & (self.counts > 0))
+            totals = np.outer(samples.pace[case, used], samples.minutes[:, case].copy())
+            totals += self._totals[used]
+            fits[used] = (totals > left[used, None]).sum(axis=1) <= samples.overruns[used]
             return fits
         sd = np.sqrt(np.maximum(self._variance + self._added_variance(case), 0))
         fits = self._work + problem.means[case] + problem.safety * sd <= left

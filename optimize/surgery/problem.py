@@ -34,6 +34,15 @@ class Samples:
     pace: Floats
     overruns: Ints  # by block: on how many of the days it may overrun
 
+    @cached_property
+    def ordered(self) -> Floats:
+        """Each case's minutes from shortest to longest."""
+        return np.sort(self.minutes, axis=0)
+
+    @cached_property
+    def running_totals(self) -> Floats:
+        return self.ordered.cumsum(axis=0)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:

@@ -16,6 +16,7 @@ from careops.optimize.surgery.columns import Context, price
 from careops.optimize.surgery.formulation import Formulation, Rule
 from careops.optimize.surgery.heuristic import first_fit, quick_plan
 from careops.optimize.surgery.master import Master, Node
+from careops.optimize.surgery.packing import Packing
 from careops.optimize.surgery.pricing import Pricing
 from careops.optimize.surgery.problem import make_problem
 from careops.optimize.surgery.standing import Clock, Standing
@@ -48,6 +49,19 @@ def test_the_quick_plan_is_valid_and_no_worse_than_first_fit(seed):
     plan = quick_plan(problem)
     assert not violations(problem, plan)
     assert search_cost(problem, plan) <= search_cost(problem, first_fit(problem))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_block_has_time_for_a_case_if_few_enough_sampled_days_overrun(seed):
+    generator = np.random.default_rng(seed)
+    days, pace = generator.lognormal(4.5, 0.5, (20, 12)), generator.uniform(0.7, 1.3, (12, 4))
+    risks, minutes = np.array([0, 0.1, 0.3, 0.1]), np.array([400, 300, 100, 170])
+    options = {"samples": days, "pace": pace, "risk": risks, "turnover": 10}
+    packing = Packing(make_problem([100] * 12, 0, minutes, **options), np.array([0, 1] + [-1] * 10))
+    before = np.column_stack([days[:, :2] * pace.diagonal()[:2] + 10, np.zeros((20, 2))])
+    for case in range(2, 12):
+        overran = before + np.outer(days[:, case], pace[case]) > minutes
+        assert np.array_equal(packing.has_time(case), overran.mean(axis=0) <= risks)
 
 
 @given(seeds)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from careops.data import limits
 from careops.data.checks import check_number
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -174,9 +174,21 @@ def _allocation(
         blocks=blocks.reset_index(drop=True),
         plans=plan_table(planner, rivals, scores),
         tested_on=basis_of_test(planner.times),
-        notes=(*inputs.notes, *current_notes(planner, current)),
+        notes=(*inputs.notes, *current_notes(planner, current), *_late_starts(planner, plan)),
         readings=inputs.readings,
     )
+
+
+def _late_starts(planner: Planner, plan: Plan) -> list[str]:
+    blocks = planner.worklist.blocks.loc[plan.opened].sort_values("start")
+    ends = blocks["start"] + blocks["minutes"]
+    gaps = blocks["start"] - ends.groupby([blocks["day_code"], blocks["suite"]]).shift()
+    if (following := blocks.loc[gaps <= planner.turnover, "block"]).empty:
+        return []
+    return [
+        "The risk shown assumes that every block starts on time. The room's previous block can "
+        f"delay {listing(following)}: `careops simulate surgery` counts that."
+    ]
 
 
 def _deferred(planner: Planner, solution: Solution) -> pd.DataFrame:

@@ -89,6 +89,15 @@ def test_a_rooms_morning_is_listed_before_its_afternoon(careops):
         assert [row["block"] for row in answer[table]] == ["AM", "PM"]
 
 
+@pytest.mark.parametrize(("start", "delayed"), [("12:00", True), ("13:00", False)])
+def test_a_block_that_the_one_before_may_delay_is_named(careops, start, delayed):
+    write(cases="case,mean,sd\nX,230,0\nY,230,0\n")
+    write(blocks=f"block,minutes,room,start\nPM,240,R,{start}\nAM,240,R,08:00\n")
+    notes = careops("allocate", *LIST, "--turnover", 30, "-o", "plan.csv").err
+    simulated = careops("simulate", "surgery", *PLAN, "--turnover", 30, "--days", 2, "--json").json
+    assert ("can delay PM" in notes) == (simulated["risk"]["mean"] > 0) == delayed
+
+
 def test_time_held_back_does_not_free_a_surgeon_for_another_room(careops):
     write(cases="case,mean,sd,surgeon\nX,170,5,S\nY,170,5,S\n", plan="case,block\nX,AM\nY,PM\n")
     write(blocks="block,minutes,room,start\nAM,270,R1,08:00\nPM,270,R2,12:00\n")

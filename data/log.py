@@ -17,6 +17,7 @@ from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import open_table
 from careops.data.reading.log_columns import log_columns
 from careops.data.reading.log_roles import COUNT, LOG_ROLES
+from careops.data.reading.log_spans import dated_span
 from careops.data.reading.log_times import (
     CLOCKS,
     Faults,
@@ -130,7 +131,7 @@ def _times(
         today = (dt.date.today() - dt.date(1970, 1, 1)).days
         ahead = (dated.day > today) & (dated.day <= LAST_DAY)
         _find_scheduled(context, columns, clocks, dated)
-    clocks = times_of_day(context, columns, clocks)
+    clocks = dated_span(context, columns, times_of_day(context, columns, clocks))
     if (ranks := sessions(context, columns.get("day"), day)) is not None:
         values["day"] = ranks
     else:
@@ -232,7 +233,7 @@ def _repeats(context: Context, columns: Mapping[str, str], values: Mapping[str, 
     sheet = context.sheet
     one_visit = np.zeros(len(sheet.rows), bool)
     if "client" in values and "day" in values:
-        one_visit = pd.notna(values["client"])
+        one_visit = pd.notna(values["client"]) & (values["day"] >= 0)
     repeated, faults = sheet.repeats(), {}
     if header := columns.get("record"):
         numbered = ~sheet.columns[header].rows_of(sheet.columns[header].valueless)

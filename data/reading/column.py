@@ -101,12 +101,17 @@ class Column:
 
     def among(self, words: Sequence[str]) -> Bools:
         """The distinct values that are one of these lower-case words."""
-        found = pc.is_in(pc.utf8_lower(self.values), pa.array(words, pa.string()))
+        lower = pc.ascii_lower if self._ascii else pc.utf8_lower  # several times as fast
+        found = pc.is_in(lower(self.values), pa.array(words, pa.string()))
         return found.to_numpy(zero_copy_only=False)
 
     def matches(self, pattern: str) -> Bools:
         """The distinct values that match in full, in any case."""
         return matching(self.values, pattern)
+
+    @cached_property
+    def _ascii(self) -> bool:
+        return bool(pc.all(pc.string_is_ascii(self.values)).as_py())
 
     @cached_property
     def counts(self) -> Ints:

@@ -7,17 +7,23 @@ import numpy as np
 
 from careops.data.reading.column import Column
 from careops.data.reading.headers import header_unit, words_of
-from careops.data.reading.log_roles import LOG_ROLES, ROOM_SPANS, ROOM_TIME, SPANS
+from careops.data.reading.log_roles import ABOUT_THE_PAST, LOG_ROLES, ROOM_SPANS, ROOM_TIME, SPANS
+from careops.data.reading.log_spans import date_beside
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.values.moments import temporal_shares
-from careops.data.reading.values.statuses import MOST_STATUSES, UNKNOWN, meaning_of
-from careops.data.reading.values.words import NO, YES
+from careops.data.reading.values.statuses import (
+    ATTENDED,
+    MISSED,
+    MOST_STATUSES,
+    UNKNOWN,
+    meaning_of,
+)
+from careops.data.reading.values.words import NO, YES, answers, read_flags
 
 _PLAIN_END = Role("end", "time", names("end|finish|stop time|date_time|at?"))
 _ROOM_TIME = Role("room time", "minutes", names(ROOM_TIME))
-_ABOUT_THE_PAST = {"previous", "prev", "prior", "last", "next", "predicted"}
 _DAYTIME = r"(?:0?[7-9]|1\d)[:.]\d\d(?::\d\d)?|.*\d ?[ap]\.?m\.?"
 
 
@@ -27,8 +33,10 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
     told = chosen | {role: "" for role, header in options.columns.items() if not header}
     span, in_room = _span(sheet, told)
     found = assign(LOG_ROLES, sheet.headers, {"end": ""} | span | told, partial(_suits, sheet))
-    if not {*found, *told} & {"status", "no_show", "attended"}:
+    if not ({*found, *told} & {"no_show", "attended"} or "status" in told):
         found |= _status_by_words(sheet, found)
+    if "date" not in {*found, *told}:
+        found = _date_of_a_time(sheet, found) | found
     unused = _rival_outcomes(sheet, found, chosen)
     if {"duration", "start", "end"} <= found.keys() and "duration" not in chosen:
         of_procedure = in_room and _ROOM_TIME.rank(found["duration"]) is None
@@ -37,30 +45,53 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
     return {role: header for role, header in found.items() if role not in unused}
 
 
+def _date_of_a_time(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
+    dates = (date_beside(sheet, found[role]) for role in ("start", "arrived") if role in found)
+    return next(({"date": each} for each in dates if each and each not in found.values()), {})
+
+
 def _status_by_words(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
-    """Under any header, a column that says who did not show can only be the status."""
+    """Under any header, a column that says who did not show can only be the status.
+
+    It beats a "Status" that never says so, which is that of the booking.
+    """
+    if "status" in found and MISSED in _meanings(sheet.columns[found["status"]]):
+        return {}
     telling = [
         header
         for header, column in sheet.columns.items()
         if header not in found.values()
-        and not _ABOUT_THE_PAST & set(words_of(header))
+        and not ABOUT_THE_PAST & set(words_of(header))
         and len(column.values) <= 30
-        and column.matches(r"no[- _]?show|did not attend|missed").any()
+        and column.matches(r"no[- _]?show|did not attend|dna|missed").any()
+        and ("status" not in found or ATTENDED in _meanings(column))
         and _known(column) > 0.9
     ]
     return {"status": telling[0]} if len(telling) == 1 else {}
 
 
 def _rival_outcomes(sheet: Sheet, found: Mapping[str, str], chosen: Mapping[str, str]) -> list[str]:
-    """One flag is enough, and a status beside it helps only if its words are known."""
+    """One flag is mostly enough, and a status beside it helps only if its words are known."""
     flags = sorted(
         (r for r in ("no_show", "attended") if r in found), key=lambda r: r not in chosen
     )
     if "status" in chosen:
         return [role for role in flags if role not in chosen]
+    paired = len(flags) == 2 and _exclusive(*(sheet.columns[found[role]] for role in flags))
+    unused = [] if paired else flags[1:]
     if flags and "status" in found and _known(sheet.columns[found["status"]]) < 0.5:
-        return [*flags[1:], "status"]
-    return flags[1:]
+        return [*unused, "status"]
+    return unused
+
+
+def _exclusive(one: Column, other: Column) -> bool:
+    """Whether two flags tick different rows, and leave some that are neither."""
+    for each in (one, other):
+        if each.share(np.logical_or(*answers(each))) + _known(each) < 1 - 1e-9:
+            return False
+    first, second = read_flags(one) == 1, read_flags(other) == 1
+    apart = np.mean(first & second) < 0.02
+    return bool(first.any() and second.any() and apart and not (first | second).all())
 
 
 def _span(sheet: Sheet, told: Mapping[str, str]) -> tuple[dict[str, str], bool]:
@@ -82,9 +113,11 @@ def _suits(sheet: Sheet, role: Role, header: str) -> bool:
     column = sheet.columns[header].sample
     if not len(column.codes):
         return False
+    if role.name == "cancelled":  # it may hold a date or a reason
+        return True
     if role.kind == "flag":
-        answers = column.share(column.among(YES + NO)) + _known(column)
-        return answers > 0.5 or role.rank(header) == 0
+        answered = column.share(column.among(YES + NO)) + _known(column)
+        return answered > 0.5 or role.rank(header) == 0
     if role.kind in ("id", "label"):
         return True
     dated, timed, numeric = temporal_shares(column)
@@ -114,5 +147,8 @@ def _known(column: Column) -> float:
     """The share of rows that hold a known status."""
     if len(column.values) > MOST_STATUSES:
         return 0.0
-    meanings = np.array([meaning_of(text) for text in column.values.to_pylist()])
-    return column.share(meanings != UNKNOWN)
+    return column.share(np.array(_meanings(column)) != UNKNOWN)
+
+
+def _meanings(column: Column) -> list[int]:
+    return [meaning_of(text) for text in column.values[:MOST_STATUSES].to_pylist()]

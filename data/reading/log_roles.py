@@ -7,14 +7,19 @@ _CASE = "surgery|operation|op|procedure|case"
 _ROOM = "in_room|room|or|in_or|theatre|in_theatre"
 _WHEN = "time|date_time|at|timestamp|date?"
 _FLAG = "flag|ind|indicator|yn|status?"
+_CANCELLED = "cancelled|canceled|cancellation|cancel"
 _NAMED = "name|id|code?"
 _LENGTH = "duration|minutes|mins|length|time|seconds|hours"
 
-CLIENT = """client, client|patient|participant|person|subject|customer|member|user|service_user
+ABOUT_THE_PAST = {"previous", "prev", "prior", "past", "last", "next", "predicted"}
+"""Words in the header of a column that is not about this appointment."""
+# Beside any other column of people, a user is the member of staff who typed the row.
+USER = "user id|number|code|key|ref|uid, user"
+CLIENT = """client, client|patient|participant|person|subject|customer|member|service_user
     id|number|code|key|ref|uid, patient? mrn id?, medical record number, nhs|hospital|chi number,
     urn, pid, patid, usubjid, subjid, unique id, uid, patient, participant, person, subject,
-    customer, member, user, who, patient|client name, patienten id, paciente id?"""
-PERSON = Role("client", "id", names(f"{CLIENT}, id, full|first|last? name, surname"))
+    customer, member, who, patient|client name, patienten id, paciente id?"""
+PERSON = Role("client", "id", names(f"{CLIENT}, {USER}, id, full|first|last? name, surname"))
 """Any column that says who someone is, whether or not it plays the role of client."""
 COUNT = Role(
     "count",
@@ -39,10 +44,13 @@ _OTHER_SPANS = (
         for each in names("case, actual, consultation, consult, service, visit, exam, encounter")
     ),
     (
-        "start|started|begin|began|seen|called|called_in",
-        "end|ended|finish|finished|stop|completed|left",
+        "start|starts|started|begin|began|seen|called|called_in",
+        "end|ends|ended|finish|finished|stop|completed|left",
     ),
-    ("beginn|inicio|debut", "ende|fin|fim"),
+    (
+        "beginn uhrzeit?, startzeit, hora|hora_de? inicio, heure|heure_de? debut",
+        "ende uhrzeit?, endzeit, hora|hora_de|heure|heure_de? fin|fim",
+    ),
     ("patient? in", "patient? out"),
     ("anesthesia|ane|an start", "anesthesia|ane|an end|stop|finish"),
     *(
@@ -65,7 +73,7 @@ _USUAL = {
         {_CASE}|service|clinic|session|or|theatre|slot|contact date|date_time, date time, timestamp,
         datum, termin datum?, op datum, fecha, data, day, scheduled|start|event date""",
     "day": "day, clinic|theatre? session, session|day id|number|index, clinic day, list id",
-    "client": f"{CLIENT}, id",
+    "client": f"{CLIENT}, {USER}, id",
     "record": f"""{_VISIT}|booking|{_CASE}|log|record id, case|appointment|booking number,
         patient_encounter? csn id?""",
     "type": f"""{_VISIT}|patient|case|slot|booking|service type|category|kind, appointment class,
@@ -73,10 +81,14 @@ _USUAL = {
     "status": f"""{_VISIT}|booking|case|show|attend status name|description|code?,
         status name|description|code?, {_VISIT} outcome, attendance,
         outcome, statut, estado, terminstatus""",
-    "no_show": f"is? no_show|dna|did_not_attend|missed|fta {_FLAG}, missed appointment, absent",
+    "no_show": f"""is|marked_as? no_show|dna|did_not_attend|did_not_arrive|missed|fta {_FLAG},
+        missed appointment, absent""",
     "attended": f"""is|did|patient? attended|attend|show|showed|showed_up|show_up|came|kept {_FLAG},
         present, seen, arrived, erschienen""",
-    "cancelled": f"is? cancelled|canceled|cancellation {_FLAG}",
+    "cancelled": f"""is|appointment|visit|booking|case? {_CANCELLED} {_FLAG},
+        abgesagt, storniert, annule, cancelado, geannuleerd,
+        appt? {_CANCELLED} reason|reason_name|reason_code|date|date_time|at|on|by,
+        reason for cancellation""",
     "duration": f"""{ROOM_TIME}, actual case|visit|appointment? duration|minutes|mins|length,
         duration, case|consultation|consult|visit|service|encounter|exam {_LENGTH},
         surgery|surgical|operation|operative|operating|op|procedure {_LENGTH},

@@ -12,6 +12,8 @@ from careops.data.reading.values.context import Context
 from careops.data.reading.values.half_days import settle_row_times
 from careops.data.reading.values.lengths import in_minutes, log_unit, read_minutes
 from careops.data.reading.values.moments import Moments, absurd_days, read_moments, temporal_shares
+from careops.data.reading.values.numbers import read_numbers
+from careops.data.reading.values.parts import month_and_year
 from careops.data.reading.values.words import read_labels
 from careops.data.reading.values.written_dates import WEEKDAY
 
@@ -92,9 +94,16 @@ def sessions(context: Context, header: str | None, day: Floats | None) -> Ints |
 
 def _label_order(context: Context, header: str, *, dated: bool) -> Floats | None:
     column = context.sheet.columns[header]
+    told = "day" in context.options.columns
     recurring = column.matches(rf"(?:{WEEKDAY})? ?(?:am|pm|morning|afternoon|evening)?")
-    if not dated and column.share(recurring) > 0.9 and "day" not in context.options.columns:
+    if not dated and column.share(recurring) > 0.9 and not told:
         context.note(f"'{header}' names parts of the week, so it does not tell sessions apart.")
+        return None
+    month, year = month_and_year(context.sheet, header)
+    if month and dated:
+        return read_numbers(context, header)
+    if month and not (year or told) and len(context.sheet.columns[month].values) > 1:
+        context.note(f"'{header}' is a day of the month, so it does not tell sessions apart.")
         return None
     has_date, _, numeric = temporal_shares(column)
     if max(has_date, numeric) == 1:

@@ -10,7 +10,7 @@ import pandas as pd
 from careops.data.errors import InputError, listing, suggestion
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
-from careops.data.reading.headers import find_header, offer_headers, words_of
+from careops.data.reading.headers import find_header, header_unit, offer_headers, words_of
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns
 from careops.data.reading.sheet import Sheet
@@ -98,11 +98,27 @@ def _parse(context: Context, role: Role, header: str, around: float | None) -> n
         case "time":
             moments = read_moments(context, header, clock=True)
             if np.isfinite(moments.count).any():
+                if around is not None:
+                    _check_from_start(context, header, moments.count)
                 return moments.count
             return settle_listed_times(context, header, moments, around)
         case "flag":
             return read_flags(column)
     return read_texts(column)
+
+
+def _check_from_start(context: Context, header: str, counts: np.ndarray) -> None:
+    """Plain numbers among a session's times are minutes from its start."""
+    unit = header_unit(header)
+    numbering = len(counts) > 2 and counts[0] in (0, 1) and (np.diff(counts) == 1).all()
+    if unit not in (None, 1) or (numbering and unit is None):
+        raise context.fault(
+            header,
+            np.isfinite(counts),
+            "these do not look like times, or minutes from the start",
+            "Write times like 08:35, head a column of minutes 'minute', or name another with "
+            "--column time=HEADER.",
+        )
 
 
 def require(

@@ -1,17 +1,18 @@
 """The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
 
-from careops.data.reading.log_roles import CLIENT
+from careops.data.reading.log_roles import CLIENT, USER
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.values.moments import temporal_shares
 from careops.data.reading.values.numbers import numeric_share
+from careops.data.reading.values.parts import may_be_day_of_month, month_and_year
 
 _EVENT = (
     "visit|encounter|service|contact|exchange|transaction|txn|invoice|order|purchase|sale|"
     "appointment|attendance|event|admission|dispensing|order_purchase"
 )
-_CLIENT = f"{CLIENT}, card|account|donor|buyer|shopper|household id|number, id"
+_CLIENT = f"{CLIENT}, card|account|donor|buyer|shopper|household id|number, {USER}, id"
 _DATE = f"""visit date, date, {_EVENT} date|date_time|day|timestamp|time, date time, timestamp, day,
     when, day number, study day, days, visited|created at|on?, datum, fecha, data, time, t"""
 _SITE = """site|location|venue|outlet|branch|store|clinic|facility|stop name|id|code?,
@@ -42,6 +43,8 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
         column = sheet.columns[header]
         if role.name != "date":
             return role.required or not column.valueless.all()
+        if _day_recurs(sheet, header):
+            return False
         dated, _, numeric = temporal_shares(column)
         return max(dated, numeric) > 0.5 or "date" in header.lower()
 
@@ -57,6 +60,16 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
         dated = [each for each in named if temporal_shares(sheet.columns[each])[0] > 0.5]
         found["date"] = next(iter(dated), found["date"])
     return found
+
+
+def _day_recurs(sheet: Sheet, header: str) -> bool:
+    """Beside a month or real dates, a "Day" up to 31 is of the week or month, and no day number."""
+    month, year = month_and_year(sheet, header)
+    if month:
+        return not year
+    return may_be_day_of_month(sheet, header) and any(
+        temporal_shares(column)[0] > 0.5 for column in sheet.columns.values()
+    )
 
 
 def gap_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:

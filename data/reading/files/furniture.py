@@ -18,7 +18,13 @@ _TOTAL = (
     r"(?: ?(?:rows|records|cases|visits|appointments))?"
     r"(?: ?[:=].*|\(.*\d.*| for .*| \d[\d,. ]*(?: \w+)?)?"
 )
-_STATISTIC = r"(?:summary|mean|avg\.?|median|st(?:andar)?d?\.? ?dev(?:iation)?\.?|m(?:in|ax)imum):?"
+_MEAN = r"mean|average|avg\.?|mittelwert|durchschnitt|moyenne|promedio|média|gemiddelde"
+_STATISTIC = (
+    rf"(?:summary|{_MEAN}|median|st(?:andar)?d?\.? ?dev(?:iation)?\.?|m(?:in|ax)imum|anzahl|"
+    rf"(?:{_MEAN}|median|total) (?:duration|length|time|minutes|mins|hours)|"
+    r"number of (?:rows|records|cases|visits|appointments|patients)):?"
+)
+_OF_GROUP = rf"{_MEAN}|(?:sub)?total|totaal|totale|sum|summe|ergebnis|count|anzahl|max|min"
 _FOOTER = re.compile(
     r"\(?\d[\d,]* (?:rows?|records?)\b|(?:printed|generated|exported|created|run) (?:on|by|at|\d)|"
     r"page \d|end of|source:|notes?:|confidential|report |#",
@@ -54,7 +60,8 @@ def other_rows(sheet: Sheet) -> dict[str, Bools]:
     return {
         "the header again": (named > len(sheet.columns) / 2) & ((named > 1) | lone_numbers),
         "a totals row": _totals(sheet, filled, leading, labelled | leading, footer)
-        | _statistics(sheet, footer),
+        | _statistics(sheet, footer)
+        | _subtotals(sheet, filled),
         "a footer": footer,
     }
 
@@ -72,6 +79,24 @@ def _totals(sheet: Sheet, filled: Ints, leading: Bools, labelled: Bools, footer:
         last = np.arange(len(filled)) == records[-1]
         total |= last & _add_up(sheet, last)
     return total
+
+
+def _subtotals(sheet: Sheet, filled: Ints) -> Bools:
+    """Excel's sparse rows that name the group above them: "Dr Ng Average", "Total Dr Ng"."""
+    found = np.zeros(len(filled), bool)
+    sparse = np.flatnonzero(filled[1:] < filled[:-1]) + 1
+    for column in sheet.columns.values():
+        if len(column.values) < MANY and sparse.size:
+            worded = column.matches(f".+ (?:{_OF_GROUP})|(?:{_OF_GROUP}) .+")
+            for row in sparse[worded[column.codes[sparse]]][:MANY]:
+                label = column.cell(row)
+                groups = (label.rpartition(" ")[0], label.partition(" ")[2])
+                found[row] |= (
+                    column.cell(row - 1) in groups and column.counts[column.codes[row]] < 3
+                )
+    # "Total hip" after "Hip" is a record, unless it is sparser than every other.
+    others = filled[~found & (filled > 2)]
+    return found & (filled < others.min(initial=len(sheet.columns)))
 
 
 def _statistics(sheet: Sheet, footer: Bools) -> Bools:

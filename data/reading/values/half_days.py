@@ -22,7 +22,7 @@ _FIRST, _SMALL_HOURS_END = 60, 5 * 60
 _DAWN = (4.5 * 60, 7.5 * 60)  # where on the dial one day's work ends and the next begins
 _LEAST_CLOSED = 45
 _LEAN = 3 * 60  # a later time in a row is from 3 hours before to 9 hours after an earlier one
-_SAYS_WHICH = r".*\d\W?[ap](?:\.? ?m\b.*|\.?)|.*\dT\d.*|\d{9,}"  # am or pm; ISO 8601; Unix
+_SAYS_WHICH = r".*\d\W?[ap](?:\.?\W?m\b.*|\.?)|.*\dT\d.*|\d{9,}"  # am or pm; ISO 8601; Unix
 
 
 def settle_row_times(
@@ -33,9 +33,13 @@ def settle_row_times(
     bare = {role: _bare(context, headers[role], each) for role, each in clocks.items()}
     if not any(rows.any() for rows in bare.values()):
         return dict(clocks)
+    for role, noon in _own_halves(context, {role: headers[role] for role in clocks}).items():
+        said = bare[role] & np.isfinite(noon)
+        minutes[role] = np.where(said, minutes[role] % _HALF + noon, minutes[role])
+        bare[role] &= ~said
     stated = _stated_halves(context)
     if not any(_may_be_later(minutes[role][rows], stated[rows]) for role, rows in bare.items()):
-        return dict(clocks)
+        return {role: replace(each, minute=minutes[role]) for role, each in clocks.items()}
     known = {role: np.where(bare[role], np.nan, _entered(m)) for role, m in minutes.items()}
     for role, rows in bare.items():
         if rows.any():
@@ -78,6 +82,21 @@ def _bare(context: Context, header: str, moments: Moments) -> Bools:
         return np.zeros(len(bare), bool)
     bare &= ~column.rows_of(column.matches(_SAYS_WHICH))
     return bare & ~(bare & outside).any()
+
+
+def _own_halves(context: Context, headers: Mapping[str, str]) -> dict[str, Floats]:
+    """The minutes to add to times that each have a column of AM and PM on their right.
+
+    A lone such column may name the session, in which 12:15 can be AM.
+    """
+    sheet, halves = context.sheet, {}
+    following = dict(zip(sheet.headers, list(sheet.columns.values())[1:], strict=False))
+    for role, header in headers.items():
+        if (column := following.get(header)) and len(column.values) < 10:
+            early, late = column.matches(r"a\.?m\.?"), column.matches(r"p\.?m\.?")
+            if (early | late).any() and (early | late | column.valueless).all():
+                halves[role] = np.select([early, late], [0, _HALF], np.nan)[column.codes]
+    return halves if len(halves) > 1 else {}
 
 
 def _stated_halves(context: Context) -> Floats:

@@ -12,6 +12,7 @@ from careops.data.errors import InputError, listing
 from careops.data.reading.headers import MINUTES_IN, header_unit
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.numbers import distinct_numbers, numeric_share
+from careops.data.reading.values.parts import joined_minutes
 
 _COLONS = (
     r"^(?P<sign>-?)(?:1899-12-3[01][ T]|(?P<days>\d+)(?: days?,? |\.))?"
@@ -25,6 +26,8 @@ _UNITS = "|".join(MINUTES_IN)
 
 def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floats:
     """Minutes for each row, or NaN. `--unit` and the checks of scale are for logs alone."""
+    if (joined := joined_minutes(context, header)) is not None:
+        return joined
     column = context.sheet.columns[header]
     minutes = _colons(context, header, in_log)
     named = np.isnan(minutes) & column.matches(rf"[^a-z]*\d\pZ*(?:{_UNITS})\.?")
@@ -41,6 +44,8 @@ def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floa
     elif (plain := np.isfinite(numbers) & ~named).any():
         rows = numbers[column.codes][column.rows_of(plain)]
         unit = log_unit(context, f"'{header}'", header, rows) if in_log else header_unit(header)
+        if unit == 60:
+            _check_decimal_hours(context, header, numbers, plain, in_log)
         minutes[plain] = in_minutes(numbers[plain], unit or 1.0)
     elif in_log and context.options.unit and not column.matches(r"-?\d+:\d+").any():
         context.note(f"The values of '{header}' carry their own unit, so --unit was not needed.")
@@ -133,6 +138,26 @@ def _without_colons(context: Context, header: str, numbers: Floats) -> Floats | 
         context.note(f"'{header}' was read so that 0130 is 90 minutes. If wrong, give --unit.")
     hours, minutes = np.divmod(np.abs(numbers), 100)
     return np.where(minutes < 60, np.sign(numbers) * (hours * 60 + minutes), np.nan)
+
+
+def _check_decimal_hours(
+    context: Context, header: str, hours: Floats, plain: Bools, in_log: bool
+) -> None:
+    """1.30 hours may be 90 minutes. Decimal hours would soon reach .6, or keep to quarters."""
+    column = context.sheet.columns[header]
+    hundredths = np.round(hours[plain] % 1 * 100, 6)
+    if ((hundredths >= 60) | (hundredths % 1 > 0)).any():
+        return
+    telling = hours[plain][(hours[plain] > 1) & (hundredths % 25 > 0)]
+    many = len(np.unique(telling)) >= 15 and np.ptp(telling) > 1
+    quarters = not (hundredths % 15).any() and column.matches(r"[1-9]\d?[.,](?:15|30|45)").any()
+    problem = "1.30 may be 1 hour 30 minutes, or 1.3 hours"
+    remedy = "For hours and minutes, end the header with '(h.mm)'."
+    if many and in_log and not context.options.unit:
+        remedy += " For decimal hours, give --unit hours."
+        raise context.fault(header, column.rows_of(plain), problem, remedy)
+    if many or quarters:
+        context.note(f"'{header}' was read as decimal hours, so 1.30 is 78 minutes. {remedy}")
 
 
 def _minutes_first(

@@ -17,6 +17,7 @@ from careops.data.reading.values.context import Context
 from careops.data.reading.values.date_order import read_days, readings, with_marks
 from careops.data.reading.values.numbers import distinct_numbers, numeric_share
 from careops.data.reading.values.numeric_moments import numeric_clock, numeric_days
+from careops.data.reading.values.parts import joined_days, joined_minutes
 from careops.data.reading.values.times_of_day import read_clock, split_moments
 
 LAST_DAY = 100_000  # in 2243, near the end of the calendar that pandas holds
@@ -47,6 +48,12 @@ def read_moments(
 
     Without `guess`, 830 stays a number.
     """
+    joined = joined_minutes(context, header, clock=True) if clock else joined_days(context, header)
+    if joined is not None:
+        blank = np.full(len(joined), np.nan)
+        if clock:
+            return Moments(blank, np.where(joined <= 1440, joined, np.nan), blank, blank)
+        return Moments(joined, blank, blank, blank)
     column = context.sheet.columns[header]
     dates, times = split_moments(column.values)
     day = read_days(context, header, dates if clock else with_marks(dates))

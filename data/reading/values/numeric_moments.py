@@ -8,6 +8,7 @@ from careops.data.reading.headers import header_unit
 from careops.data.reading.values.context import Context
 
 _EXCEL_1970 = 25_569
+_WITH_SECONDS = r"(?:[01]?\d|2[0-3])[0-5]\d[0-5]\d"
 _STAMP = r"(?:19|20)\d{10}(?:\d\d)?"
 
 
@@ -44,6 +45,11 @@ def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool
         if shortened:
             context.note(f"'{header}' was read as clock times, so that 8.3 is 08:30.")
         return numbers // 1 * 60 + np.round(numbers % 1 * 100)
+    # Seconds from a start would soon reach a number such as 83075, which no clock shows.
+    sure = column.matches(r"0\d{5}").any() or len(values) >= 15
+    if guess and sure and not header_unit(header) and column.matches(_WITH_SECONDS)[known].all():
+        context.note(f"'{header}' was read as clock times, so that 083000 is 08:30.")
+        return numbers // 10_000 * 60 + numbers // 100 % 100 + numbers % 100 / 60
     military = column.matches(r"\d{1,4}") & (numbers % 100 < 60) & (numbers < 2400)
     # Minutes from a start would soon reach a number such as 75, which no clock shows.
     likely = guess and len(values) >= 2 and np.median(values) >= 600 and not header_unit(header)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from careops.data.arrays import Ints
+from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
 from careops.data.reading.log_roles import PERSON
 from careops.data.reading.options import MEANINGS
 from careops.data.reading.roles import names
+from careops.data.reading.values.cancellations import cancellation_marks, note_unused_cancellations
 from careops.data.reading.values.context import Context
-from careops.data.reading.values.words import NO, YES, read_flags
+from careops.data.reading.values.words import NO, YES, answers
 
 ATTENDED, MISSED, CANCELLED, PENDING, BLANK, UNKNOWN = range(6)
 MOST_STATUSES = 1_000
@@ -59,15 +60,44 @@ _DENIED = re.compile(
 def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool) -> Ints | None:
     """Each row's outcome, from whichever of status, no_show, attended and cancelled there is."""
     flag = next((role for role in ("no_show", "attended") if role in columns), None)
-    outcomes = None if flag is None else _outcomes(context, flag, columns, needed)
+    paired = {"no_show", "attended"} <= columns.keys()
+    outcomes = None if flag is None else _outcomes(context, flag, columns, needed and not paired)
+    # A ticked flag or a status is a record of what happened. A flag's "no" is only a default.
+    recorded = np.zeros(len(context.sheet.rows), bool)
+    if outcomes is not None:
+        recorded = outcomes == (MISSED if flag == "no_show" else ATTENDED)
+        if paired:
+            other = _outcomes(context, "attended", columns, needed=False)
+            # A "no" in both is neither a visit nor a no-show.
+            unticked = np.where(other == MISSED, BLANK, other)
+            outcomes = np.where(np.isin(outcomes, [ATTENDED, BLANK]), unticked, outcomes)
+            recorded |= outcomes == ATTENDED
     if "status" in columns:
         stated = _outcomes(context, "status", columns, needed and flag is None)
         outcomes = stated if outcomes is None else _combined(outcomes, stated, flag == "no_show")
+        recorded |= np.isin(stated, [ATTENDED, MISSED])
     if header := columns.get("cancelled"):
-        flags = read_flags(context.sheet.columns[header])
-        context.report(header, context.unreadable(header, np.isfinite(flags)), "not yes or no")
-        outcomes = np.where(flags == 1, CANCELLED, BLANK if outcomes is None else outcomes)
+        outcomes = _with_cancellations(context, header, outcomes, recorded)
+    if outcomes is not None and flag:
+        defaulted = np.isin(outcomes, [ATTENDED, MISSED]) & ~recorded
+        note_unused_cancellations(context, columns, defaulted)
     return outcomes
+
+
+def _with_cancellations(
+    context: Context, header: str, outcomes: Ints | None, recorded: Bools
+) -> Ints:
+    """A date or a reason may be left from a booking that was restored, so a record beats it."""
+    column = context.sheet.columns[header]
+    flagged, detailed = cancellation_marks(context, header)
+    cancelled = flagged | (detailed & ~recorded)
+    outcomes = np.where(cancelled, CANCELLED, BLANK if outcomes is None else outcomes)
+    # Some systems file a no-show as a cancellation with that reason.
+    missed = column.matches(f".*{_PHRASES[MISSED].pattern}.*")
+    missed[missed] = [
+        meaning_of(text) == MISSED for text in column.values.filter(missed).to_pylist()
+    ]
+    return np.where((outcomes == CANCELLED) & column.rows_of(missed), MISSED, outcomes)
 
 
 def _combined(flagged: Ints, stated: Ints, marks_missed: bool) -> Ints:
@@ -102,7 +132,7 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     meanings = np.array([meaning_of(text) for text in texts])
     if role != "status":
         yes, no = (MISSED, ATTENDED) if role == "no_show" else (ATTENDED, MISSED)
-        meanings[column.among(YES)], meanings[column.among(NO)] = yes, no
+        meanings = np.select(answers(column), [yes, no], meanings)
     meanings[column.valueless] = told.get("blank", BLANK)
     meanings = np.array([told.get(_key(t), m) for t, m in zip(texts, meanings, strict=True)])
     if (unknown := meanings == UNKNOWN).any():

@@ -8,14 +8,15 @@ from careops.data.arrays import Bools, Floats
 from careops.data.reading.column import Column
 
 _BEGINS = (
-    r"(?i)(?:^|[ T:_,])\d\d?(?::\d\d|h\d\d|(?:\.\d\d)?\pZ?[ap]\.? ?m)|"
+    r"(?i)(?:^|[ T:_,])\d\d?(?::\d\d| ?h ?\d\d|\d\d ?h(?:rs)?$|(?:\.\d\d)?\pZ?[ap]\.?\pZ?m)|"
     r" \d\d?\.\d\d(?:\.\d\d)?$| \d\d?\.\d\d\.\d\d(?:[.,]\d{3}| ?[ap]m)|T\d{4}"
 )
 _CLOCK = (
     r"(?i)^[ T:_,]?(?P<hour>\d\d?)"
-    r"(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+|:\d{3})?))?)?\pZ*"
-    r"(?:(?P<half>[ap])\.? ?m?\.?\b\.?|uhr|hrs|h)? ?(?P<zone>[a-z]{1,4})? ?"
-    r"(?:(?P<sign>[-+])(?P<ahead>\d\d?):?(?P<part>\d\d)?)?(?: ?\[[\w/]+\]| [a-z]{3,4})?$"
+    r"(?:(?:[:.]| ?h ?)?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+|:\d{3})?))?)?\pZ*"
+    r"(?:(?P<half>[ap])\.?\pZ?m?\.?\b\.?|uhr|hrs|h)? ?(?P<zone>[a-z]{1,4})? ?"
+    r"(?:(?P<sign>[-+])(?P<ahead>\d\d?):?(?P<part>\d\d)?)?"
+    r"(?: ?\[[\w/]+\]| [a-z]{3,4}| \([a-z ]+\))?$"
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1}
 _ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}

@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
@@ -11,31 +12,18 @@ from careops.data import limits
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
 from careops.data.labels import label_key
-from careops.data.reading.column import Column
+from careops.data.reading.column import MANY, Column
 from careops.data.reading.values.context import Context
 
 Texts = NDArray[np.object_]
 
-YES = [
-    "1",
-    "1.0",
-    "1,0",
-    "1.00",
-    "y",
-    "yes",
-    "t",
-    "true",
-    "x",
-    "✓",
-    "✔",
-    "checked",
-    "ja",
-    "j",
-    "oui",
-]
+_TICKS = ["✓", "✔", "√", "☑", "✅"]
+YES = ["1", "1.0", "1,0", "1.00", "y", "yes", "t", "true", "x", "checked", "ja", "j", "oui"]
+YES += _TICKS
 YES += ["si", "sí", "sì", "sim", "wahr", "vrai", "verdadero", "verdadeiro", "waar", "tak"]
 NO = ["0", "0.0", "0,0", "0.00", "n", "no", "f", "false", "unchecked", "nein", "non", "nee", "não"]
-NO += ["nao", "falsch", "faux", "falso", "onwaar", "nej", "nie"]
+NO += ["nao", "falsch", "faux", "falso", "onwaar", "nej", "nie", "✗", "✘", "❌", "☐"]
+_UNIDENTIFIED = ["declined", "refused", "not given", "not provided", "no id", "no card"]
 
 
 def read_texts(column: Column) -> Texts:
@@ -47,15 +35,27 @@ def read_identifiers(context: Context, header: str) -> Texts:
     column = context.sheet.columns[header]
     values = column.values
     # A blank among whole numbers makes pandas write every one of them as 17850.0.
-    floats = r"\d+\.0"
-    if column.sample.matches(floats).all() and (column.matches(floats) | column.valueless).all():
-        values = pc.utf8_slice_codeunits(values, 0, -2)
+    floats = pc.ends_with(values, ".0")
+    if pc.any(floats).as_py() and (column.matches(r"\d+(?:\.0)?") | column.valueless).all():
+        values = pc.if_else(floats, pc.utf8_slice_codeunits(values, 0, -2), values)
+    _note_lookalikes(context, header, values[:MANY])
     if (rounded := column.counts[column.matches(r"\d[.,]\d{1,5}e\+\d\d")].sum()) > 0:
         context.note(
             f"'{header}' has {rounded:,} values like 1.23E+15. A spreadsheet has rounded them, so "
             "different people may look like one: export the column as text."
         )
-    return _spread(column, values, column.valueless)
+    return _spread(column, values, column.valueless | column.among(_UNIDENTIFIED))
+
+
+def _note_lookalikes(context: Context, header: str, values: pa.Array) -> None:
+    """A spreadsheet drops the zeros of 007, so exports pasted together may split a person."""
+    distinct = values.filter(pc.greater(pc.binary_length(values), 0)).unique()
+    loose = pc.utf8_ltrim(pc.replace_substring(distinct, " ", ""), "0")
+    if len(loose.unique()) < len(distinct):
+        context.note(
+            f"'{header}' has identifiers that differ only in spaces or leading zeros. They count "
+            "as different: if they are not, write them alike."
+        )
 
 
 def read_labels(column: Column) -> Texts:
@@ -83,8 +83,19 @@ def read_categories(context: Context, header: str, remedy: str) -> Texts:
     )
 
 
+def answers(column: Column) -> tuple[Bools, Bools]:
+    """The distinct values that say yes, and no.
+
+    An x, or Access's -1, is a yes only if nothing else is. Beside a tick, an x is a cross.
+    """
+    cross = column.among(["x"])
+    yes = column.among(YES) & ~cross
+    no = column.among(NO) | (cross & column.among(_TICKS).any())
+    return (yes if yes.any() else cross | column.among(["-1"])), no
+
+
 def read_flags(column: Column) -> Floats:
-    return np.select([column.among(YES), column.among(NO)], [1.0, 0.0], np.nan)[column.codes]
+    return np.select(answers(column), [1.0, 0.0], np.nan)[column.codes]
 
 
 def _spread(column: Column, values: ArrayLike, blank: Bools) -> Texts:

@@ -31,10 +31,13 @@ _MONTH = {
 }
 WEEKDAY = (
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|"
-    r"(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
+    r"(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|"
+    r"lunes|martes|miercoles|jueves|viernes|sabado|domingo|segunda|terca|quarta|quinta|sexta|"
+    r"(?:lune|marte|mercole|giove|vener)di|sabato|domenica|"
+    r"ma|wo|vr|za|zo|(?:maan|dins|woens|donder|vrij|zater|zon)dag"
 )
 _STANDARD = re.compile(r"([0-9]{4})(-?)([0-9]{2})\2([0-9]{2})")
-_FILLER = re.compile(rf"{WEEKDAY}|st|nd|rd|th|er|of|de|del|at|um|t|年|月|日|년|월|일")
+_FILLER = re.compile(rf"{WEEKDAY}|st|nd|rd|th|er|of|de|del|at|um|t|feira|年|月|日|년|월|일")
 
 
 class Days(NamedTuple):

@@ -76,6 +76,14 @@ def log_of(text, *need, **options):
     return read_log(upload(text), ReadOptions(**options), need=need)
 
 
+def outcomes(text, **options):
+    return log_of(text, "attended", **options).frame["attended"].tolist()
+
+
+def minutes(text, **options):
+    return log_of(text, "duration", **options).frame["duration"].tolist()
+
+
 def column_of(kind, *cells, header="value", separator=",", **options):
     """These cells, read as one role of a plan."""
     frame = pd.DataFrame({"row": [f"r{at}" for at in range(len(cells))], header: cells})

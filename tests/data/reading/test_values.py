@@ -243,3 +243,14 @@ def test_a_percentage_is_no_length_of_time():
 def test_lengths_in_a_list_that_may_be_hours_get_a_note(text, doubtful):
     table = read_table(upload(text), [Role("mean", "minutes"), Role("sd", "minutes")])
     assert re.findall(r"for the unit of (.*?)\.", said(table)) == [doubtful] * bool(doubtful)
+
+
+@pytest.mark.parametrize("text", ["time\n1\n2\n3", "time (hours)\n0\n0.75\n1.5"])
+def test_numbers_that_are_not_minutes_into_a_session_are_refused(text):
+    with pytest.raises(InputError, match="minutes from the start"):
+        read_table(upload(text), [Role("time", "time")], around=600)
+
+
+def test_a_list_may_keep_hours_and_minutes_apart():
+    source = upload("Hours,Minutes\n7,30\n4,15\n")
+    assert read_table(source, [Role("minutes", "minutes")]).frame["minutes"].tolist() == [450, 255]

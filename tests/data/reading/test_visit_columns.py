@@ -1,0 +1,43 @@
+import pytest
+
+from careops.data.errors import InputError
+from careops.data.exchange.visits import read_visits
+from tests.data.reading.samples import said
+from tests.data.rewrites import upload
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def visits_by(*clients):
+    rows = (f"{client},2025-03-{at + 1:02}" for at, client in enumerate(clients))
+    return read_visits(upload("\n".join(["client,date", *rows])))
+
+
+def test_year_month_and_day_are_one_date():
+    log = read_visits(upload("Client,Year,Month,Day\nA,2024,12,30\nA,2025,2,3\n"))
+    assert log.visits["day"].tolist() == [0, 35]
+
+
+@pytest.mark.parametrize(
+    "other", ["Month\nA,3,1\nA,3,2", "Seen on\nA,1,2025-03-03\nA,2,2025-04-01"]
+)
+def test_a_day_of_the_week_or_month_is_no_day_number(other):
+    with pytest.raises(InputError, match="--column date=HEADER"):
+        read_visits(upload(f"Client,Day,{other}"))
+
+
+def test_the_user_who_typed_a_row_is_not_its_client():
+    log = read_visits(upload("User ID,Card number,Date\nsam,17,2025-03-03\n"))
+    assert log.clients.tolist() == ["17"]
+
+
+def test_people_who_gave_no_identifier_are_not_one_client():
+    assert visits_by("A", "Declined", "refused").clients.tolist() == ["A"]
+
+
+def test_identifiers_that_a_program_may_have_altered():
+    assert visits_by("17", "17.0").clients.tolist() == ["17"]
+    assert visits_by("1.0", "1.1").clients.tolist() == ["1.0", "1.1"]
+    assert "leading zeros" in said(visits_by("007", "7").table)
+    assert "leading zeros" in said(visits_by("AB 1", "AB1").table)
+    assert "leading zeros" not in said(visits_by("007", "070", "007").table)

@@ -94,6 +94,8 @@ def fit_regression(family: Family, histories: Histories) -> Regression | None:
     spells = pd.DataFrame({"length": length, "ended": histories.ended})
     spells["group"] = histories.group[histories.client]
     spells = spells[length > 0].value_counts(sort=False).reset_index(name="weight")
+    if len(spells) < 2:  # no spread to fit, and lifelines crashes on a single row
+        return None
     terms = [f"term{number}" for number in range(histories.matrix.shape[1])]
     frame = spells.join(pd.DataFrame(histories.group_matrix[spells.pop("group")], columns=terms))
     weibull = family == "weibull"

@@ -44,7 +44,8 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
     ]
     if len(result.plans):
         blocks += _scores(result, sites[~small_rows(counts, small_count)], small_count)
-    return Document(f"Stock for a period of {result.period:,} days", result.summary, blocks)
+    title = f"Stock for a period of {result.period:,} day{'s' * (result.period != 1)}"
+    return Document(title, result.summary, blocks)
 
 
 def replay_chart(replay: pd.DataFrame, period: int) -> Any:

@@ -15,10 +15,12 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
 from careops.evaluate.exchange.returns_forecast import outlook
+from careops.fitting.exchange.new_clients import fit_new_clients
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.workflows.exchange.known_clients import KnownClients, read_known
 
 _PAST_WEEKS = 26
+_UNLIKE = 0.25  # of the rate of new clients: a difference worth a warning
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -85,8 +87,7 @@ def forecast(
     weeks = found.weeks.copy()
     weeks.insert(1, "from", known.dates(log.end + first_days))
     weeks.insert(2, "days", np.minimum(7, days + 1 - first_days))
-    if known.model.new_clients is None:
-        notes += ("The model says nothing of new clients, so their visits are not counted.",)
+    notes += _about_new_clients(known)
     if days > (covered := log.end - log.visits["day"].min() + 1):
         notes += (f"The forecast is longer than the log's {covered:,} days. Treat it as rough.",)
     return Forecast(
@@ -99,6 +100,23 @@ def forecast(
         past=_past(known),
         readings=known.readings,
         notes=notes,
+    )
+
+
+def _about_new_clients(known: KnownClients) -> tuple[str, ...]:
+    """New clients are the model's, even when the log is of one site or of another program."""
+    if (modelled := known.model.new_clients) is None:
+        return ("The model says nothing of new clients, so their visits are not counted.",)
+    if (logged := fit_new_clients(known.log.visits, known.log.end)) is None:
+        return ()
+    theirs, ours = modelled.daily_mean, logged.distribution.daily_mean
+    chance = 3 * np.sqrt(modelled.daily_variance / logged.open_days)
+    if abs(ours - theirs) <= max(_UNLIKE * theirs, chance):
+        return ()
+    return (
+        f"The forecast takes the model's {7 * theirs:,.1f} new clients a week, but these records "
+        f"have {7 * ours:,.1f}. If the model is of other sites or times, fit one to these records, "
+        "with the same --where and --end.",
     )
 
 

@@ -29,6 +29,7 @@ from careops.workflows.exchange.return_inputs import (
 )
 
 _FEW_GAPS = 50
+_LONG_GAPS = 0.01  # the share that may outlast the days skipped before new clients are counted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -61,7 +62,7 @@ class ReturnFit(Result):
         which = "their first visit" if self.model.pace else "a visit"
         days = f"{self.median_gap:,.0f}" if self.median_gap >= 10 else f"{self.median_gap:.2g}"
         sentences = [
-            f"Half of all returns come within {days} day{'s' * (days != '1')}.",
+            f"Half of the recorded returns came within {days} day{'s' * (days != '1')}.",
             f"After {which}, about {leaving:.0%} of clients leave for good."
             if max(leaving, np.vdot(shares, traits.exit)) >= 0.005
             else "Hardly anyone leaves for good.",
@@ -160,7 +161,7 @@ def fit_returns(
         median_gap=float(np.median(histories.gaps)),
         bootstrap=samples,
         readings=inputs.readings,
-        notes=(*inputs.notes, *_warnings(inputs, fit, check)),
+        notes=(*inputs.notes, *_warnings(inputs, fit, check, new)),
     )
 
 
@@ -183,7 +184,9 @@ def _trials(trials: Sequence[Trial]) -> pd.DataFrame:
     )
 
 
-def _warnings(inputs: ReturnInputs, fit: Fit, check: FitCheck) -> Iterator[str]:
+def _warnings(
+    inputs: ReturnInputs, fit: Fit, check: FitCheck, new: NewClientFit | None
+) -> Iterator[str]:
     gaps = inputs.histories.gaps
     if not fit.converged:
         yield (
@@ -199,6 +202,12 @@ def _warnings(inputs: ReturnInputs, fit: Fit, check: FitCheck) -> Iterator[str]:
         yield (
             "Every gap is one day: these are daily visitors. Whole days cannot show how much "
             "faster than that a rate is, so read any large rate as 'back the next day'."
+        )
+    if new and new.distribution.mean and np.mean(gaps > new.skipped_days + 1) > _LONG_GAPS:
+        yield (
+            "The log is short beside its longest gaps. If the program is older than the log, some "
+            "who seem new are old clients coming back, so the rate of new clients is too high, and "
+            "perhaps the share who leave. A longer log would tell them apart."
         )
     if check.problems:
         yield check.verdict

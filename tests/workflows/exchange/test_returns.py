@@ -207,3 +207,25 @@ def test_the_example_has_the_papers_size_and_follows_its_model():
     model = example.true_model()
     ahead = forecast(visits, model=model, clients=survey, days=180, end="2025-01-01").total
     assert ahead.low < (visits["Visit Date"] > "2025-01-01").sum() < ahead.high
+
+
+def test_daily_visitors_can_be_evaluated():
+    result = evaluate_returns(log([range(40)] * 12), phases=1, classes=1)
+    assert result.actual_visits == 12 * 10
+    assert result.plans["forecast_total"][0].mean == pytest.approx(120, rel=0.01)
+
+
+@pytest.mark.parametrize(("days", "too_short"), [(120, True), (1_500, False)])
+def test_a_log_too_short_to_tell_old_clients_from_new_is_said_to_be(days, too_short):
+    visits, _ = programs.simulate(programs.TWO_PHASES, 3_000, end=2_999, joining=3_000)
+    fit = fit_returns(visits[visits["day"] >= 3_000 - days], phases=2, classes=1)
+    assert (fit.model.new_clients.daily_mean > 1.3) == too_short  # one joins a day
+    assert any("old clients coming back" in note for note in fit.notes) == too_short
+
+
+def test_a_forecast_of_part_of_a_program_warns_that_new_clients_are_the_whole_programs():
+    visits, _ = programs.simulate(programs.TWO_PHASES, 1_400, joining=700)
+    model = fit_returns(visits, phases=2, classes=1).model
+    assert not forecast(visits, model=model, days=7).notes
+    half = forecast(visits[visits["client"] % 2 == 0], model=model, days=7)
+    assert "new clients a week" in half.notes[0]

@@ -36,6 +36,7 @@ def read_schedule(
     """The schedule in order of time, the table that it came from, and notes on it."""
     middle = clock_minutes(clinic.start) + min(clinic.minutes, 720) / 2
     table = read_table(source, ROLES, options, what="schedule", around=middle)
+    _check_one_weekday(table, clinic)
     if not 0 < len(table) <= limits.PATIENTS:
         raise InputError(
             f"{table.name} has {len(table):,} appointments. Give one session's schedule, of 1 to "
@@ -49,6 +50,18 @@ def read_schedule(
     providers, provider_notes = _providers(table, clinic, order)
     schedule = Schedule(times[order], types, providers)
     return schedule, table, (*type_notes, *provider_notes)
+
+
+def _check_one_weekday(table: Table, clinic: Clinic) -> None:
+    """A week of templates would otherwise be played as one crowded session."""
+    header = table.find("weekday")
+    if header is None or len(table) <= len(clinic.patient_types) + len(clinic.fixed):
+        return
+    if len(days := table.labels(header).dropna().unique()) > 1:
+        raise InputError(
+            f"{table.name} has the appointments of {len(days)} days under '{header}'. Keep one "
+            f"day's, as with --where {header}={days[0]}."
+        )
 
 
 def _minutes(table: Table, clinic: Clinic) -> Floats:

@@ -52,7 +52,7 @@ def with_punctuality(
         few = f"The log has fewer than {FEWEST_ARRIVALS} arrival times, so patients come on time."
         return clinic, (*notes, few)
     notes.append(
-        f"Patients arrive as in the log: {abs(usable.mean()):.0f} minutes "
+        f"Patients arrive as in the log: {abs(usable.mean()):.1f} minutes "
         f"{'late' if usable.mean() > 0 else 'early'} on average, and {np.mean(usable > 0):.0%} of "
         "them late. A [punctuality] table in the clinic file overrides this."
     )

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
 from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
@@ -49,7 +49,7 @@ class Inputs:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.whole.profile.notes + self._punctual(self.records)[1]
+        return self._unused_types() + self.whole.profile.notes + self._punctual(self.records)[1]
 
     def setting(self, records: Records) -> Setting:
         """The clinic as these records describe it. Nothing of the other records is in it."""
@@ -64,6 +64,19 @@ class Inputs:
     def readings(self, *others: Table) -> tuple[Reading, ...]:
         """What was read. Refuses a reading option that none of the tables used."""
         return settle(self.read, *self.logs, *others)
+
+    def _unused_types(self) -> tuple[str, ...]:
+        """A misspelt table would otherwise lose its figures to the history's without a word."""
+        named = set(map(label_key, (*self.types, *self.typed.patients)))
+        unused = [f"[types.{name}]" for name in self.typed.types if label_key(name) not in named]
+        tabled = set(map(label_key, self.typed.types))
+        lacking = [f"'{name}'" for name in self.types if label_key(name) not in tabled]
+        if not (unused and lacking):
+            return ()
+        return (
+            f"The figures under {listing(unused)} are not used, since no patient has that type. If "
+            f"they are meant for {listing(lacking)}, make the names agree in the clinic file.",
+        )
 
     def _punctual(self, records: Records) -> tuple[Clinic, tuple[str, ...]]:
         clinic, notes = with_punctuality(self.typed, self.frames(records))

@@ -11,6 +11,7 @@ from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
 from careops.evaluate.clinic.trial import Trial, by_type, ends_late
 from careops.optimize.clinic.methods import METHODS
 from careops.optimize.clinic.options import Options
+from careops.sim.clinic.figures import DayFigures
 
 _TIE = 0.005  # of the least cost: too little to give up a simpler plan for
 
@@ -75,11 +76,18 @@ def _eligible(
 def _keeps_limits(name: str, schedule: Schedule, trial: Trial, options: Options) -> bool:
     """A method that was given a limit has kept it on the training days."""
     unchecked = set(options.given) - (METHODS[name].takes if name in METHODS else set())
-    figures = trial.play(schedule)
-    if "overtime_risk" in unchecked and ends_late(figures).mean() > (options.overtime_risk or 0):
-        return False
-    if "overtime_cvar" in unchecked and options.overtime_cvar:
+    excess = over_limits(trial.play(schedule), options)
+    return not any(excess.get(limit) for limit in unchecked)
+
+
+def over_limits(figures: DayFigures, options: Options) -> dict[str, float]:
+    """By how much these days exceed each limit that was set on overtime; 0 if they keep it."""
+    excess = {}
+    if options.overtime_risk is not None:
+        excess["overtime_risk"] = ends_late(figures).mean() - options.overtime_risk
+    if options.overtime_cvar:
         level, most = options.overtime_cvar
         threshold = np.quantile(figures.overtime, level)
-        return bool(threshold + (figures.overtime - threshold).clip(0).mean() / (1 - level) <= most)
-    return True
+        worst = threshold + (figures.overtime - threshold).clip(0).mean() / (1 - level)
+        excess["overtime_cvar"] = worst - most
+    return {limit: max(float(amount), 0) for limit, amount in excess.items()}

@@ -8,8 +8,10 @@ import pandas as pd
 
 from careops.data.clinic.schedule import Schedule
 from careops.data.estimate import Estimate
+from careops.evaluate.clinic.choice import over_limits
 from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
 from careops.evaluate.clinic.trial import Trial
+from careops.optimize.clinic.options import Options
 
 _SAME = 0.005  # a share of cost that would be shown as 0%
 _SAME_PATIENTS = 0.25  # seen on an average day
@@ -17,16 +19,32 @@ _SAME_PATIENTS = 0.25  # seen on an average day
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`plans` has estimates for each plan, and `differences` for `plan` against each other."""
+    """`plans` has estimates for each plan, and `differences` for `plan` against each other.
+
+    The plans in `over_limit` break a limit on overtime, and by more than `plan` does.
+    """
 
     plan: str
     plans: pd.DataFrame
     differences: pd.DataFrame
+    over_limit: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, trial: Trial, schedules: Mapping[str, Schedule], plan: str) -> Self:
+    def of(
+        cls,
+        trial: Trial,
+        schedules: Mapping[str, Schedule],
+        plan: str,
+        options: Options | None = None,
+    ) -> Self:
         played = {name: trial.play(schedule) for name, schedule in schedules.items()}
-        return cls(plan, trial.table(played), trial.differences(played, plan))
+        excess = {name: over_limits(each, options or Options()) for name, each in played.items()}
+        over = tuple(
+            name
+            for name, theirs in excess.items()
+            if any(theirs[limit] > ours for limit, ours in excess[plan].items())
+        )
+        return cls(plan, trial.table(played), trial.differences(played, plan), over)
 
     @property
     def baseline(self) -> str | None:
@@ -54,16 +72,24 @@ class Comparison:
         wait, over, late = (
             (ours[key].mean, theirs[key].mean) for key in ("wait_per_patient", "overtime", "late")
         )
+        cheaper_but_over = self.baseline in self.over_limit and bool(
+            self.saving(self.baseline).mean < _SAME
+        )
         return (
             f"On {days}, patients wait {wait[0]:.1f} minutes on average against {wait[1]:.1f} with "
             f"{other}, overtime averages {over[0]:.1f} minutes against {over[1]:.1f}, and "
             f"{late[0]:.0%} of days end late against {late[1]:.0%}. "
             + self._overall(self.baseline, ours, theirs)
+            + f" But with {other} the limit on overtime is broken." * cheaper_but_over
         )
 
     def simpler(self) -> str:
-        """A sentence for a simple rule that did as well as the plan; empty if none did."""
-        rules = [name for name in self.differences["against"] if name in RULES]
+        """A sentence for a simple rule that did as well within the limits; empty if none did."""
+        rules = [
+            name
+            for name in self.differences["against"]
+            if name in RULES and name not in self.over_limit
+        ]
         best = min(rules, key=lambda name: self.saving(name).mean, default=None)
         if best is None or self.plan in RULES or not self.saving(best).mean < _SAME:
             return ""
@@ -73,7 +99,9 @@ class Comparison:
     def upset(self) -> str:
         """For a plan chosen on other days: a sentence on any that did clearly better on these."""
         beaten = [row for row in self.differences.itertuples() if row.saving.high < -_SAME]
-        like = [row for row in beaten if row.against not in (self.baseline, CURRENT)]
+        like = [
+            row for row in beaten if row.against not in (self.baseline, CURRENT, *self.over_limit)
+        ]
         if best := min(like, key=lambda row: row.saving.mean, default=None):
             gain = 1 - 1 / (1 - best.saving.mean)
             return self.simpler() or f"On these days {spoken(best.against)} cost {gain:.0%} less."

@@ -94,7 +94,7 @@ class ClinicEvaluation(Result):
         every = pd.concat(self.schedules, names=["plan"]).reset_index(level="plan")
         return {
             "Plans": self.plans,
-            "Recommended": self.schedules[self.recommended],
+            "Schedule": self.schedules[self.recommended],
             "Differences": self.differences,
             "Scores": self.scores,
             "Schedules": every,
@@ -147,7 +147,7 @@ def evaluate_clinic(
     schedules |= yours | given.today
     if (choice := _choice(schedules, periods, options, run.seed)) is None:
         raise NoPlanError(" ".join(["No plan meets the request.", *remarks[:1]]))
-    result = _evaluation(schedules, choice, periods, tests, run.seed)
+    result = _evaluation(schedules, choice, periods, tests, options, run.seed)
     notes = [*given.notes, *notes, *remarks, *faults, *result.notes]
     return replace(result, readings=readings, notes=tuple(notes))
 
@@ -161,14 +161,19 @@ def _choice(
 
 
 def _evaluation(
-    schedules: dict[str, Schedule], choice: Choice, periods: Periods, tests: list[str], seed: int
+    schedules: dict[str, Schedule],
+    choice: Choice,
+    periods: Periods,
+    tests: list[str],
+    options: Options,
+    seed: int,
 ) -> ClinicEvaluation:
     stream, best = Stream.TESTING.of(seed), schedules[choice.name]
     trial = Trial.of(periods.later, stream, list(schedules.values()))
     load = overload_note(trial.clinic, trial.days_for(best))
     return ClinicEvaluation(
         choice=choice,
-        comparison=Comparison.of(trial, schedules, choice.name),
+        comparison=Comparison.of(trial, schedules, choice.name, options),
         scores=stress_scores(periods.later, stream, schedules, tests),
         schedules={name: each.table(trial.clinic) for name, each in schedules.items()},
         clinic=trial.clinic,

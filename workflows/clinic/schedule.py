@@ -172,7 +172,7 @@ def _scheduled(
         appointments=listed.identified(table, plan.schedule) if listed else table,
         waits=usual.waits(plan.schedule).assign(type=table["type"]),
         figures=_figures(given.inputs.whole),
-        comparison=Comparison.of(trial, schedules, options.method),
+        comparison=Comparison.of(trial, schedules, options.method, options),
         basis=periods.basis,
         groups=listed.waiting(trial, schedules, options.method) if listed else pd.DataFrame(),
         readings=given.readings(),

@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from careops.data.clinic.schedule_table import read_schedule
 from careops.data.errors import InputError
+from careops.report.export import export
 from careops.workflows.clinic.evaluation import evaluate_clinic
 from tests.clinic_logs import TYPED, make_clinic, make_log, slower_from
 
@@ -141,3 +143,11 @@ def test_a_template_with_more_patients_is_not_called_beaten_under_stress():
     busier = template(*range(0, 80, 10))
     result = evaluate_clinic(make_clinic(types=TYPED), current=busier, methods=["dome"])
     assert result.summary.endswith("not like for like.")
+
+
+def test_the_workbook_reads_back_as_the_recommended_schedule(tmp_path):
+    clinic = make_clinic(types=TYPED)
+    result = evaluate_clinic(clinic, **QUICK)
+    (path := tmp_path / "plans.xlsx").write_bytes(export(result, ".xlsx"))
+    times = read_schedule(path, clinic)[0].times
+    assert list(times) == list(result.schedules[result.recommended]["minute"])

@@ -5,6 +5,7 @@ import pytest
 from careops.data.errors import InputError
 from careops.data.source import Upload
 from careops.report.export import export
+from careops.workflows.clinic.inputs import read_inputs
 from careops.workflows.clinic.schedule import schedule
 from careops.workflows.examples.clinic import files
 from tests.clinic_logs import TYPED, make_clinic, make_log
@@ -150,3 +151,28 @@ def test_few_test_days_bring_a_warning_about_the_intervals(days, warned):
 def test_simulated_durations_are_not_called_days_of_the_log():
     clinic = make_clinic(types={name: {"mean": 12, "sd": 4} for name in TYPED})
     assert "On simulated days" in schedule(clinic, history=make_log(), method="equal").summary
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"types": {"nwe": {"mean": 30}}}, True),
+        ({"patients": 6, "types": {"visit": {"mean": 30}}}, True),
+        ({"types": {" New": {"mean": 30}}}, False),
+        ({"types": TYPED | {"spare": {"mean": 30}}}, False),
+        ({"patients": {"new": 0, "return": 6}, "types": {"new": {"mean": 30}}}, False),
+    ],
+)
+def test_typed_figures_that_reach_no_patient_are_pointed_out(keys, warned):
+    notes = read_inputs(make_clinic(**keys), make_log(5)).notes
+    assert any("no patient has that type" in note for note in notes) == warned
+
+
+def test_a_rule_that_breaks_the_limit_on_overtime_is_not_said_to_do_better():
+    clinic = make_clinic(types=TYPED, costs={"overtime": 0})
+    plan = schedule(clinic, method="sample", overtime_risk=0.25)
+    equal = plan.comparison.measures("equal")
+    assert equal["late"].low > 0.25
+    assert equal["cost"].mean < plan.comparison.measures("sample")["cost"].mean
+    assert "A simple rule did" not in plan.summary
+    assert "with equal slots the limit on overtime is broken" in plan.summary

@@ -72,8 +72,15 @@ class Forecasts(Settings):
             ratios = ratios / paces[name].of(labels)[0]
         return plain.replace(**paces)
 
+    @property
+    def one_kind(self) -> bool:
+        """Whether the records named no procedure, and so describe a case of any."""
+        return self.procedures.keys() == {""}
+
     def predict(self, keys: pd.DataFrame) -> pd.DataFrame:
         """`rows`, `mean`, `sd` and `doubt` for each row of `keys`, which `keys_of` gives."""
+        if self.one_kind:
+            keys = keys.assign(procedure="")
         codes, kinds = (keys["procedure"] + "\n" + keys["specialty"]).factorize()
         times = [
             vars(self.procedures.get(name) or self.unseen_by_specialty.get(specialty, self.unseen))

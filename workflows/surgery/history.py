@@ -87,7 +87,7 @@ def history_notes(times: CaseTimes, worklist: Worklist) -> list[str]:
     forecast = times.forecasts.predict(keys)
     notes = _coverage_notes(cases[cases["mean"].isna()], forecast, bool(times.unnamed))
     typed = cases["mean"].notna() & (forecast["rows"] >= RARE) & (keys["procedure"] != "")
-    if typed.any():
+    if typed.any() and not times.forecasts.one_kind:
         gap = forecast.loc[typed, "mean"].sum() / cases.loc[typed, "mean"].sum() - 1
         if abs(gap) > _NOTABLE:
             notes.append(
@@ -125,15 +125,18 @@ def basis_of_test(times: CaseTimes | None) -> str:
 def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame, trimmed: bool) -> list[str]:
     """A model that is `trimmed` of its rarest procedures cannot say that one was never seen."""
     notes, rows = [], forecast.loc[cases.index, "rows"]
-    if (rows == 0).any():
-        unseen = forecast.loc[rows.index[rows == 0], ["mean", "sd"]].mean()
-        names = cases.loc[rows == 0, "procedure"].replace("", "(blank)").unique()
+    is_named = cases["procedure"] != ""
+    if len(blank := cases[(rows == 0) & ~is_named]):
+        notes.append(
+            f"No procedure is given {_planned_as_any(blank, forecast)} Give its procedure, or its "
+            "mean and sd. If the list has a column of procedures, name it with "
+            "--column procedure=HEADER."
+        )
+    if len(unseen := cases[(rows == 0) & is_named]):
         lacks = "The model has no times for" if trimmed else "The records have no case of"
         notes.append(
-            f"{lacks} {listing(map(repr, names))} (rows "
-            f"{listing(cases.loc[rows == 0, 'row'])} of the list), so such a case is planned as "
-            f"any procedure might be: about {unseen['mean']:,.0f} minutes, sd {unseen['sd']:,.0f}. "
-            "Check the spelling, or give its mean and sd."
+            f"{lacks} {listing(map(repr, unseen['procedure'].unique()))} "
+            f"{_planned_as_any(unseen, forecast)} Check the spelling, or give its mean and sd."
             + " A saved model leaves out its rarest procedures, which --history would use."
             * trimmed
         )
@@ -143,6 +146,14 @@ def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame, trimmed: bool) 
             "pooled with the others' and given a wider margin."
         )
     return notes
+
+
+def _planned_as_any(cases: pd.DataFrame, forecast: pd.DataFrame) -> str:
+    mean, sd = forecast.loc[cases.index, ["mean", "sd"]].mean()
+    return (
+        f"({'row' if len(cases) == 1 else 'rows'} {listing(cases['row'])} of the list), so such a "
+        f"case is planned as any procedure might be: about {mean:,.0f} minutes, sd {sd:,.0f}."
+    )
 
 
 def _longer(change: float) -> str:

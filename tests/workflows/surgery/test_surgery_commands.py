@@ -138,6 +138,24 @@ def test_an_unknown_procedure_is_planned_with_a_wide_margin_and_named(careops):
     assert "no case of 'Moon graft'" in finished.err
 
 
+def test_a_history_without_procedures_describes_every_case(careops):
+    minutes = pd.Series([60, 90, 120, 210] * 50)
+    minutes.to_csv("log.csv", header=["duration"], index=False)
+    write(cases="case,procedure\nX,Hip\nY,\n")
+    finished = careops("allocate", *LIST, "--history", "log.csv", "--time-limit", 0, "--json")
+    figures = [each[name] for each in finished.json["assignments"] for name in ("mean", "sd")]
+    assert figures == pytest.approx([minutes.mean(), minutes.std()] * 2, rel=0.03)
+    assert "spelling" not in finished.err
+
+
+def test_a_list_without_procedures_is_told_how_to_name_their_column(careops):
+    write(log="procedure,duration\n" + "".join(f"Hip,{90 + n}\n" for n in range(20)))
+    write(cases="case,what\nX,Hip\n")
+    line = ("allocate", *LIST, "--history", "log.csv", "--time-limit", 0)
+    assert "--column procedure=HEADER" in careops(*line).err
+    assert "any procedure" not in careops(*line, "--column", "procedure=what").err
+
+
 @pytest.mark.parametrize(
     "line", [("allocate", *LIST), ("simulate", "surgery", *PLAN, "--days", 9, "--emergencies", 1)]
 )

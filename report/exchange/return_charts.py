@@ -9,6 +9,7 @@ from careops.report import charts
 from careops.report.document import Block, Chart
 
 _SOURCES = {"records": "Records", "model": "Model"}
+_ROUND_DAYS = (0.01, 0.1, 0.5, 1, 2, 3, 7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650, 7300)
 
 
 def check_charts(check: FitCheck, small_count: int) -> list[Block]:
@@ -36,11 +37,16 @@ def return_curve(curves: pd.DataFrame) -> Any:
     import altair as alt
 
     lines = _by_source(curves, "days")
+    days = {
+        "title": "Days since the visit (the first days are stretched)",
+        "scale": alt.Scale(type="sqrt", nice=False),
+        "axis": alt.Axis(values=_stretched_ticks(curves["days"].max()), format=",~f"),
+    }
     return (
         alt.Chart(lines.assign(share=1 - lines["share"]))
         .mark_line()
         .encode(
-            alt.X("days:Q", title="Days since the visit", scale=alt.Scale(type="sqrt")),
+            alt.X("days:Q", **days),
             alt.Y("share:Q", title="Share who have come back", axis=alt.Axis(format="%")),
             _colour(),
             strokeDash=alt.condition(alt.datum.source == "Model", alt.value([4, 2]), alt.value([])),
@@ -76,6 +82,15 @@ def calibration_chart(points: pd.DataFrame) -> Any:
     ours = alt.datum.name == points["name"].iloc[0]
     width = alt.condition(ours, alt.value(5), alt.value(1.5))
     return diagonal + lines.encode(x, y, colour, strokeWidth=width)
+
+
+def _stretched_ticks(longest: float) -> list[float]:
+    """Even steps of days would leave the first weeks, where most returns are, with no label."""
+    ticks: list[float] = [0]
+    for days in _ROUND_DAYS:
+        if days <= longest and days**0.5 - ticks[-1] ** 0.5 >= 0.06 * longest**0.5:
+            ticks.append(days)
+    return ticks
 
 
 def _by_source(frame: pd.DataFrame, key: str) -> pd.DataFrame:

@@ -30,7 +30,7 @@ def _(plan: ClinicSchedule, small_count: int) -> Document:
 
 def _appointments(plan: ClinicSchedule) -> Grid:
     table = plan.waits.drop(columns=["visit", "wait", "wait_high"]).assign(
-        **{"usual wait": plan.waits["wait"], "long wait": plan.waits["wait_high"]}
+        **{"average wait": plan.waits["wait"], "long wait": plan.waits["wait_high"]}
     )
     caption = "Minutes; one wait in ten is longer than the long wait."
     if plan.clinic.expected_walk_ins:

@@ -155,7 +155,7 @@ def durations(
     _check_measured(context, minutes)
     usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else np.inf
     # Far beyond any real tail: over a day, or over eight hours and fifty usual visits.
-    longest = min(1440, max(480, 50 * usual))
+    longest = min(1440, max(480, 50 * float(usual)))
     faults = {
         "unreadable duration": unreadable,
         "no duration": np.isnan(minutes) & ~unreadable,

@@ -99,3 +99,8 @@ def test_hours_whose_decimals_look_like_minutes_are_asked_about():
     assert "decimal hours" in said(log_of("Duration\n" + cells, unit="hours"))
     decimal = "".join(f"{each / 60:.2f}\n" for each in lengths)
     assert minutes("Duration (hours)\n" + decimal) == pytest.approx(lengths, abs=0.3)
+
+
+def test_a_huge_duration_gives_no_warning():
+    with pytest.raises(InputError, match="implausible duration"):
+        minutes("Minutes\n1e308\n")

@@ -13,15 +13,17 @@ from careops.data.log import leave_out
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import header_unit
+from careops.data.reading.log_columns import OUTCOME_ROLES
 from careops.data.reading.log_times import Faults, checked_days
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, require
 from careops.data.reading.roles import assign
 from careops.data.reading.table import Table, TableSource
+from careops.data.reading.values import statuses
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.moments import LAST_DAY, read_moments
 from careops.data.reading.values.numbers import read_numbers
-from careops.data.reading.values.words import NO, YES, read_identifiers, read_labels
+from careops.data.reading.values.words import NO, YES, read_flags, read_identifiers, read_labels
 from careops.data.reading.values.written_dates import written_days
 from careops.data.reading.visit_roles import (
     GAP_ROLES,
@@ -118,6 +120,7 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
         context.report(header, quantity < 0, "negative quantity")
         values["quantity"] = np.where(quantity < 0, np.nan, quantity)
     faults = {"no client": pd.isna(values["client"]), **undated}
+    faults |= (not_kept := _not_kept(context, columns))
     faults["duplicate of an earlier row"] = sheet.repeats()
     last = None if end is None else _end_day(end, dated, context.options)
     if last is not None:
@@ -127,8 +130,31 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
                 "last. Give the last day that the log covers."
             )
         faults["after --end"] = day > last
-    table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values), faults)
+    applied = ["statuses"] * bool(not_kept)
+    table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values, applied), faults)
     return _merged(table, dated, last)
+
+
+def _not_kept(context: Context, columns: dict[str, str]) -> Faults:
+    """Rows that are bookings and no visits, as in an appointment system's export."""
+    if (outcomes := statuses.read_outcomes(context, columns, needed=False)) is not None:
+        return {
+            "did not attend": outcomes == statuses.MISSED,
+            "cancelled": outcomes == statuses.CANCELLED,
+            "booked, with no outcome yet": outcomes == statuses.PENDING,
+        }
+    for role in OUTCOME_ROLES:
+        if role.kind == "flag" and role.name not in context.options.columns:
+            for header in role.candidates(context.sheet.headers)[:1]:
+                ticked = read_flags(context.sheet.columns[header]) == 1
+                if ticked.any() and not ticked.all():
+                    remedy = f"--column '{role.name}={header}'"
+                    remedy += " --status blank=missed" * (role.name == "attended")
+                    context.note(
+                        f"'{header}' marks {ticked.sum():,} rows, but every row counts as a visit. "
+                        f"To go by it, give {remedy}."
+                    )
+    return {}
 
 
 def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:

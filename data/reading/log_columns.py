@@ -15,13 +15,18 @@ from careops.data.reading.sheet import Sheet
 from careops.data.reading.values.moments import temporal_shares
 from careops.data.reading.values.statuses import (
     ATTENDED,
+    CANCELLED,
     MISSED,
     MOST_STATUSES,
+    PENDING,
     UNKNOWN,
     meaning_of,
 )
 from careops.data.reading.values.words import NO, YES, answers, read_flags
 
+OUTCOME_ROLES = tuple(
+    role for role in LOG_ROLES if role.name in ("status", "no_show", "attended", "cancelled")
+)
 _PLAIN_END = Role("end", "time", names("end|finish|stop time|date_time|at?"))
 _ROOM_TIME = Role("room time", "minutes", names(ROOM_TIME))
 _DAYTIME = r"(?:0?[7-9]|1\d)[:.]\d\d(?::\d\d)?|.*\d ?[ap]\.?m\.?"
@@ -42,6 +47,30 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
         of_procedure = in_room and _ROOM_TIME.rank(found["duration"]) is None
         if "end" in chosen or "start" in chosen or of_procedure:
             unused.append("duration")
+    return {role: header for role, header in found.items() if role not in unused}
+
+
+def outcome_columns(sheet: Sheet, options: ReadOptions, taken: Mapping[str, str]) -> dict[str, str]:
+    """For another kind of log, the columns that tell a booking that was kept from one that was not.
+
+    A "Status" there may be the client's, so it counts only if it shows a booking not kept. A mark
+    among blanks may be a remark on a visit, so a flag counts only if it says both yes and no.
+    """
+    chosen = chosen_columns(OUTCOME_ROLES, sheet.headers, options.columns)
+    free = [header for header in sheet.headers if header not in taken.values()]
+
+    def suits(role: Role, header: str) -> bool:
+        return role.kind != "flag" or all(each.any() for each in answers(sheet.columns[header]))
+
+    found = assign(OUTCOME_ROLES, free, options.columns, suits)
+    if not (found.keys() & {"no_show", "attended"} or "status" in options.columns):
+        found |= _status_by_words(sheet, {**taken, **found})
+    unused = _rival_outcomes(sheet, found, chosen)
+    if "status" in found and "status" not in chosen and not options.statuses:
+        status = sheet.columns[found["status"]]
+        meanings = set(_meanings(status)) if _known(status) else set()
+        if not (meanings & {MISSED, CANCELLED} or meanings >= {ATTENDED, PENDING}):
+            unused.append("status")
     return {role: header for role, header in found.items() if role not in unused}
 
 

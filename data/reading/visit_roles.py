@@ -1,5 +1,6 @@
 """The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
 
+from careops.data.reading.log_columns import OUTCOME_ROLES, outcome_columns
 from careops.data.reading.log_roles import CLIENT, USER
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
@@ -22,12 +23,13 @@ _QUANTITY = """number? syringes|needles out|given|given_out|distributed|dispense
 _GAP = """gaps, gap time|length, interval, days|time between visits?, inter visit|arrival time?,
     days to next_visit|return, time to event, time, duration, days, t"""
 
-VISIT_ROLES = (
+_OWN_ROLES = (
     Role("client", "id", names(_CLIENT), required=True),
     Role("date", "date", names(_DATE), required=True),
     Role("site", "label", names(_SITE)),
     Role("quantity", "number", names(_QUANTITY)),
 )
+VISIT_ROLES = (*_OWN_ROLES, *OUTCOME_ROLES)
 GAP_ROLES = (
     Role("gap", "number", names(_GAP), required=True),
     Role("event", "flag", names("returned, event? observed, came back, status, delta, e")),
@@ -48,7 +50,7 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
         dated, _, numeric = temporal_shares(column)
         return max(dated, numeric) > 0.5 or "date" in header.lower()
 
-    found = assign(VISIT_ROLES, sheet.headers, options.columns, suits)
+    found = assign(_OWN_ROLES, sheet.headers, options.columns, suits)
     told = chosen_columns(VISIT_ROLES, sheet.headers, options.columns)
     if (
         "date" in found
@@ -59,7 +61,7 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
         named = VISIT_ROLES[1].candidates(sheet.headers)
         dated = [each for each in named if temporal_shares(sheet.columns[each])[0] > 0.5]
         found["date"] = next(iter(dated), found["date"])
-    return found
+    return found | outcome_columns(sheet, options, found)
 
 
 def _day_recurs(sheet: Sheet, header: str) -> bool:

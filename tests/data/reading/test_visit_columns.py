@@ -2,6 +2,7 @@ import pytest
 
 from careops.data.errors import InputError
 from careops.data.exchange.visits import read_visits
+from careops.data.reading.options import ReadOptions
 from tests.data.reading.samples import said
 from tests.data.rewrites import upload
 
@@ -41,3 +42,41 @@ def test_identifiers_that_a_program_may_have_altered():
     assert "leading zeros" in said(visits_by("007", "7").table)
     assert "leading zeros" in said(visits_by("AB 1", "AB1").table)
     assert "leading zeros" not in said(visits_by("007", "070", "007").table)
+
+
+def days_kept(header, cells, **options):
+    rows = (f"A,2025-03-{at + 1:02},{cell}" for at, cell in enumerate(cells.split("|")))
+    text = "\n".join([f"Client,Date,{header}", *rows])
+    return read_visits(upload(text), ReadOptions(**options)).visits["day"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "kept"),
+    [
+        ("Status", "Attended|DNA|Cancelled by client|Seen|Booked", [0, 3]),
+        ("Status", "Attended|Attended|Booked", [0, 1]),
+        ("Status", "Phoned|DNA||Attended", [0, 2, 3]),
+        ("Result", "Attended|No show|Attended", [0, 2]),
+        ("No-show", "No|Yes|No", [0, 2]),
+        ("Attended", "Y|N|Y", [0, 2]),
+        ("Cancelled", "0|1|0", [0, 2]),
+        ("Status", "Active|Pending|Left", [0, 1, 2]),  # the client's, not the visit's
+        ("Status", "Confirmed|Confirmed|Confirmed", [0, 1, 2]),
+    ],
+)
+def test_a_booking_that_was_not_kept_is_no_visit(header, cells, kept):
+    assert days_kept(header, cells) == kept
+
+
+def test_the_user_has_the_last_word_on_what_is_a_visit():
+    assert days_kept("Status", "Seen|DNA|Seen", columns={"status": ""}) == [0, 1, 2]
+    assert days_kept("Status", "A|B|A", statuses={"A": "attended", "B": "missed"}) == [0, 2]
+
+
+def test_a_mark_among_blanks_is_noted_and_its_remedy_works():
+    log = read_visits(upload("Client,Date,DNA\nA,2025-03-03,\nA,2025-03-04,1\n"))
+    assert len(log.visits) == 2
+    assert "--column 'no_show=DNA'" in said(log.table)
+    assert days_kept("DNA", "|1|", columns={"no_show": "DNA"}) == [0, 2]
+    told = {"columns": {"attended": "Came"}, "statuses": {"blank": "missed"}}
+    assert days_kept("Came", "x||x", **told) == [0, 2]

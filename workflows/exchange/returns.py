@@ -54,6 +54,7 @@ class ReturnFit(Result):
     new_clients: NewClientFit | None
     median_gap: float
     bootstrap: int
+    no_exit: bool
 
     @property
     def summary(self) -> str:
@@ -65,6 +66,8 @@ class ReturnFit(Result):
             f"Half of the recorded returns came within {days} day{'s' * (days != '1')}.",
             f"After {which}, about {leaving:.0%} of clients leave for good."
             if max(leaving, np.vdot(shares, traits.exit)) >= 0.005
+            else "It is assumed that nobody leaves for good."
+            if self.no_exit
             else "Hardly anyone leaves for good.",
             "The model fits these records badly." * bool(self.check.problems),
             "The fit did not converge." * (not self.converged),
@@ -160,6 +163,7 @@ def fit_returns(
         new_clients=new,
         median_gap=float(np.median(histories.gaps)),
         bootstrap=samples,
+        no_exit=no_exit,
         readings=inputs.readings,
         notes=(*inputs.notes, *_warnings(inputs, fit, check, new)),
     )

@@ -87,6 +87,7 @@ def test_the_bootstrap_agrees_with_the_clustered_errors_and_reports_progress(lin
 
 def test_later_rows_are_ignored_and_the_last_absence_runs_to_the_end():
     fit = fit_returns(log([[0, 10, 10, 99], [5]]), end=30, phases=1, no_exit=True, exact_times=True)
+    assert "It is assumed that nobody leaves" in fit.summary
     assert fit.gaps == 1
     assert fit.model.classes[0].rates == pytest.approx([1 / (10 + 20 + 25)], rel=1e-3)
 

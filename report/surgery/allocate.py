@@ -7,7 +7,7 @@ import pandas as pd
 
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
-from careops.report.surgery.charts import block_bars, timeline
+from careops.report.surgery.charts import TIMELINE_CAPTION, block_bars, timeline
 from careops.report.surgery.tables import PERCENT, minutes_grid, plans_grid, titled
 from careops.workflows.surgery.allocate import Allocation
 from careops.workflows.surgery.listing import RIVALS
@@ -55,7 +55,7 @@ def _plan(result: Allocation) -> Iterator[Block]:
     )
     yield Chart(
         partial(timeline, result.assignments, result.blocks),
-        "The cases of each block if each takes its mean time. Grey is turnover and spare time.",
+        TIMELINE_CAPTION,
     )
     yield Heading("Running order")
     yield from _twice(result.assignments, _CASES, "The running order.")

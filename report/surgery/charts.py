@@ -8,6 +8,10 @@ from careops.data.clock import clock_text
 from careops.report import charts
 from careops.report.surgery.tables import in_words
 
+TIMELINE_CAPTION = (
+    "The cases of each block if each takes its mean time. Blue and green only tell one case from "
+    "the next; grey is turnover and spare time."
+)
 _ROW_HEIGHT = 20
 _CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
 

@@ -8,7 +8,7 @@ import pandas as pd
 from careops.data.estimate import Estimate
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
-from careops.report.surgery.charts import intervals, timeline
+from careops.report.surgery.charts import TIMELINE_CAPTION, intervals, timeline
 from careops.report.surgery.tables import PERCENT, titled
 from careops.workflows.surgery.simulate import SurgerySimulation
 
@@ -70,7 +70,7 @@ def _blocks(result: SurgerySimulation) -> Iterator[Block]:
     )
     yield Chart(
         partial(timeline, result.cases, blocks),
-        "The cases of each block if each takes its mean time. Grey is turnover and spare time.",
+        TIMELINE_CAPTION,
         detail=True,
     )
     if len(result.by_day) > 1:

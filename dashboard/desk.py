@@ -36,10 +36,25 @@ class Desk:
     _files: dict[str, tuple[Upload, str]] = field(default_factory=dict)
 
     @property
-    def uploads(self) -> tuple[str, ...]:
-        """Their digests. Slots whose names start with "_" hold files that the page made."""
+    def uploaded(self) -> list[str]:
+        """Their names. Slots whose names start with "_" hold files that the page made."""
         slots = (names for slot, names in self.slots.items() if not slot.startswith("_"))
-        return tuple(self.digest(name) for names in slots for name in names)
+        return [name for names in slots for name in names]
+
+    @property
+    def uploads(self) -> tuple[str, ...]:
+        """Their digests."""
+        return tuple(map(self.digest, self.uploaded))
+
+    def awaited(self, *slots: str) -> list[str]:
+        """The files that are `named`, while all of these slots are empty."""
+        return [] if any(map(self.first, slots)) else self.named(*slots)
+
+    def named(self, *slots: str) -> list[str]:
+        """The user's files that loaded settings name for these slots."""
+        given = (each if isinstance(each, list) else [each] for each in map(self.get, slots))
+        names = (name for each in given for name in each if isinstance(name, str))
+        return [name for name in names if not is_example(name)]
 
     def key(self, name: str) -> str:
         return f"{self.page}-{name}-{self.generation}"
@@ -52,6 +67,12 @@ class Desk:
         """Put these files in a slot, in place of those it had. Returns the names to run them by."""
         for name in self.slots.pop(slot, []):
             del self._files[name]
+        if not slot.startswith("_"):
+            # A download that comes back keeps its name. The page makes its own copy again.
+            taken = {upload.name for upload in uploads}
+            for made, held in list(self.slots.items()):
+                if made.startswith("_") and taken & set(held):
+                    self.hold(made, [])
         for upload in uploads:
             path = PurePath(upload.name.replace("/", "-"))
             names = [path.name, *(f"{path.stem}-{n}{path.suffix}" for n in range(2, 99))]

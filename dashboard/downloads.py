@@ -1,16 +1,19 @@
 """What a visitor takes away, and brings back: plans, reports, models and settings."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from careops.dashboard.answers import Answer, show_error, small_count
 from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import plain
+from careops.dashboard.editing import forget_edits
 from careops.dashboard.examples import is_example
 from careops.dashboard.frame import Frame
-from careops.dashboard.uploads import is_new, upload
+from careops.dashboard.uploads import LOGS, is_new, upload
 from careops.data.errors import CareopsError, InputError, listing
 from careops.data.result import Result
 from careops.report.export import export
@@ -70,9 +73,12 @@ def _where_to_repeat(run: Run) -> str:
 
 
 def load_settings(desk: Desk, commands: Sequence[str]) -> None:
-    """Take the options of a downloaded settings file as the page's own."""
+    """Take the options of a downloaded settings file as the page's own, until it is removed."""
     names = upload(desk, "settings", "Settings saved from this page")
     if not names:
+        if desk.kept.get("loaded"):
+            read = desk.get("read") if any(map(desk.first, LOGS)) else None
+            _start_again(desk, {"read": read} if read else {}, loaded=False)
         return
     needed: list[str] = []
     try:
@@ -90,10 +96,14 @@ def load_settings(desk: Desk, commands: Sequence[str]) -> None:
         show_error(error)
         return
     if is_new(desk, "settings"):
-        desk.values = run.model_dump()["options"]
-        desk.kept["loaded"] = True
-        desk.renew()
-        st.rerun()
-    held = {name for names in desk.slots.values() for name in names}
-    if missing := [name for name in needed if name not in held and not is_example(name)]:
+        _start_again(desk, run.model_dump()["options"], loaded=True)
+    if missing := [name for name in needed if name not in desk.uploaded and not is_example(name)]:
         st.warning(plain(f"For the same answer as before, also upload {listing(missing)}."))
+
+
+def _start_again(desk: Desk, values: dict[str, Any], loaded: bool) -> None:
+    desk.values, desk.kept["loaded"] = values, loaded
+    desk.kept["loaded read"] = deepcopy(values.get("read"))
+    forget_edits(desk)
+    desk.renew()
+    st.rerun()

@@ -11,6 +11,7 @@ import streamlit as st
 from careops.dashboard import fields
 from careops.dashboard.desk import Desk
 from careops.dashboard.uploads import cells_of, choose_columns, is_new, look, upload
+from careops.dashboard.wording import role_label
 from careops.data import limits
 from careops.data.reading.headers import header_unit
 from careops.data.reading.preview import Preview
@@ -64,6 +65,11 @@ def edit(
     return latest if changed else None
 
 
+def forget_edits(desk: Desk) -> None:
+    for key in [key for key in desk.kept if key.startswith(("edit ", "changed ", "stand-in "))]:
+        del desk.kept[key]
+
+
 @dataclass(frozen=True)
 class Listed:
     """An input table that may be uploaded and edited. `offered` are the roles to confirm.
@@ -77,8 +83,13 @@ class Listed:
     offered: Sequence[str]
     private: bool = False
 
-    def ask(self, desk: Desk, usual: str | pd.DataFrame | None) -> Any:
-        """The table as an option of a run. `usual` stands in until the user gives their own."""
+    def ask(
+        self, desk: Desk, usual: str | pd.DataFrame | None, shared: Mapping[str, str] | None = None
+    ) -> Any:
+        """The table as an option of a run. `usual` stands in until the user gives their own.
+
+        `shared` are the columns chosen for the log, if the run applies them to this table too.
+        """
         name = next(iter(upload(desk, self.slot, self.label)), None)
         if is_new(desk, self.slot):
             desk.kept.pop(f"headers {self.slot}", None)
@@ -88,13 +99,15 @@ class Listed:
             usual = pd.DataFrame(loaded).fillna("").astype(str)
         elif name is None and isinstance(usual, str):
             name = usual
+        begun = desk.kept.pop(f"stand-in {self.slot}", None)
         if name is None and usual is None:
             return None
         if name is None:
-            table = pd.DataFrame(usual)
-            edited = edit(desk, self.slot, table)
+            table = pd.DataFrame(usual) if begun is None else begun
+            if (edited := edit(desk, self.slot, table)) is not None:
+                desk.kept[f"stand-in {self.slot}"] = table  # a fresh guess would wipe the edits
             return self._option(desk, table if edited is None else edited)
-        if (found := self._confirmed(desk, name)) is None:
+        if (found := self._confirmed(desk, name, shared or {})) is None:
             return name
         edited = edit(desk, self.slot, table := cells_of(found))
         chosen = desk.kept[f"headers {self.slot}"]
@@ -115,11 +128,13 @@ class Listed:
         copy = Upload(f"{self.slot}-edited.csv", csv_bytes(table))
         return desk.hold(f"_edited {self.slot}", [copy])[0]
 
-    def _confirmed(self, desk: Desk, name: str) -> Preview | None:
+    def _confirmed(self, desk: Desk, name: str, shared: Mapping[str, str]) -> Preview | None:
         """The whole file, read as the user has chosen; None if it cannot be shown."""
         chosen, path = desk.kept.setdefault(f"headers {self.slot}", {}), f"sheets.{self.slot}"
         sheet = desk.get(path)
-        read = {"encoding": desk.get("read.encoding"), "sheet": sheet, "columns": dict(chosen)}
+        roles = {role.name for role in self.roles}
+        columns = {role: header for role, header in shared.items() if header and role in roles}
+        read = {"encoding": desk.get("read.encoding"), "sheet": sheet, "columns": columns | chosen}
         found = look(desk, name, self.roles, read, limits.CASES + 1)
         if found is None or found.rows > limits.CASES:
             return None
@@ -131,6 +146,10 @@ class Listed:
         if desk.first(self.slot) and (changed := choose_columns(desk, name, found, self.offered)):
             chosen.update(changed)
             st.rerun()
+        for role in found.columns:
+            if shared.get(role) == "":
+                label = role_label(role)
+                st.warning(f"“{label}” is (none) in step 1, so it is not used here either.")
         return found
 
 

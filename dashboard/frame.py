@@ -8,6 +8,7 @@ from careops.dashboard.answers import OPENINGS, Answer
 from careops.dashboard.desk import Desk, clear_desk
 from careops.dashboard.drawing import draw_blocks, draw_notes, first_chart, plain
 from careops.dashboard.wording import for_the_page
+from careops.data.errors import listing
 
 UNSETTLED = "Something in the records needs settling first. See the end of [step 1](#step-1)."
 _SYNTHETIC = "This uses synthetic example data, which describes no real person or service."
@@ -69,6 +70,14 @@ class Frame:
                 st.button(
                     "Clear my files and start again", on_click=clear_desk, args=[self.desk.page]
                 )
+
+    def awaits(self, *slots: str) -> bool:
+        """Whether loaded settings still need their records. The example must not stand in."""
+        if names := self.desk.awaited(*slots):
+            self.banner(False)
+            needs = plain(f"These settings were made for {listing(names)}.")
+            self.answer(None, f"{needs} Upload your records in [step 1](#step-1).")
+        return bool(names)
 
     def stand_in(self, sentence: str) -> None:
         """Say beside the answer that one of its inputs is not yet the user's own."""

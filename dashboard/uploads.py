@@ -1,6 +1,7 @@
 """Take a user's file, and let them confirm how it is read, beside its first rows."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
@@ -20,9 +21,10 @@ from careops.data.sheets import csv_bytes
 from careops.data.source import Upload
 
 _NO_COLUMN = "(none)"
-_LOGS = ("history", "visits")
+LOGS = ("history", "visits")
+_FORMATS = {"unit", "day_first", "decimal", "encoding"}
 _ROLE_HELP = {
-    "day": "For a log with no dates: any label that tells one session from the next.",
+    "day": "Any label that tells one day or session from the next. A log with dates needs none.",
     "status": "Words such as attended, no-show or cancelled. One column of outcomes is enough.",
     "duration": "How long it really took. A start and an end time do as well.",
     "gap": "For a file of gaps that are already worked out, in place of dates.",
@@ -61,9 +63,18 @@ def _replace(desk: Desk, slot: str, files: list[Upload]) -> None:
     before = set(desk.slots.get(slot, []))
     after = desk.hold(slot, files)
     awaited = not before and desk.kept.get("loaded")
-    if slot in _LOGS and before.isdisjoint(after) and not awaited and desk.get("read"):
-        desk.set("read", None)  # one log's unit would silently misread the next
+    named = set(desk.named(slot))
+    if slot in LOGS and named.isdisjoint(before) and named.intersection(after):
+        desk.set("read", deepcopy(desk.kept["loaded read"]))  # a wrong file may have come first
         desk.renew()
+    elif slot in LOGS and not awaited and (read := desk.get("read")):
+        # One log's unit would silently misread the next, even if both were here for a while.
+        if before.isdisjoint(after):
+            desk.set("read", None)
+            desk.renew()
+        elif before - set(after) and read.keys() & _FORMATS:
+            desk.set("read", {key: read[key] for key in read if key not in _FORMATS})
+            desk.renew()
     desk.kept.setdefault("new", set()).add(slot)
 
 
@@ -131,7 +142,7 @@ def formats(desk: Desk, previews: Sequence[Preview], log: bool) -> None:
         auto = {None: "Work it out"}
         if log:
             units = auto | {each: each for each in ("seconds", "minutes", "hours")}
-            fields.choice(desk, "read.unit", "Durations are in", units)
+            fields.choice(desk, "read.unit", "Durations are in", units, help="In every log here.")
         orders = auto | {True: "day first", False: "month first"}
         fields.choice(desk, "read.day_first", "Dates are", orders, help="How to read 03/04/2025.")
         marks = auto | {"point": "point, 12.5", "comma": "comma, 12,5"}
@@ -179,10 +190,12 @@ def show_reading(desk: Desk, reading: Reading, use: str, name: str) -> None:
 def _where(desk: Desk, headers: list[str]) -> None:
     header, value = next(iter(desk.get("read.where", {}).items()), (None, ""))
     at = headers.index(header) if header in headers else None
-    label, key = "Keep only the rows where", desk.key("where header")
+    waiting = header is not None and at is None  # for the log that has this column
+    label, key = "Keep only the rows where", desk.key(f"where header {waiting}")
     header = st.selectbox(label, headers, at, key=key, placeholder="Choose a column")
     value = st.text_input("has the value", value, key=desk.key("where value"))
-    if len(desk.get("read.where", {})) <= 1:  # several can only have come from a settings file
+    several = len(desk.get("read.where", {})) > 1  # which only a settings file can give
+    if not several and (header or not waiting):
         desk.set("read.where", {header: value} if header and value else None)
 
 

@@ -4,7 +4,7 @@ import re
 
 MORE_CHOICES = "Rows to keep, and more"
 _ROLES = {
-    "day": "Session label",
+    "day": "Day or session",
     "client": "Patient or client",
     "type": "Type of visit",
     "status": "Outcome, in words",

@@ -34,6 +34,8 @@ def show_page(title: str) -> None:
 def _steps(frame: Frame, desk: Desk) -> None:
     frame.step("Your records")
     records = ask_records(desk)
+    if frame.awaits("history", "model"):
+        return
     frame.banner(records.synthetic)
     if not records.sound:
         frame.answer(None, UNSETTLED)

@@ -68,7 +68,8 @@ def ask_records(desk: Desk) -> Records:
     with st.expander("Or go on from saved settings or models"):
         load_settings(desk, ["schedule"])
         models = upload(desk, "model", "Models of no-shows or durations", many=True)
-    records = Records(logs or ([] if models else [EXAMPLE]), models)
+    own = models or desk.awaited("history", "model")
+    records = Records(logs or ([] if own else [EXAMPLE]), models)
     for name in models:
         try:
             model: Any = load_model(desk.find(name), DurationModel, NoShowModel)

@@ -26,6 +26,7 @@ from careops.optimize.clinic.methods import METHODS
 
 _EXAMPLE = "clinic/clinic.toml"
 _USUAL_MINUTES, _USUAL_VISIT = 190, {"mean": 15.0, "sd": 7.0}
+_LENGTH = ("mean", "sd", "low", "high")
 _USUAL_LOAD = 0.9  # the share of a session that a first guess fills with visits
 _MOST_TYPES, _MOST_GUESSED = 8, 30
 _TODAY = Listed("current", "Today's template, if you have it as a file", ROLES, ("time", "type"))
@@ -36,6 +37,7 @@ def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
     desk = frame.desk
     if not isinstance(desk.get("clinic"), dict):
         desk.values["clinic"] = example_settings(_EXAMPLE)
+        desk.kept["guess"] = dict(desk.get("clinic.patients"))
     guess = _follow_the_records(desk, records)
     with fields.row():
         fields.text(desk, "clinic.start", "Session starts", "08:00")
@@ -51,7 +53,7 @@ def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
         label = "A minute of overtime is as bad as (minutes of one patient's wait)"
         help = "Raise it to get staff home on time; lower it to shorten waits. Step 5 draws this."
         fields.number(desk, "clinic.costs.overtime", label, Costs().overtime, (0, 1000), 1.0, help)
-        typed = {} if records.model("durations") else _typed_visit(frame)
+        typed = _loaded_visit(frame) if records.model("durations") else _typed_visit(frame)
     template = st.expander("Today's template")
     outgrown = st.container()
     with st.expander("Breaks, walk-ins, providers and booking rules"):
@@ -112,17 +114,38 @@ def _typed_visit(frame: Frame) -> dict[str, Any]:
     """
     desk, labels = frame.desk, {"mean": "A visit's average minutes", "sd": "Give or take (sd)"}
     names, given = list(desk.get("clinic.patients")), desk.get("clinic.types", {})
-    if all("mean" in given.get(name, {}) for name in names):
+    loaded = [{key: given.get(name, {}).get(key) for key in labels} for name in names]
+    # One mean and sd for all types is what these boxes save.
+    saved = bool(loaded) and None not in loaded[0].values() and all(e == loaded[0] for e in loaded)
+    if not saved and all(each["mean"] is not None for each in loaded):
         st.caption("The lengths of visits are as the settings file gives them.")
         return {}
+    usual = loaded[0] if saved else _USUAL_VISIT
     help = "The records have no durations, so type your own, or add a log of them in step 1."
     figures = {
-        key: fields.number(desk, f"visit.{key}", label, _USUAL_VISIT[key], (0, 600), 1.0, help)
+        key: fields.number(desk, f"visit.{key}", label, usual[key], (0, 600), 1.0, help)
         for key, label in labels.items()
     }
     if figures == _USUAL_VISIT:
         frame.stand_in("The records have no durations, so visits are guessed to take 15 minutes.")
-    return {"types": given | {name: figures | given.get(name, {}) for name in names}}
+    typed = figures if saved else {}
+    return {"types": given | {name: figures | given.get(name, {}) | typed for name in names}}
+
+
+def _loaded_visit(frame: Frame) -> dict[str, Any]:
+    """Lengths in a settings file outrank the records, and may be a guess from before them."""
+    given = frame.desk.get("clinic.types", {})
+    if not any("mean" in figures for figures in given.values()):
+        return {}
+    if fields.tick(frame.desk, "lengths", "Take the lengths of visits from the records", False):
+        return {
+            "types": {
+                name: {key: value for key, value in figures.items() if key not in _LENGTH}
+                for name, figures in given.items()
+            }
+        }
+    frame.stand_in("The lengths of visits are those in the settings file, not in the records.")
+    return {}
 
 
 def _today(desk: Desk, records: Records, clinic: Clinic | None) -> Any:

@@ -17,8 +17,10 @@ from careops.dashboard.uploads import upload
 from careops.data.exchange.places import AREA_ROLES, SITE_ROLES
 from careops.data.exchange.program import WEEKDAYS
 
+_EXAMPLE_SITES = "exchange/sites.csv"
 _PLACE = ("x", "y", "latitude", "longitude")
 _MODULES = {"storefront": "Storefront", "van_day": "Van-day"}
+_BORROWED = "With no usable log of visits, clients come and go as in the synthetic example."
 _AREAS = Listed(
     "areas",
     "Where clients live, as totals: an area, its coordinates and its clients in each row",
@@ -41,7 +43,9 @@ def show_page(title: str) -> None:
 def _steps(frame: Frame, desk: Desk) -> None:
     frame.step("Your records")
     places, visits = _records(desk)
-    synthetic = not desk.first("areas")
+    if frame.awaits("areas"):
+        return
+    synthetic = not _own_areas(desk)
     frame.banner(synthetic, "These areas are a synthetic example.")
     frame.step("What the records say")
     fits, model = _returns(desk, visits)
@@ -57,20 +61,28 @@ def _steps(frame: Frame, desk: Desk) -> None:
     with messages:
         st.caption("The program with and without messages that call overdue clients to the van.")
         if model is None and not synthetic:
-            st.warning("With no log of visits in step 1, clients come and go as in the example.")
+            st.warning(_BORROWED)
         run = desk.run("simulate exchange", "seed", **given)
         others = [answer(desk, "van", run, "Simulating", "Simulate the van")]
         show(others[0])
+        if others[0] and not others[0].stale and model is None and not synthetic:
+            frame.stand_in(_BORROWED)  # for the report
     with stock:
         others += _stock(desk, visits, synthetic)
     downloads(frame, plan, "Site plan", [*others, *fits.values()], fits)
 
 
+def _own_areas(desk: Desk) -> bool:
+    """They may be rows in loaded settings, unless those go with the example's sites."""
+    rows = isinstance(desk.get("areas"), list) and desk.get("sites") != _EXAMPLE_SITES
+    return bool(desk.first("areas") or desk.awaited("areas") or rows)
+
+
 def _records(desk: Desk) -> tuple[dict[str, Any], Visits | None]:
-    places = {"areas": _AREAS.ask(desk, "exchange/areas.csv")}
+    own = _own_areas(desk)
+    places = {"areas": _AREAS.ask(desk, None if own else "exchange/areas.csv")}
     with st.expander("Sites"):
-        usual = None if desk.first("areas") else "exchange/sites.csv"
-        places["sites"] = _SITES.ask(desk, usual)
+        places["sites"] = _SITES.ask(desk, None if own else _EXAMPLE_SITES)
         if places["sites"] is None:
             st.caption("With no list of sites, the van may stop in any area.")
     with st.expander("Add a log of visits, or go on from saved settings or a model"):
@@ -131,10 +143,10 @@ def _program(frame: Frame, typed: bool) -> tuple[dict[str, Any], bool]:
 def _start_from(desk: Desk, usual: dict[str, Any]) -> bool:
     """Returns whether the areas are the user's own, which have none of the example's extras."""
     if not isinstance(desk.get("program"), dict):
-        desk.values["program"] = deepcopy(usual)
+        desk.values["program"], desk.kept["own"] = deepcopy(usual), False
     added = [key for key in ("returns", "new_clients", "plan") if key not in desk.get("program")]
     desk.values["program"] |= {key: deepcopy(usual[key]) for key in added}
-    own = bool(desk.first("areas"))
+    own = _own_areas(desk)
     if "plan" in added or (own and not desk.kept.get("own") and not desk.kept.get("loaded")):
         for path in ("plan.partner", "plan.changes"):
             desk.set(f"program.{path}", None)
@@ -194,7 +206,7 @@ def _advanced(desk: Desk, typed: bool) -> float | None:
 
 
 def _stock(desk: Desk, visits: Visits | None, synthetic: bool) -> list[Answer]:
-    if visits is None and not synthetic:
+    if visits is None and (desk.first("visits") or not synthetic):
         st.caption("Add a log of visits in step 1, with the site and the quantity of each.")
         return []
     with fields.row():

@@ -28,6 +28,8 @@ def show_page(title: str) -> None:
 
 def _steps(frame: Frame, desk: Desk) -> None:
     log, survey = _files(desk, frame)
+    if frame.awaits("visits"):
+        return
     frame.banner(log == EXAMPLE)
     if (visits := confirm_visits(desk, log, survey)) is None:
         frame.answer(None, UNSETTLED)

@@ -46,7 +46,11 @@ _STARTER_CASES, _STARTER_BLOCKS = 20, 10
 
 
 def is_synthetic(desk: Desk) -> bool:
-    return not any(desk.slots.get(slot) for slot in ("history", "model", "cases"))
+    if desk.first("history") or desk.first("model") or desk.awaited("history", "model"):
+        return False
+    if desk.get("history") == EXAMPLE.format("history"):  # saved from the example, perhaps edited
+        return desk.first("cases") in (None, desk.get("cases"))
+    return not (desk.first("cases") or desk.awaited("cases"))
 
 
 def ask_history(desk: Desk) -> tuple[dict[str, Any] | None, Answer | None]:
@@ -76,21 +80,23 @@ def ask_history(desk: Desk) -> tuple[dict[str, Any] | None, Answer | None]:
 
 def ask_lists(frame: Frame, fit: Answer | None) -> dict[str, Any]:
     desk, synthetic = frame.desk, is_synthetic(frame.desk)
+    shared = fit.run.options.get("read", {}).get("columns") if fit else None
     with st.expander("Cases", expanded=not synthetic):
         if not (synthetic or desk.first("cases")):
             st.caption("A made-up list in your records' mix. Edit it in place, or upload your own.")
-        listed = _CASES.ask(desk, EXAMPLE.format("cases") if synthetic else _starter_cases(fit))
+        usual = EXAMPLE.format("cases") if synthetic else _starter_cases(fit)
+        listed = _CASES.ask(desk, usual, shared)
     with st.expander("Blocks", expanded=not synthetic):
         if not (synthetic or desk.first("blocks")):
             st.caption("Made-up blocks of eight hours. Edit them in place, or upload your own.")
         starter = pd.DataFrame({"block": [f"Block {n + 1}" for n in range(_STARTER_BLOCKS)]})
         usual = EXAMPLE.format("blocks") if synthetic else starter.assign(minutes="480")
-        available = _BLOCKS.ask(desk, usual)
+        available = _BLOCKS.ask(desk, usual, shared)
     made_up = [each.slot for each in (_CASES, _BLOCKS) if each.untouched(desk)]
     if made_up and not synthetic:
         frame.stand_in(f"The {' and the '.join(made_up)} are made up.")
     with st.expander("Today's plan, and the surgeons' days"):
-        extras = {each.slot: each.ask(desk, None) for each in (_CURRENT, _SURGEONS)}
+        extras = {each.slot: each.ask(desk, None, shared) for each in (_CURRENT, _SURGEONS)}
     if synthetic and len(made_up) == 2:
         extras = {slot: given or EXAMPLE.format(slot) for slot, given in extras.items()}
     elif synthetic:

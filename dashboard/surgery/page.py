@@ -36,6 +36,8 @@ def show_page(title: str) -> None:
 def _steps(frame: Frame, desk: Desk) -> None:
     frame.step("Your records")
     records, fit = ask_history(desk)
+    if frame.awaits("history", "model"):
+        return
     if records is None:
         frame.banner(False)
         frame.answer(None, UNSETTLED)

@@ -13,6 +13,8 @@ from streamlit.testing.v1 import AppTest
 
 from careops.dashboard import answers, warm_up
 from careops.dashboard.pages import QUESTIONS
+from careops.data.clinic.clinic import ANY_TYPE
+from careops.data.source import Upload
 from careops.workflows import fit_no_shows
 from careops.workflows.demo import example_files
 from careops.workflows.runs import Run
@@ -243,6 +245,92 @@ def test_a_users_own_areas_get_none_of_the_examples_extras_and_are_never_shared(
     assert "will travel 3 miles is a guess" in page.text()
     assert set(answers._shared) == shared
     assert page.desk.get("program.plan.partner") is None
+
+
+def settings_of(page, slot="plan"):
+    return "run.toml", page.desk.kept[slot].run.to_toml().encode()
+
+
+def loaded(path, command, **options):
+    settings = Run(command=command, options=options).to_toml().encode()
+    return Page(path).upload("Settings saved", ("run.toml", settings))
+
+
+def table(name, **columns):
+    return name, inputs.csv(pd.DataFrame(columns))
+
+
+SMALL = {"minutes": 190, "patients": {ANY_TYPE: 3}}
+
+
+def test_settings_wait_for_their_log_and_keep_its_filter_until_they_are_removed():
+    read = {"where": {"site": "N"}}
+    page = loaded(
+        "appointments", "schedule", clinic=SMALL, history=["a.csv"], read=read, method="equal"
+    )
+    assert "These settings were made for a.csv" in page.text("warning")
+    assert not page.app.info
+    page.upload("An export", ("wrong.csv", b"Zork\n1\n"))
+    page.upload("An export", table("a.csv", site=["N", "S"] * 20, duration=[80, 20] * 20))
+    assert "Visits take 80.0 minutes" in page.text()
+    page.app.button(f"{page.desk.key('upload settings')} remove").click()
+    assert "The session, 2 patients in 190 minutes, is a guess" in page.run().text()
+
+
+def test_lengths_guessed_in_saved_settings_do_not_silently_outrank_a_later_log():
+    clinic = SMALL | {"types": {ANY_TYPE: {"mean": 15, "sd": 7}}}
+    page = loaded("appointments", "schedule", clinic=clinic, history=["a.csv"], method="equal")
+    page.upload("An export", table("a.csv", status=["attended"] * 40))
+    assert "visits are guessed to take 15 minutes" in page.text()
+    page.upload("An export", table("b.csv", duration=[80, 90] * 20))
+    assert "those in the settings file, not in the records" in page.text()
+    assert "100% of days end late" in page.set("checkbox", "Take the lengths", True).answer
+
+
+def test_a_unit_leaves_with_its_log_though_the_next_came_first():
+    first, second = table("a.csv", duration=[3000, 4200] * 9), table("b.csv", duration=[50, 70] * 9)
+    page = Page("appointments").fill("selectbox", "Method", "equal").upload("An export", first)
+    page.fill("selectbox", "Durations are in", "seconds").upload("An export", first, second)
+    assert "take 60.0 minutes" in page.upload("An export", second).text()
+
+
+def test_a_template_typed_in_place_outlasts_a_change_of_the_session(monkeypatch):
+    def editor(frame, key, **_):  # the test client has none
+        return frame.replace("08:00", "08:05") if "edit current" in key else frame
+
+    page = Page("appointments").fill("selectbox", "Method", "equal")
+    monkeypatch.setattr(st, "data_editor", editor)
+    typed = page.upload("An export", LONG).desk.kept["plan"].run.options["current"]
+    assert page.set("number_input", "Length", 240).desk.kept["plan"].run.options["current"] == typed
+
+
+def test_areas_loaded_from_settings_get_none_of_the_examples_sites():
+    first = Page("program").upload("Where clients", ("areas.csv", inputs.csv(inputs.areas())))
+    first.set("selectbox", "Area", inputs.ODD)
+    second = Page("program").upload("Settings saved", settings_of(first))
+    assert second.answer == first.answer
+    assert "Synthetic" not in second.text()
+
+
+def test_a_model_that_comes_back_is_asked_for_and_keeps_its_name():
+    page = Page("returns")
+    model = "returns.json", page.desk.find("returns.json").content
+    page.upload("Settings saved", settings_of(page, "outreach"))
+    assert "also upload returns.json" in page.text("warning")
+    page.upload("A model of", model)
+    assert page.desk.kept["outreach"].run.options["model"] == "returns.json"
+    assert not page.app.warning
+
+
+def test_a_list_shows_the_columns_that_the_logs_choices_give_it():
+    log = inputs.operations().rename(columns={inputs.ODD: "Duration", "Procedure": "Blurb"})
+    cases = table("c.csv", case=[1, 2], procedure="x", Blurb="hip", surgeon="A")
+    read = {"columns": {"procedure": "Blurb", "surgeon": ""}}
+    page = loaded("surgery", "allocate", history="h.csv", cases="c.csv", blocks="b.csv", read=read)
+    page.desk.hold("cases", [Upload(*cases)])
+    page.upload("An export", ("h.csv", inputs.csv(log)))
+    assert [box.value for box in page.app.selectbox if box.label == "Procedure"] == ["Blurb"] * 2
+    assert "“Surgeon” is (none) in step 1" in page.text("warning")
 
 
 def test_the_two_real_clinic_logs_work_together(shared):

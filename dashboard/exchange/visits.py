@@ -15,7 +15,7 @@ from careops.data.source import Upload
 EXAMPLE, EXAMPLE_SURVEY = "exchange/visits.csv", "exchange/clients.csv"
 EXAMPLE_SHAPE = {"phases": 2, "classes": 1}  # which the example was made from
 QUARTER = 91
-_ROLES = ("client", "date", "site", "quantity", "gap", "event")
+_ROLES = ("client", "date", "site", "quantity", "status", "no_show", "attended", "gap", "event")
 _FIT_KEYS = ("link", "no_exit", "exact_times", "seed")
 
 

@@ -27,7 +27,7 @@ _BLOCKS = Listed(
     "blocks",
     "The blocks available",
     blocks.ROLES,
-    ("block", "minutes", "day", "start", "room", "specialty"),
+    ("block", "minutes", "day", "start", "end", "room", "specialty"),
 )
 _CURRENT = Listed(
     "current",

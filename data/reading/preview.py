@@ -13,7 +13,7 @@ from careops.data.reading.files.workbook import SheetChoiceError
 from careops.data.reading.log_columns import log_columns
 from careops.data.reading.log_roles import LOG_ROLES
 from careops.data.reading.options import ReadOptions
-from careops.data.reading.roles import Role, assign
+from careops.data.reading.roles import Role, assign, lacking
 from careops.data.reading.table import TableSource
 from careops.data.reading.visit_roles import (
     GAP_ROLES,
@@ -54,7 +54,7 @@ class Preview:
     @property
     def missing(self) -> tuple[str, ...]:
         """The required roles that have no column yet."""
-        return tuple(r.name for r in self.roles if r.required and r.name not in self.columns)
+        return tuple(lacking(self.roles, self.columns))
 
 
 def preview(

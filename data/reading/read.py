@@ -12,7 +12,7 @@ from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import find_header, header_unit, offer_headers, words_of
 from careops.data.reading.options import ReadOptions
-from careops.data.reading.roles import Role, assign, chosen_columns
+from careops.data.reading.roles import Role, assign, chosen_columns, lacking
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.reading.values.context import Context
@@ -48,7 +48,10 @@ def read_table(
     opened = open_table(source, Wanted(what, roles, options), strict=True)
     context = Context(opened.records, options)
     columns = assign(roles, opened.records.headers, options.columns)
-    require(context, [role.name for role in roles if role.required], columns, what)
+    for role in roles:
+        if role.instead_of in columns:
+            columns.pop(role.name, None)
+    require(context, lacking(roles, columns), columns, what)
     values = {
         role.name: _strict_values(context, role, columns[role.name], around)
         for role in roles

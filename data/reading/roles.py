@@ -13,12 +13,16 @@ Kind = Literal["id", "label", "number", "share", "minutes", "date", "time", "fla
 
 @dataclass(frozen=True)
 class Role:
-    """`names` are the usual headers, best first. Unless it is listed, `name` comes before them."""
+    """`names` are the usual headers, best first. Unless it is listed, `name` comes before them.
+
+    In a list, a role `instead_of` another is read only if that one has no column, and excuses it.
+    """
 
     name: str
     kind: Kind
     names: tuple[str, ...] = ()
     required: bool = False
+    instead_of: str = ""
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
@@ -83,3 +87,9 @@ def assign(
             if best and (not exact or spellings(role.name) & spellings(best)):
                 found[role.name] = best
     return {role.name: found[role.name] for role in roles if role.name in found}
+
+
+def lacking(roles: Sequence[Role], columns: Mapping[str, str]) -> list[str]:
+    """The required roles that have no column, and no other role's in its place."""
+    served = {*columns, *(role.instead_of for role in roles if role.name in columns)}
+    return [role.name for role in roles if role.required and role.name not in served]

@@ -35,6 +35,7 @@ ROLES = (
     Role("cost", "number", names("block cost, opening cost, fixed cost, price")),
     Role("day", "label", names("date, weekday, day of week, block date, session date")),
     Role("start", "time", names("start time, starts, from, opens, begin")),
+    Role("end", "time", names("end|finish time?, ends, to, until, closes"), instead_of="minutes"),
     usual("room"),
     usual("specialty"),
     usual("surgeon"),
@@ -57,12 +58,12 @@ def read_blocks(
     frame = pd.DataFrame(
         {
             "block": table.frame["block"].to_numpy(),
-            "minutes": figures(table, "minutes", 1, MOST_MINUTES),
+            "minutes": _minutes(table),
             "cost": np.nan_to_num(figures(table, "cost", 0, MOST_COST), nan=1.0),
             "risk": figures(table, "risk", 1e-6, 0.5),
             "day": calendar.days["label"].to_numpy()[calendar.codes] if calendar else "",
             "day_code": calendar.codes if calendar else 0,
-            "start": _starts(table) if is_timed else float(USUAL_START),
+            "start": _times(table, "start") if is_timed else float(USUAL_START),
             "room": labels(table, "room").to_numpy(),
             "emergencies": figures(table, "emergencies", 0, 1) != 0,
         }
@@ -81,14 +82,28 @@ def _filled(table: Table, role: str) -> bool:
     return not blank.any()
 
 
-def _starts(table: Table) -> Floats:
-    starts = figures(table, "start", 0, 1_440)
-    if table.is_clock("start") or not 0 < starts.max() <= 24:
-        return starts
+def _minutes(table: Table) -> Floats:
+    if table.has("minutes"):
+        return figures(table, "minutes", 1, MOST_MINUTES)
+    minutes = _times(table, "end") - _times(table, "start")
+    if (unknown := ~(minutes >= 1)).any():
+        raise table.fault(
+            "end",
+            unknown,
+            "a block needs a start and a later end",
+            "Write them like 08:00 and 17:00, or add a column 'minutes', as for one past midnight.",
+        )
+    return minutes
+
+
+def _times(table: Table, role: str) -> Floats:
+    times = figures(table, role, 0, 1_440)
+    if table.is_clock(role) or not 0 < np.fmax.reduce(times) <= 24:
+        return times
     # A spreadsheet turns 8.30 into 8.3, and 1 may be in the afternoon.
-    if (unclear := (starts % 0.25 > 0) | ((starts > 0) & (starts < 5))).any():
-        raise table.fault("start", unclear, "this time is unclear", "Write it like 08:30 or 13:00.")
-    return starts * 60
+    if (unclear := (times % 0.25 > 0) | ((times > 0) & (times < 5))).any():
+        raise table.fault(role, unclear, "this time is unclear", "Write it like 08:30 or 13:00.")
+    return times * 60
 
 
 def _suites(table: Table, frame: pd.DataFrame) -> Ints:

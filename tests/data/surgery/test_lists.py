@@ -54,6 +54,19 @@ def test_every_table_reads_the_same_however_it_was_saved(clean, way):
     np.testing.assert_allclose(rewritten, clean)
 
 
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        "block,start,end\nA,08:00,12:30\nB,13:00,17:00\n",
+        "block,from,to\nA,8,12.5\nB,13,17\n",
+        "block,minutes,until\nA,270,June\nB,240,June\n",
+    ],
+)
+def test_a_block_with_no_length_lasts_from_its_start_to_its_end(blocks):
+    read = worklist(cases="case,mean\nA1,60\n", blocks=blocks)
+    assert read.blocks["minutes"].tolist() == [270, 240]
+
+
 @pytest.mark.parametrize("day", ["Mon", "3", "2025-03-13"])
 def test_days_are_read_whatever_was_last_in_memory(day, monkeypatch):
     """Given NaN and a unit, pandas' `to_datetime` rounds memory that it has not filled."""
@@ -116,6 +129,8 @@ def test_assignment_costs_may_be_a_row_for_each_pairing_or_have_no_corner_header
         ("blocks", "block,minutes,room,start\nA,300,R,08:00\nB,60,R,12:00\n", "has the room"),
         ("blocks", "block,minutes,start\nA,240,8.3\nB,240,13.3\n", "Write it like 08:30"),
         ("blocks", "block,minutes,start\nA,240,8\nB,240,1\n", "row 3: this time is unclear"),
+        ("blocks", "block,start,end\nA,8:00,12:00\nB,22:00,2:00\n", "row 3: a block needs a start"),
+        ("blocks", "block,end\nA,12:00\n", "a block needs a start"),
         ("covariance", "case,MRN77\nMRN77,much\n", "not a number"),
         ("assignment_costs", "case,X\nMRN77,1\n", "none of the blocks"),
     ],

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from careops.data.log import leave_out
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import header_unit
-from careops.data.reading.log_columns import OUTCOME_ROLES
+from careops.data.reading.log_columns import OUTCOME_ROLES, may_be_client
 from careops.data.reading.log_times import Faults, checked_days
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, require
@@ -92,7 +93,8 @@ def read_clients(source: TableSource, options: ReadOptions | None = None) -> Tab
     options = options or ReadOptions()
     opened = open_table(source, Wanted("client survey", SURVEY_ROLES, options), strict=False)
     context = Context(opened.records, options)
-    columns = assign(SURVEY_ROLES, opened.records.headers, options.columns)
+    suits = partial(may_be_client, opened.records)
+    columns = assign(SURVEY_ROLES, opened.records.headers, options.columns, suits)
     require(context, ["client"], columns, "client survey")
     clients = read_identifiers(context, columns["client"])
     table = leave_out(

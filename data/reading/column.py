@@ -80,6 +80,12 @@ class Column:
         part = self.take(rows)
         return pc.dictionary_encode(part.values).indices.to_numpy().astype(np.int64)[part.codes]
 
+    def follows(self, other: Self) -> bool:
+        """Whether rows that are equal in the other column are equal in this one."""
+        last = np.zeros(len(other.values), np.int32)
+        last[other.codes] = self.codes
+        return np.array_equal(last[other.codes], self.codes)
+
     @cached_property
     def sample(self) -> Self:
         """A few hundred cells that hold something, from all over the column."""

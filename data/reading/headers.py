@@ -74,6 +74,8 @@ def header_unit(header: str) -> float | None:
     """The minutes in the unit that a header names: "Duration (s)", "hours", "Minutes in room"."""
     words = words_of(header)
     words = words[: words.index("per")] if "per" in words else words
+    if words[-1:] == ("std",) and not re.search(r"dauer|zeit|\bin\b|[(\[]std", header, re.I):
+        words = words[:-1]  # a standard deviation, and not German hours
     if words and words[-1] in MINUTES_IN and words[-1] != "day":
         lone_letter = len(words) == 1 and len(words[0]) == 1
         return None if lone_letter else MINUTES_IN[words[-1]]

@@ -7,7 +7,14 @@ import numpy as np
 
 from careops.data.reading.column import Column
 from careops.data.reading.headers import header_unit, words_of
-from careops.data.reading.log_roles import ABOUT_THE_PAST, LOG_ROLES, ROOM_SPANS, ROOM_TIME, SPANS
+from careops.data.reading.log_roles import (
+    ABOUT_ANOTHER,
+    LOG_ROLES,
+    ROOM_SPANS,
+    ROOM_TIME,
+    SPANS,
+    USER,
+)
 from careops.data.reading.log_spans import date_beside
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
@@ -18,7 +25,6 @@ from careops.data.reading.values.statuses import (
     CANCELLED,
     MISSED,
     MOST_STATUSES,
-    PENDING,
     UNKNOWN,
     meaning_of,
 )
@@ -27,6 +33,9 @@ from careops.data.reading.values.words import NO, YES, answers, read_flags
 OUTCOME_ROLES = tuple(
     role for role in LOG_ROLES if role.name in ("status", "no_show", "attended", "cancelled")
 )
+_STATUS = OUTCOME_ROLES[0]
+_USER = Role("user", "id", names(USER))
+_NOT_ONLY_CLIENTS = frozenset(names("member, account, card, household, person, who"))
 _PLAIN_END = Role("end", "time", names("end|finish|stop time|date_time|at?"))
 _ROOM_TIME = Role("room time", "minutes", names(ROOM_TIME))
 _DAYTIME = r"(?:0?[7-9]|1\d)[:.]\d\d(?::\d\d)?|.*\d ?[ap]\.?m\.?"
@@ -39,7 +48,11 @@ def log_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
     span, in_room = _span(sheet, told)
     found = assign(LOG_ROLES, sheet.headers, {"end": ""} | span | told, partial(_suits, sheet))
     if not ({*found, *told} & {"no_show", "attended"} or "status" in told):
+        booking = found.get("status")
         found |= _status_by_words(sheet, found)
+        replaced = booking and booking != found["status"] and "cancelled" not in {*found, *told}
+        if booking and replaced and CANCELLED in _meanings(sheet.columns[booking]):
+            found["cancelled"] = booking
     if "date" not in {*found, *told}:
         found = _date_of_a_time(sheet, found) | found
     unused = _rival_outcomes(sheet, found, chosen)
@@ -55,12 +68,21 @@ def outcome_columns(sheet: Sheet, options: ReadOptions, taken: Mapping[str, str]
 
     A "Status" there may be the client's, so it counts only if it shows a booking not kept. A mark
     among blanks may be a remark on a visit, so a flag counts only if it says both yes and no.
+    Neither counts if it never changes for a client, as with a membership that was cancelled.
     """
     chosen = chosen_columns(OUTCOME_ROLES, sheet.headers, options.columns)
     free = [header for header in sheet.headers if header not in taken.values()]
+    client = sheet.columns.get(taken.get("client", ""))
 
     def suits(role: Role, header: str) -> bool:
-        return role.kind != "flag" or all(each.any() for each in answers(sheet.columns[header]))
+        column = sheet.columns[header]
+        repeats = client and len(client.codes) >= len(client.values) + 20
+        if client and repeats and not options.statuses and column.follows(client):
+            return False
+        if role.kind != "flag":
+            return True
+        vague = words_of(header) in (("seen",), ("present",))  # seen by a nurse, perhaps
+        return not vague and all(each.any() for each in answers(column))
 
     found = assign(OUTCOME_ROLES, free, options.columns, suits)
     if not (found.keys() & {"no_show", "attended"} or "status" in options.columns):
@@ -69,9 +91,20 @@ def outcome_columns(sheet: Sheet, options: ReadOptions, taken: Mapping[str, str]
     if "status" in found and "status" not in chosen and not options.statuses:
         status = sheet.columns[found["status"]]
         meanings = set(_meanings(status)) if _known(status) else set()
-        if not (meanings & {MISSED, CANCELLED} or meanings >= {ATTENDED, PENDING}):
+        # "Pending" may be a payment or a test, and "Missed" alone a dose.
+        booked = ATTENDED in meanings and status.among(["booked", "scheduled"]).any()
+        named = ATTENDED in meanings or _STATUS.rank(found["status"]) is not None
+        if not (named and (meanings & {MISSED, CANCELLED} or booked)):
             unused.append("status")
     return {role: header for role, header in found.items() if role not in unused}
+
+
+def may_be_client(sheet: Sheet, role: Role, header: str) -> bool:
+    """Staff are few: a "User ID" with more values than "Member" or "Account" is the client."""
+    if role.name != "client" or _NOT_ONLY_CLIENTS.isdisjoint(words_of(header)):
+        return True
+    users = (len(sheet.columns[each].values) for each in _USER.candidates(sheet.headers)[:1])
+    return next(users, 0) <= max(len(sheet.columns[header].values), 10)
 
 
 def _date_of_a_time(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
@@ -82,18 +115,21 @@ def _date_of_a_time(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
 def _status_by_words(sheet: Sheet, found: Mapping[str, str]) -> dict[str, str]:
     """Under any header, a column that says who did not show can only be the status.
 
-    It beats a "Status" that never says so, which is that of the booking.
+    It beats a "Status" that never says so, which is that of the booking. If that one says who came,
+    the other must be named as an outcome too.
     """
-    if "status" in found and MISSED in _meanings(sheet.columns[found["status"]]):
+    stated = _meanings(sheet.columns[found["status"]]) if "status" in found else []
+    if MISSED in stated:
         return {}
     telling = [
         header
         for header, column in sheet.columns.items()
         if header not in found.values()
-        and not ABOUT_THE_PAST & set(words_of(header))
+        and not ABOUT_ANOTHER & set(words_of(header))
         and len(column.values) <= 30
         and column.matches(r"no[- _]?show|did not attend|dna|missed").any()
-        and ("status" not in found or ATTENDED in _meanings(column))
+        and (ATTENDED in _meanings(column) or not (stated or column.among(["dna"]).any()))
+        and (ATTENDED not in stated or _STATUS.rank(header) is not None)
         and _known(column) > 0.9
     ]
     return {"status": telling[0]} if len(telling) == 1 else {}
@@ -106,21 +142,21 @@ def _rival_outcomes(sheet: Sheet, found: Mapping[str, str], chosen: Mapping[str,
     )
     if "status" in chosen:
         return [role for role in flags if role not in chosen]
-    paired = len(flags) == 2 and _exclusive(*(sheet.columns[found[role]] for role in flags))
+    paired = len(flags) == 2 and _exclusive(*(sheet.columns[found[r]] for r in sorted(flags)))
     unused = [] if paired else flags[1:]
     if flags and "status" in found and _known(sheet.columns[found["status"]]) < 0.5:
         return [*unused, "status"]
     return unused
 
 
-def _exclusive(one: Column, other: Column) -> bool:
-    """Whether two flags tick different rows, and leave some that are neither."""
-    for each in (one, other):
+def _exclusive(attended: Column, no_show: Column) -> bool:
+    """Whether the flags tick different rows, and leave some, but no more than came, as neither."""
+    for each in (attended, no_show):
         if each.share(np.logical_or(*answers(each))) + _known(each) < 1 - 1e-9:
             return False
-    first, second = read_flags(one) == 1, read_flags(other) == 1
-    apart = np.mean(first & second) < 0.02
-    return bool(first.any() and second.any() and apart and not (first | second).all())
+    came, missed = read_flags(attended) == 1, read_flags(no_show) == 1
+    apart = np.mean(came & missed) < 0.02
+    return bool(missed.any() and apart and 0 < np.sum(~came & ~missed) <= came.sum())
 
 
 def _span(sheet: Sheet, told: Mapping[str, str]) -> tuple[dict[str, str], bool]:
@@ -148,7 +184,7 @@ def _suits(sheet: Sheet, role: Role, header: str) -> bool:
         answered = column.share(column.among(YES + NO)) + _known(column)
         return answered > 0.5 or role.rank(header) == 0
     if role.kind in ("id", "label"):
-        return True
+        return may_be_client(sheet, role, header)
     dated, timed, numeric = temporal_shares(column)
     ticks = column.share(column.among(["0", "1"])) == 1
     if role.kind == "date":

@@ -11,7 +11,10 @@ _CANCELLED = "cancelled|canceled|cancellation|cancel"
 _NAMED = "name|id|code?"
 _LENGTH = "duration|minutes|mins|length|time|seconds|hours"
 
-ABOUT_THE_PAST = {"previous", "prev", "prior", "past", "last", "next", "predicted"}
+ABOUT_ANOTHER = frozenset(
+    names("previous, prev, prior, past, last, next, predicted, pre, preop, follow, followup")
+    + names("reminder, referral")
+)
 """Words in the header of a column that is not about this appointment."""
 # Beside any other column of people, a user is the member of staff who typed the row.
 USER = "user id|number|code|key|ref|uid, user"

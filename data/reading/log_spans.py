@@ -15,7 +15,6 @@ from careops.data.reading.values.moments import Moments, read_moments, temporal_
 # These may be run together with the rest of a header, as in "ENDDATE" and "Endzeit".
 _DATE = re.compile(r"date|datum|fecha|\bdata\b|\bday\b")
 _TIME = re.compile(r"time(?:stamp)?|(?:uhr)?zeit|heure|hora|hours?|minutes?|\b(?:at|de)\b")
-_PLAIN = {"start": ("start", "begin"), "end": ("end", "finish", "stop")}
 
 
 def date_beside(sheet: Sheet, header: str) -> str | None:
@@ -39,7 +38,9 @@ def dated_span(
     context: Context, columns: Mapping[str, str], clocks: Mapping[str, Moments]
 ) -> dict[str, Moments]:
     """The clocks, with the day of each start and end wherever the table gives it."""
-    if not all(role in clocks and np.isfinite(clocks[role].minute).any() for role in _PLAIN):
+    if not all(
+        role in clocks and np.isfinite(clocks[role].minute).any() for role in ("start", "end")
+    ):
         return dict(clocks)
     start, end = clocks["start"], clocks["end"]
     if _spread(start.day) > 1 and _spread(end.day) > 1:
@@ -48,8 +49,8 @@ def dated_span(
     if _spread(np.append(start.day, end.day)) == 0 and (start.day <= 0).any():
         start, end = (replace(each, day=np.full(len(each.day), np.nan)) for each in (start, end))
     span = {"start": start, "end": end}
-    named = {role: date_beside(context.sheet, columns[role]) for role in span}
-    headers = {role: named[role] or _plain_date(context.sheet, role) for role in span}
+    headers = {role: date_beside(context.sheet, columns[role]) for role in span}
+    only_dates = all(headers.values()) and columns.get("date") == headers["start"]
     if headers["end"] or (end.day > 0).any():
         if columns.get("date") not in (columns["end"], headers["end"]):
             headers["start"] = headers["start"] or columns.get("date")
@@ -57,20 +58,18 @@ def dated_span(
         dated = {role: _on_day(trial, columns[role], headers[role], span[role]) for role in span}
         days = dated["end"].day - dated["start"].day
         days = days[np.isfinite(days)]
-        # An "End date" beside "Wheels out" may be that of the whole stay.
-        if days.size and (named["end"] or np.mean((days == 0) | (days == 1)) > 0.8):
+        # Beside the visit's own date, an "End date" may be that of a course of treatment.
+        if days.size and (only_dates or np.mean((days == 0) | (days == 1)) > 0.8):
             span = dated
             for note in trial.notes:
                 context.note(note)
+        elif days.size and headers["end"]:
+            context.note(f"'{headers['end']}' is often days after the start, so it was not used.")
     return {**clocks, **span}
 
 
 def _spread(day: Floats) -> float:
     return float(np.fmax.reduce(day) - np.fmin.reduce(day))
-
-
-def _plain_date(sheet: Sheet, role: str) -> str | None:
-    return next(filter(None, (date_beside(sheet, word) for word in _PLAIN[role])), None)
 
 
 def _on_day(context: Context, time: str, date: str | None, moments: Moments) -> Moments:

@@ -43,7 +43,27 @@ def read_clocks(context: Context, columns: Mapping[str, str]) -> dict[str, Momen
         if len({np.isfinite(each.count).any() for each in span.values()}) < 2:
             break
     context.notes.extend(trial.notes)
-    return {role: (clocks | span)[role] for role in present}
+    return _with_commas(context, present, {role: (clocks | span)[role] for role in present})
+
+
+def _with_commas(
+    context: Context, headers: Mapping[str, str], clocks: dict[str, Moments]
+) -> dict[str, Moments]:
+    """8,30 is a clock time, since decimal hours would soon reach ,60 or keep to quarters."""
+    counts = {role: each.count for role, each in clocks.items() if np.isfinite(each.count).any()}
+    for role in counts:
+        column = context.sheet.columns[headers[role]]
+        on_a_clock = column.rows_of(column.matches(r"(?:[01]?\d|2[0-3]),[0-5]\d"))
+        if header_unit(headers[role]) or not on_a_clock[np.isfinite(counts[role])].all():
+            return clocks
+    known = np.concatenate([[0], *(each[np.isfinite(each)] for each in counts.values())])
+    if not (known % 0.25).any() or known[1:].min() == 0 or known.max() <= 5:
+        return clocks
+    for role, hours in counts.items():
+        context.note(f"'{headers[role]}' was read as clock times, so that 8,30 is 08:30.")
+        minute = hours // 1 * 60 + np.round(hours % 1 * 100)
+        clocks[role] = replace(clocks[role], minute=minute, count=np.full(len(hours), np.nan))
+    return clocks
 
 
 def times_of_day(

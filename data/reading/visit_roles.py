@@ -1,6 +1,6 @@
 """The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
 
-from careops.data.reading.log_columns import OUTCOME_ROLES, outcome_columns
+from careops.data.reading.log_columns import OUTCOME_ROLES, may_be_client, outcome_columns
 from careops.data.reading.log_roles import CLIENT, USER
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, names
@@ -44,7 +44,9 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
     def suits(role: Role, header: str) -> bool:
         column = sheet.columns[header]
         if role.name != "date":
-            return role.required or not column.valueless.all()
+            return (
+                may_be_client(sheet, role, header) if role.required else not column.valueless.all()
+            )
         if _day_recurs(sheet, header):
             return False
         dated, _, numeric = temporal_shares(column)
@@ -65,12 +67,13 @@ def visit_columns(sheet: Sheet, options: ReadOptions) -> dict[str, str]:
 
 
 def _day_recurs(sheet: Sheet, header: str) -> bool:
-    """Beside a month or real dates, a "Day" up to 31 is of the week or month, and no day number."""
+    """Beside a month, or dates that decide it, a "Day" up to 31 is of the week or month."""
     month, year = month_and_year(sheet, header)
     if month:
         return not year
     return may_be_day_of_month(sheet, header) and any(
-        temporal_shares(column)[0] > 0.5 for column in sheet.columns.values()
+        temporal_shares(column)[0] > 0.5 and sheet.columns[header].follows(column)
+        for column in sheet.columns.values()
     )
 
 

@@ -144,7 +144,11 @@ def test_excel_subtotals_are_not_rows(label):
 
 def test_a_total_hip_after_a_hip_is_no_subtotal():
     text = "Case,Procedure,Note,Minutes\n1,Hip,x,40\n2,Total Hip,,90\n3,Knee,,60\n"
-    assert minutes(text) == [40, 90, 60]
+    assert minutes(text) == minutes(text.replace("Knee,", "Knee,x")) == [40, 90, 60]
+
+
+def test_a_total_of_hours_and_minutes_is_known_by_its_sum():
+    assert minutes("Case,Duration\na,0:40\nb,1:30\nc,0:55\n,3:05\n") == [40, 90, 55]
 
 
 @pytest.mark.parametrize("label", ["Mittelwert", "Average duration", "Number of cases"])

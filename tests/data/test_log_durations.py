@@ -1,6 +1,9 @@
+import math
+
 import pytest
 
 from careops.data.errors import InputError
+from careops.data.reading.headers import header_unit
 from tests.data.reading.samples import log_of, minutes, said
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -88,6 +91,20 @@ def test_fractions_of_a_day_under_a_header_of_minutes_are_refused():
 )
 def test_columns_in_different_units_add_up_only_if_they_are_parts(text, expected):
     assert minutes(text) == expected
+
+
+@pytest.mark.parametrize("rounded", [round, math.ceil])
+def test_rounded_hours_are_no_part_of_the_minutes_beside_them(rounded):
+    lengths = list(range(5, 60, 4))
+    rows = "".join(f"{rounded(each / 60)},{each}\n" for each in lengths)
+    assert minutes("Hours,Minutes\n" + rows) == lengths
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("Duration std", None), ("Dauer Std", 60), ("Duration (Std)", 60)]
+)
+def test_std_is_hours_only_in_german(header, unit):
+    assert header_unit(header) == unit
 
 
 def test_hours_whose_decimals_look_like_minutes_are_asked_about():

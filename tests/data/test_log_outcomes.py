@@ -1,7 +1,7 @@
 import pytest
 
 from careops.data.errors import InputError
-from tests.data.reading.samples import log_of, outcomes, said
+from tests.data.reading.samples import log_of, minutes, outcomes, said
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -113,3 +113,36 @@ def test_an_x_is_a_yes_only_if_nothing_else_is():
     assert outcomes("Attended\n✓\nx\n") == outcomes("Attended\nx\nno\n") == [1, 0]
     with pytest.raises(InputError, match="what 'X' should count as"):
         outcomes("Attended\nY\nY\nX\n")
+
+
+def test_the_cancellations_of_a_replaced_status_still_count():
+    table = log_of("Status,Outcome\nCompleted,Attended\nBooked,DNA\nCancelled,\n", "attended")
+    assert table.reading.reasons == {"cancelled": 1}
+    assert "yes or no" not in said(table)
+
+
+@pytest.mark.parametrize("header", ["Pre-op visit", "Follow-up outcome", "Dietitian"])
+def test_the_outcome_of_another_appointment_is_not_this_ones(header):
+    assert outcomes(f"Status,{header}\nSeen,Attended\nSeen,DNA\n") == [1, 1]
+
+
+def test_a_flag_that_is_seldom_ticked_does_not_empty_the_log():
+    rows = "".join(f"{at},{pair}\n" for at, pair in enumerate(["1,0", "0,1", "0,0", "0,0"]))
+    assert outcomes("id,Attended,DNA\n" + rows) == [1, 0, 1, 1]
+
+
+@pytest.mark.parametrize("none", ["Not applicable", "No cancellation", "1970-01-01", "00:00:00"])
+def test_a_placeholder_is_no_cancellation(none):
+    text = f"No-show,Cancel reason\nN,\nN,\nN,{none}\nY,{none}\nN,Unwell\n"
+    assert outcomes(text) == [1, 1, 1, 0]
+
+
+def test_a_last_day_to_cancel_cancels_nothing():
+    rows = "".join(f"N,2025-03-0{day}\n" for day in range(1, 5))
+    assert outcomes(f"No-show,Cancel by\n{rows}Y,\n") == [1, 1, 1, 1, 0]
+
+
+def test_a_case_that_left_the_theatre_was_done_though_once_cancelled():
+    rows = "8:00,9:00,\n9:10,9:40,\n10:00,11:30,2025-03-01\n"
+    assert minutes("Wheels in,Wheels out,Cancelled on\n" + rows) == [60, 30, 90]
+    assert minutes("Start,End,Cancelled on\n" + rows) == [60, 30]

@@ -139,10 +139,20 @@ def test_a_start_and_an_end_fall_on_the_dates_beside_them(headers, origin):
     assert table.reading.reasons == {"no duration": 1, "implausible duration, over 24 hours": 1}
 
 
-def test_a_plain_end_date_counts_unless_it_is_that_of_the_whole_stay():
-    text = "Date,Wheels in,Wheels out,End date\n2025-03-03,19:00,{}\n"
+def test_an_end_date_counts_unless_it_is_that_of_a_whole_course():
+    text = "Date,Start time,End time,End date\n2025-03-03,19:00,{}\n"
     assert minutes(text.format("08:30,2025-03-04")) == [810]
     assert minutes(text.format("20:30,2025-03-09")) == [90]
+    assert "'End date' is often days after" in said(log_of(text.format("20:30,2025-03-09")))
+
+
+def test_the_end_of_an_overnight_stay_is_not_the_end_of_its_operation():
+    assert minutes("Date,Wheels in,Wheels out,End date\n2025-03-03,9:00,10:30,2025-03-04\n") == [90]
+
+
+def test_clock_times_with_a_comma_are_told_from_decimal_hours():
+    assert minutes("start;end\n8,30;9,10\n9,45;10,05\n", unit="hours") == [40, 20]
+    assert minutes("start;end\n8,50;9,25\n9,25;9,75\n", unit="hours") == [45, 30]
 
 
 def test_an_end_that_alone_has_a_date_in_it():

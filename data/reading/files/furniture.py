@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from careops.data.arrays import Bools, Ints
+from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError
 from careops.data.labels import label_key
 from careops.data.reading.column import MANY
@@ -85,16 +85,16 @@ def _subtotals(sheet: Sheet, filled: Ints) -> Bools:
     """Excel's sparse rows that name the group above them: "Dr Ng Average", "Total Dr Ng"."""
     found = np.zeros(len(filled), bool)
     sparse = np.flatnonzero(filled[1:] < filled[:-1]) + 1
+    first = next(iter(sheet.columns.values()))
     for column in sheet.columns.values():
         if len(column.values) < MANY and sparse.size:
             worded = column.matches(f".+ (?:{_OF_GROUP})|(?:{_OF_GROUP}) .+")
             for row in sparse[worded[column.codes[sparse]]][:MANY]:
                 label = column.cell(row)
                 groups = (label.rpartition(" ")[0], label.partition(" ")[2])
-                found[row] |= (
-                    column.cell(row - 1) in groups and column.counts[column.codes[row]] < 3
-                )
-    # "Total hip" after "Hip" is a record, unless it is sparser than every other.
+                rare, bare = column.counts[column.codes[row]] < 3, first.cell(row) in ("", label)
+                found[row] |= column.cell(row - 1) in groups and rare and bare
+    # "Total hip" after "Hip" is a record, unless it has no identifier and is the sparsest row.
     others = filled[~found & (filled > 2)]
     return found & (filled < others.min(initial=len(sheet.columns)))
 
@@ -143,14 +143,23 @@ def _footer(sheet: Sheet, lone: Bools) -> Bools:
 def _add_up(sheet: Sheet, totals: Bools) -> bool:
     """Whether in some column each of these rows is the sum of its group, or of all above it."""
     for column in sheet.columns.values():
-        plain = column.matches(r"-?\d{1,15}(?:[.,]\d+)?")
+        plain = column.matches(r"-?\d{1,15}(?:[.,]\d+)?|\d{1,6}(?::\d\d){1,2}")
         if not column.rows_of(plain)[totals].all():
             continue
         text = pc.replace_substring(pc.if_else(pa.array(plain), column.values, "0"), ",", ".")
-        values = text.cast(pa.float64()).to_numpy()[column.codes]
+        values = _sixties(text)[column.codes]
         stated, running = values[totals], np.cumsum(values * ~totals)[totals]
         grouped = np.diff(running, prepend=0)
         sums = np.isclose(stated, running, rtol=1e-3) | np.isclose(stated, grouped, rtol=1e-3)
         if sums.all() and stated.max() > values[~totals].max(initial=2):
             return True
     return False
+
+
+def _sixties(text: pa.Array) -> Floats:
+    """Plain numbers as they are, and 1:30 or 1:30:00 as 1.5."""
+    parts = pc.split_pattern(text, ":")
+    owner = pc.list_parent_indices(parts).to_numpy()
+    place = np.arange(len(owner)) - parts.offsets.to_numpy()[owner]
+    worth = parts.flatten().cast(pa.float64()).to_numpy() / 60.0**place
+    return np.bincount(owner, worth).astype(float)

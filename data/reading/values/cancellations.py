@@ -8,13 +8,16 @@ import numpy as np
 
 from careops.data.arrays import Bools
 from careops.data.reading.headers import words_of
-from careops.data.reading.log_roles import ABOUT_THE_PAST
+from careops.data.reading.log_roles import ABOUT_ANOTHER
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.words import answers
 
 _HEADER = re.compile(r"cancel|reschedul|\bcanc\b|\bcxl\b")
 _TELLING = r".*(?:\byes\b|cancel|reschedul|no[- _]?show|\d.*\d.*\d).*"  # such a word, or a date
-_NOTHING = r"(?:not|non|un)[- ]?cancel.*|0000.*|.*\b(?:0001|1753|1899|1900|9999)\b.*|0?1/0?1/00"
+_NOTHING = (
+    r"(?:no[nt]?|un)[- ]?cancel.*|not applicable|0000.*|[0:.]+|0?1/0?1/00|"
+    r".*\b(?:0001|1753|1899|1900|1970|9999)\b.*"
+)
 
 
 def cancellation_marks(context: Context, header: str) -> tuple[Bools, Bools]:
@@ -25,11 +28,16 @@ def cancellation_marks(context: Context, header: str) -> tuple[Bools, Bools]:
     detailed = ~yes & ~unmarked
     if not {"reason", "by"} & set(words_of(header)):
         detailed &= column.matches(_TELLING)
-    if not unmarked.any():  # then the usual value stands for none, or the column is no such record
-        unmarked = column.counts > len(column.codes) / 2
-        detailed &= ~unmarked & unmarked.any()
-    unread = ~yes & ~unmarked & ~detailed
-    context.report(header, column.rows_of(unread), "not yes or no")
+    # Most bookings are kept. So the usual value stands for none, and a column that still marks
+    # most rows holds something else, such as the last day on which to cancel.
+    most = len(column.codes) / 2
+    unmarked |= column.counts > most
+    detailed &= ~unmarked
+    if column.counts[detailed].sum() > max(most, 2):
+        detailed[:] = False
+    words = " ".join(words_of(header))
+    if _HEADER.search(words) or "status" not in words:  # a booking's status has other words too
+        context.report(header, column.rows_of(~yes & ~unmarked & ~detailed), "not yes or no")
     return column.rows_of(yes), column.rows_of(detailed)
 
 
@@ -37,7 +45,7 @@ def note_unused_cancellations(context: Context, columns: Mapping[str, str], coun
     """`counted` are the rows whose outcome is only a flag's default, as a cancellation's is."""
     for header in context.sheet.headers:
         words = words_of(header)
-        if header in columns.values() or ABOUT_THE_PAST & set(words):
+        if header in columns.values() or ABOUT_ANOTHER & set(words):
             continue
         if _HEADER.search(" ".join(words)) and context.options.columns.get("cancelled") != "":
             marked = np.logical_or(*cancellation_marks(replace(context, notes=[]), header))

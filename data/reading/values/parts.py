@@ -37,8 +37,16 @@ def joined_minutes(context: Context, header: str, *, clock: bool = False) -> Flo
         or any(each.share(each.matches(r"[0-5]?\d(?:[.,]\d+)?")) < 0.95 for each in columns[1:])
     ):
         return None
-    context.note(f"{listing(map(repr, parts.values()))} were added up, as parts of one value.")
     minutes = np.array([read_numbers(context, each) * size for size, each in parts.items()])
+    # So is 1 hour beside 40 minutes, if the hours are always the minutes rounded.
+    large, small = minutes[:2, np.isfinite(minutes[:2]).all(axis=0)] / max(parts)
+    rounded = (np.abs(large - small) <= 0.5).all() or (large == np.ceil(small)).all()
+    if rounded and len(large) >= 10:
+        return None
+    context.note(
+        f"{listing(map(repr, parts.values()))} were added up, as parts of one value. If they are "
+        "not, rename one."
+    )
     blank = np.array([each.rows_of(each.missing) for each in columns])
     return np.where(blank.all(axis=0), np.nan, np.where(blank, 0, minutes).sum(axis=0))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
-from careops.data.reading.log_roles import PERSON
+from careops.data.reading.log_roles import PERSON, ROOM_SPANS, SPANS
 from careops.data.reading.options import MEANINGS
 from careops.data.reading.roles import names
 from careops.data.reading.values.cancellations import cancellation_marks, note_unused_cancellations
@@ -77,11 +77,20 @@ def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool)
         outcomes = stated if outcomes is None else _combined(outcomes, stated, flag == "no_show")
         recorded |= np.isin(stated, [ATTENDED, MISSED])
     if header := columns.get("cancelled"):
+        if outcomes is None and (end := columns.get("end")):
+            recorded = _left_the_room(context, end)
         outcomes = _with_cancellations(context, header, outcomes, recorded)
     if outcomes is not None and flag:
         defaulted = np.isin(outcomes, [ATTENDED, MISSED]) & ~recorded
         note_unused_cancellations(context, columns, defaulted)
     return outcomes
+
+
+def _left_the_room(context: Context, header: str) -> Bools:
+    """A time of leaving the theatre shows that a case was done. Any other end may be a plan."""
+    column = context.sheet.columns[header]
+    in_room = any(end.rank(header) is not None for _, end in SPANS[: len(ROOM_SPANS)])
+    return column.rows_of(~column.valueless & in_room)
 
 
 def _with_cancellations(
@@ -94,6 +103,7 @@ def _with_cancellations(
     outcomes = np.where(cancelled, CANCELLED, BLANK if outcomes is None else outcomes)
     # Some systems file a no-show as a cancellation with that reason.
     missed = column.matches(f".*{_PHRASES[MISSED].pattern}.*")
+    missed |= len(missed) <= MOST_STATUSES
     missed[missed] = [
         meaning_of(text) == MISSED for text in column.values.filter(missed).to_pylist()
     ]

@@ -32,6 +32,17 @@ def test_the_user_who_typed_a_row_is_not_its_client():
     assert log.clients.tolist() == ["17"]
 
 
+@pytest.mark.parametrize(("header", "clients"), [("Account number", 12), ("Patient ID", 2)])
+def test_many_users_of_a_few_accounts_are_the_clients(header, clients):
+    rows = "".join(f"u{at},k{at % 2},2025-03-03\n" for at in range(12))
+    assert len(read_visits(upload(f"User ID,{header},Date\n{rows}")).clients) == clients
+
+
+def test_a_day_number_may_stand_beside_a_date_of_birth():
+    log = read_visits(upload("Client,Day,Born\nA,1,1980-05-17\nA,9,1980-05-17\n"))
+    assert log.visits["day"].tolist() == [1, 9]
+
+
 def test_people_who_gave_no_identifier_are_not_one_client():
     assert visits_by("A", "Declined", "refused").clients.tolist() == ["A"]
 
@@ -62,10 +73,18 @@ def days_kept(header, cells, **options):
         ("Cancelled", "0|1|0", [0, 2]),
         ("Status", "Active|Pending|Left", [0, 1, 2]),  # the client's, not the visit's
         ("Status", "Confirmed|Confirmed|Confirmed", [0, 1, 2]),
+        ("Status", "Completed|Pending|Completed", [0, 1, 2]),  # a payment, perhaps
+        ("Dose", "Missed|Missed|Missed", [0, 1, 2]),
+        ("Seen", "Y|N|Y", [0, 1, 2]),  # by a nurse, perhaps
     ],
 )
 def test_a_booking_that_was_not_kept_is_no_visit(header, cells, kept):
     assert days_kept(header, cells) == kept
+
+
+def test_a_cancelled_membership_undoes_no_visit():
+    rows = (f"A,2025-03-{day:02},Completed\nB,2025-03-{day:02},Cancelled" for day in range(1, 13))
+    assert len(read_visits(upload("\n".join(["Client,Date,Status", *rows]))).visits) == 24
 
 
 def test_the_user_has_the_last_word_on_what_is_a_visit():

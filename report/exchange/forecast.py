@@ -44,6 +44,8 @@ def _(result: Forecast, small_count: int) -> Document:
     ]
     if result.days >= 14:
         caption = "Visits a week: the records, then the forecast with its 95% range."
+        if len(past) < len(result.past):
+            caption += f" Weeks with 1 to {small_count} visits are not shown."
         blocks.insert(
             1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption)
         )

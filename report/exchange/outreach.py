@@ -25,9 +25,9 @@ def _(result: Outreach, small_count: int) -> Document:
     blocks: list[Block] = [Figures(figures)]
     spans = pd.cut(result.clients["days_away"], _EDGES, labels=_SPANS)
     bars = result.clients.groupby([spans, "status"], observed=True).size().to_frame("clients")
-    if len(bars := bars[~small_rows(bars, small_count)].reset_index()):
-        caption = "All known clients, by how long they have been away."
-        blocks.append(Chart(lambda: absence_chart(bars), caption))
+    if len(drawn := bars[~small_rows(bars, small_count)].reset_index()):
+        caption = f"Clients, by how long they have been away. {hidden_note(bars, small_count)}"
+        blocks.append(Chart(lambda: absence_chart(drawn), caption.strip()))
     if len(result.overdue):
         blocks += [_first_clients(result), Text(_reading(result))]
     if note := hidden_note(counts, small_count):

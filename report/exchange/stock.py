@@ -81,7 +81,10 @@ def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterato
     if len(shown := shown[shown["periods_tested"] > 0]):
         busiest = shown.loc[shown["recent_visits"].idxmax(), "site"]
         replay = result.replay[result.replay["site"] == busiest].tail(_MOST_PERIODS)
-        replay = replay[~replay["visits"].between(1, small_count)]
-        if len(replay):
+        small = replay["visits"].between(1, small_count)
+        if not small.all():
             where = f" at {busiest}, the busiest site" * (len(result.sites) > 1)
-            yield Chart(partial(replay_chart, replay, result.period), f"Use and stock{where}.")
+            caption = f"Use and stock{where}."
+            if small.any():
+                caption += f" Periods with 1 to {small_count} visits are not shown."
+            yield Chart(partial(replay_chart, replay[~small], result.period), caption)

@@ -47,3 +47,12 @@ def hidden_note(counts: pd.DataFrame, small_count: int = SMALL_COUNT) -> str:
     if not small_rows(counts, small_count).any():
         return ""
     return f"Counts from 1 to {small_count} are hidden, with figures that would give one away."
+
+
+def without_quiet_periods(
+    periods: pd.DataFrame, called: str, small_count: int
+) -> tuple[pd.DataFrame, str]:
+    """The rows whose `visits` are no small count, and a caption if any were."""
+    small = periods["visits"].between(1, small_count)
+    note = f"{called} with 1 to {small_count} visits are not shown." if small.any() else ""
+    return periods[~small], note

@@ -6,7 +6,7 @@ import pandas as pd
 
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, describe
-from careops.report.privacy import is_small
+from careops.report.privacy import without_quiet_periods
 from careops.workflows.exchange.forecast import Forecast
 
 _WEEKS = {"week": "Week", "from": "From", "days": "Days"}
@@ -22,7 +22,7 @@ def _(result: Forecast, small_count: int) -> Document:
         figures["By new clients"] = result.new
     else:
         weeks = weeks.drop(columns=[_WHO["new"], _WHO["all"]])
-    past = result.past[[not is_small(count, small_count) for count in result.past["visits"]]]
+    past, quiet = without_quiet_periods(result.past, "Weeks", small_count)
     busiest = result.clients.nlargest(10, "expected_visits")
     headers = ["Client", "Expected visits", "At least", "At most", "Chance of coming"]
     blocks: list[Block] = [
@@ -43,11 +43,9 @@ def _(result: Forecast, small_count: int) -> Document:
         ),
     ]
     if result.days >= 14:
-        caption = "Visits a week: the records, then the forecast with its 95% range."
-        if len(past) < len(result.past):
-            caption += f" Weeks with 1 to {small_count} visits are not shown."
+        caption = f"Visits a week: the records, then the forecast with its 95% range. {quiet}"
         blocks.insert(
-            1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption)
+            1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption.strip())
         )
     return Document("Visits to expect", result.summary, blocks)
 

@@ -9,7 +9,13 @@ import pandas as pd
 from careops.optimize.exchange.stock import METHODS
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
-from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, small_rows
+from careops.report.privacy import (
+    SMALL_COUNT,
+    hidden_note,
+    hide_small_counts,
+    small_rows,
+    without_quiet_periods,
+)
 from careops.workflows.exchange.stock import StockPlan
 
 _MOST_PERIODS = 104  # in the chart
@@ -81,10 +87,8 @@ def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterato
     if len(shown := shown[shown["periods_tested"] > 0]):
         busiest = shown.loc[shown["recent_visits"].idxmax(), "site"]
         replay = result.replay[result.replay["site"] == busiest].tail(_MOST_PERIODS)
-        small = replay["visits"].between(1, small_count)
-        if not small.all():
+        replay, quiet = without_quiet_periods(replay, "Periods", small_count)
+        if len(replay):
             where = f" at {busiest}, the busiest site" * (len(result.sites) > 1)
-            caption = f"Use and stock{where}."
-            if small.any():
-                caption += f" Periods with 1 to {small_count} visits are not shown."
-            yield Chart(partial(replay_chart, replay[~small], result.period), caption)
+            caption = f"Use and stock{where}. {quiet}".strip()
+            yield Chart(partial(replay_chart, replay, result.period), caption)

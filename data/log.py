@@ -212,10 +212,7 @@ def _not_held(
     context: Context, values: Mapping[str, Any], outcomes: Ints | None, ahead: Bools
 ) -> Faults:
     """Bookings that are no visit and no no-show: cancelled, or yet to come."""
-    faults = {}
-    if outcomes is not None:
-        faults["cancelled"] = outcomes == statuses.CANCELLED
-        faults["booked, with no outcome yet"] = outcomes == statuses.PENDING
+    faults = {} if outcomes is None else statuses.not_held(outcomes)
     # Future bookings all carry one default outcome. Real outcomes mean that dates were shifted.
     came = values.get("attended", np.ones(len(ahead)))
     if (came == 0).any():

@@ -14,9 +14,10 @@ from careops.data.log import leave_out
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import header_unit
-from careops.data.reading.log_columns import OUTCOME_ROLES, may_be_client
+from careops.data.reading.log_columns import may_be_client
 from careops.data.reading.log_times import Faults, checked_days
 from careops.data.reading.options import ReadOptions
+from careops.data.reading.outcome_columns import OUTCOME_ROLES
 from careops.data.reading.read import assemble, require
 from careops.data.reading.roles import assign
 from careops.data.reading.table import Table, TableSource
@@ -140,11 +141,7 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
 def _not_kept(context: Context, columns: dict[str, str]) -> Faults:
     """Rows that are bookings and no visits, as in an appointment system's export."""
     if (outcomes := statuses.read_outcomes(context, columns, needed=False)) is not None:
-        return {
-            "did not attend": outcomes == statuses.MISSED,
-            "cancelled": outcomes == statuses.CANCELLED,
-            "booked, with no outcome yet": outcomes == statuses.PENDING,
-        }
+        return {"did not attend": outcomes == statuses.MISSED} | statuses.not_held(outcomes)
     for role in OUTCOME_ROLES:
         if role.kind == "flag" and role.name not in context.options.columns:
             for header in role.candidates(context.sheet.headers)[:1]:

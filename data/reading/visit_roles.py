@@ -1,8 +1,9 @@
 """The usual headers of visit logs, tables of gaps and surveys, and the choice among them."""
 
-from careops.data.reading.log_columns import OUTCOME_ROLES, may_be_client, outcome_columns
+from careops.data.reading.log_columns import may_be_client
 from careops.data.reading.log_roles import CLIENT, USER
 from careops.data.reading.options import ReadOptions
+from careops.data.reading.outcome_columns import OUTCOME_ROLES, outcome_columns
 from careops.data.reading.roles import Role, assign, chosen_columns, names
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.values.moments import temporal_shares

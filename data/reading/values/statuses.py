@@ -86,6 +86,11 @@ def read_outcomes(context: Context, columns: Mapping[str, str], *, needed: bool)
     return outcomes
 
 
+def not_held(outcomes: Ints) -> dict[str, Bools]:
+    """The bookings that are neither a visit nor a no-show, by the reason to leave them out."""
+    return {"cancelled": outcomes == CANCELLED, "booked, with no outcome yet": outcomes == PENDING}
+
+
 def _left_the_room(context: Context, header: str) -> Bools:
     """A time of leaving the theatre shows that a case was done. Any other end may be a plan."""
     column = context.sheet.columns[header]

@@ -98,6 +98,7 @@ def _carry_out(
     writes: Sequence[str],
 ) -> None:
     from careops.cli import parsing, terminal
+    from careops.cli.wording import as_flag
     from careops.data import limits
     from careops.data.checks import check_count, check_seed
     from careops.data.output import write_whole
@@ -128,14 +129,14 @@ def _carry_out(
 
     parsing.check_targets(targets, inputs)
     terminal.show_notes(result)
-    files = {path: export(result, path.suffix, small_count) for path in outputs}
+    if shared["as_json"]:  # first, so that a file that cannot be written does not lose the result
+        terminal.show_raw(json_text(result, as_flag))
+    else:
+        terminal.show_result(result, small_count, shared["detail"])
+    terminal.show_warnings(result)
+    files = {path: export(result, path.suffix, small_count, as_flag) for path in outputs}
     if left_out:
         files[left_out] = table_file({"Left out": left_out_rows(result)}, left_out.suffix)
     for path, content in files.items():  # only once all have been made
         write_whole(path, content)
-    if shared["as_json"]:
-        terminal.show_raw(json_text(result))
-    else:
-        terminal.show_result(result, small_count, shared["detail"])
-    for path in files:
         terminal.note(f"Wrote {path}.")

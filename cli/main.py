@@ -17,6 +17,7 @@ from typer.core import TyperCommand, TyperGroup
 from careops.cli import commands
 from careops.cli.command import COMMANDS
 from careops.data.errors import CareopsError, InputError, NoPlanError, unforeseen
+from careops.data.notes import Note
 
 _PANELS = {
     "Start here": ["demo", "examples", "app"],
@@ -74,11 +75,11 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return 130
     except InputError as error:
-        return _fail(str(error), 2)
+        return _fail(error, 2)
     except NoPlanError as error:
-        return _fail(str(error), 3)
+        return _fail(error, 3)
     except CareopsError as error:
-        return _fail(str(error), 1)
+        return _fail(error, 1)
     except Exception as error:
         return _fail(unforeseen(error), 1)
     return 0
@@ -118,8 +119,8 @@ def _about(
     """From a health service's own records to a plan that is tested on unseen days."""
 
 
-def _fail(message: str, code: int) -> int:
+def _fail(message: object, code: int) -> int:
     from careops.cli.terminal import note
 
-    note(f"{'No plan' if code == 3 else 'Error'}: {message}", "red")
+    note(Note("No plan: " if code == 3 else "Error: ", message), "red")
     return code

@@ -14,7 +14,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from careops.cli.wording import as_flag
 from careops.data.labels import printable
+from careops.data.notes import is_warning, worded
 from careops.data.progress import Progress
 
 if TYPE_CHECKING:
@@ -35,7 +37,13 @@ def show_raw(text: str) -> None:
 
 def show_notes(result: Result) -> None:
     for line in (*(line for each in result.readings for line in each.lines()), *result.notes):
-        note(line)
+        if not is_warning(line):
+            note(line)
+
+
+def show_warnings(result: Result) -> None:
+    for line in result.warnings:
+        note("Warning: " + line, "yellow")
 
 
 def show_result(result: Result, small_count: int, detail: bool = False) -> None:
@@ -52,7 +60,7 @@ def show_result(result: Result, small_count: int, detail: bool = False) -> None:
             _show_block(console, block)
     if any(map(_hides_figures, blocks)):
         console.print(_plain("\nTo see the hidden figures, add --small-count 0.", "dim"))
-    console.print(_plain(f"\n{document.answer}", "bold"), soft_wrap=not console.is_terminal)
+    console.print(_plain("\n" + document.answer, "bold"), soft_wrap=not console.is_terminal)
 
 
 def show_answer(result: Result, small_count: int) -> None:
@@ -141,4 +149,4 @@ def _console(stderr: bool = False) -> Console:
 
 
 def _plain(text: object, style: str = "") -> Text:
-    return Text(printable(str(text)), style=style)
+    return Text(printable(worded(text, as_flag)), style=style)

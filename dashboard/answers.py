@@ -13,7 +13,7 @@ from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import (
     draw_basis,
     draw_blocks,
-    draw_notes,
+    draw_remarks,
     first_chart,
     plain,
     spec_of,
@@ -64,7 +64,7 @@ def answer(desk: Desk, slot: str, run: Run, doing: str, button: str = "") -> Ans
     try:
         fingerprint, on_examples = desk.fingerprint(run)
     except CareopsError as error:
-        return Answer(run, "", error=str(error))
+        return Answer(run, "", error=error.note)
     kept = desk.kept.get(slot)
     if not (kept and kept.fingerprint == fingerprint) and fingerprint in _shared:
         kept = _shared.get(fingerprint)
@@ -106,7 +106,7 @@ def show(found: Answer, *, main: bool = False) -> None:
     document = found.document
     if not main:
         st.markdown(f"**{plain(for_the_page(document.answer))}**")
-        draw_notes(found.result.notes)
+        draw_remarks(found.result)
     above = first_chart(document) if main else []
     draw_blocks(block for block in document.blocks if not block.detail and block not in above)
     details = [block for block in document.blocks if block.detail]
@@ -121,7 +121,7 @@ def show_fits(fits: Iterable[Answer], picture: bool = False) -> None:
     for found in fits:
         document = found.document
         st.markdown(plain(document.answer))
-        draw_notes(found.result.notes)
+        draw_remarks(found.result)
         draw_blocks(above := first_chart(document) if picture else [])
         with st.expander(plain(document.title)):
             draw_blocks(block for block in document.blocks if block not in above)
@@ -144,7 +144,7 @@ def _work(desk: Desk, run: Run, fingerprint: str, progress: Progress) -> Answer:
     try:
         result = run.call(run.arguments(desk.find), jobs=1, progress=progress)
     except CareopsError as error:
-        return Answer(run, fingerprint, error=str(error))
+        return Answer(run, fingerprint, error=error.note)
     except Exception as error:
         return Answer(run, fingerprint, error=unforeseen(error))
     return Answer(run, fingerprint, result)

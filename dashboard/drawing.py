@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from careops.dashboard.wording import for_the_page
+from careops.data.notes import is_warning
 from careops.data.result import Result
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text
 
@@ -72,6 +73,13 @@ def first_chart(document: Document) -> list[Chart]:
 def draw_notes(lines: Iterable[str]) -> None:
     if text := "\n".join(f"- {plain(for_the_page(line))}" for line in lines):
         st.caption(text)
+
+
+def draw_remarks(result: Result) -> None:
+    """The warnings, which may change the decision, and then the other notes."""
+    for warning in result.warnings:
+        st.warning(plain(for_the_page(warning)), icon=":material/warning:")
+    draw_notes(note for note in result.notes if not is_warning(note))
 
 
 def draw_basis(result: Result) -> None:

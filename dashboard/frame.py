@@ -6,7 +6,7 @@ import streamlit as st
 
 from careops.dashboard.answers import OPENINGS, Answer
 from careops.dashboard.desk import Desk, clear_desk
-from careops.dashboard.drawing import draw_blocks, draw_notes, first_chart, plain
+from careops.dashboard.drawing import draw_blocks, draw_remarks, first_chart, plain
 from careops.dashboard.wording import for_the_page
 from careops.data.errors import listing
 
@@ -97,5 +97,5 @@ class Frame:
                     f":orange-badge[Not yours yet] {plain(' '.join(self._stand_ins))} "
                     "Give your own in [step 3](#step-3)."
                 )
-            draw_notes(found.result.notes)
+            draw_remarks(found.result)
             draw_blocks(first_chart(found.document) if picture else [])

@@ -2,6 +2,8 @@
 
 import re
 
+from careops.data.notes import Command, Reference, Setting, worded
+
 MORE_CHOICES = "Rows to keep, and more"
 _ROLES = {
     "day": "Day or session",
@@ -68,13 +70,23 @@ _OPTION = re.compile(
 )
 
 
+def as_flag(reference: Reference) -> str:
+    if isinstance(reference, Setting | Command):
+        return str(reference)
+    flag = {"columns": "column", "statuses": "status"}.get(reference.name, reference.name)
+    value = reference.value
+    if isinstance(value, dict):
+        value = "{}={}".format(*next(iter(value.items())))
+    return "--" + flag.replace("_", "-") + ("" if value is None else f" {value}")
+
+
 def role_label(role: str) -> str:
     return _ROLES.get(role, role.replace("_", " ").capitalize())
 
 
 def for_the_page(message: object) -> str:
     """An option that no page has a box for stays as it is."""
-    original = str(message)
+    original = worded(message, as_flag)
     text = _OPTION.sub(_box, _PAIR.sub(_pair, _KEY.sub(_setting, original)))
     text = re.sub(r"\b([Tt]he) (?:clinic|program) file\b", r"\1 set-up in step 3", text)
     if re.search(r"--(status|where|encoding)\b.*\.$", original):

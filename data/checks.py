@@ -1,14 +1,15 @@
-"""Checks of single arguments, worded for whoever typed them."""
+"""Checks of single arguments. `name` is the parameter's, or else the words that describe it."""
 
 import math
 from collections.abc import Collection
 from numbers import Real
 
 from careops.data.errors import InputError, suggestion
+from careops.data.notes import Note, Parameter, Reference
 
 
 def check_number(
-    name: str,
+    name: str | Reference,
     value: object,
     *,
     least: float | None = None,
@@ -28,25 +29,30 @@ def check_number(
         return number
     bounds = {"at least": least, "above": above, "at most": most, "below": below}
     wanted = " and ".join(f"{word} {at:,.12g}" for word, at in bounds.items() if at is not None)
-    raise InputError(f"{name} is {value!s:.40}. Give a number {wanted}".rstrip() + ".")
+    raise _refusal(name, f" is {value!s:.40}. Give a number {wanted}".rstrip() + ".")
 
 
-def check_count(name: str, value: object, *, least: int = 1, most: int) -> int:
+def check_count(name: str | Reference, value: object, *, least: int = 1, most: int) -> int:
     """Return `value` if it is a whole number from `least` to `most`."""
     number = _as_float(value)
     if least <= number <= most and number.is_integer():
         return int(number)
-    raise InputError(f"{name} is {value!s:.40}. Give a whole number from {least:,} to {most:,}.")
+    raise _refusal(name, f" is {value!s:.40}. Give a whole number from {least:,} to {most:,}.")
 
 
 def check_seed(seed: object) -> int:
-    return check_count("--seed", seed, least=0, most=2**32 - 1)
+    return check_count("seed", seed, least=0, most=2**32 - 1)
 
 
-def check_choice(name: str, value: str, choices: Collection[str]) -> str:
+def check_choice(name: str | Reference, value: str, choices: Collection[str]) -> str:
     if value not in choices:
-        raise InputError(f"{name} cannot be '{value}'. {suggestion(str(value), choices)}")
+        raise _refusal(name, f" cannot be '{value}'. {suggestion(str(value), choices)}")
     return value
+
+
+def _refusal(name: str | Reference, rest: str) -> InputError:
+    named = Parameter(name) if isinstance(name, str) and name.isidentifier() else name
+    return InputError(Note(named, rest), kind="bad-option")
 
 
 def _as_float(value: object) -> float:

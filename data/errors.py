@@ -4,9 +4,26 @@ import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from careops.data.notes import Note
+
 
 class CareopsError(Exception):
-    """Something that the user can act on, in words meant for them."""
+    """Something that the user can act on. `kind`, `parameter`, `column` and `rows` say what it is.
+
+    It is made of the same parts as a `Note`, and `note` holds them.
+
+    >>> error = CareopsError("These are not dates.", kind="bad-value", column="Seen", rows=[4, 9])
+    >>> error.kind, error.column, error.rows
+    ('bad-value', 'Seen', (4, 9))
+    """
+
+    def __init__(
+        self, *parts: object, kind: str = "", column: str | None = None, rows: Iterable[int] = ()
+    ) -> None:
+        self.note = note = Note(*parts, kind=kind, column=column, rows=rows)
+        self.kind, self.parameter = note.kind, note.parameter
+        self.column, self.rows = note.column, note.rows
+        super().__init__(note)
 
 
 class InputError(CareopsError, ValueError):

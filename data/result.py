@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from careops.data.notes import is_warning
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -18,6 +20,12 @@ class Result(ABC):
 
     readings: tuple[Reading, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that may change the decision, those on the tables that were read included."""
+        lines = (line for reading in self.readings for line in reading.lines())
+        return tuple(dict.fromkeys(filter(is_warning, (*lines, *self.notes))))
 
     @property
     @abstractmethod

@@ -14,6 +14,7 @@ import pandas as pd
 
 from careops.data.checks import check_choice
 from careops.data.estimate import Estimate
+from careops.data.notes import Note, Wording, worded
 from careops.data.output import write_whole
 from careops.data.result import Result
 from careops.data.sheets import csv_bytes, workbook_bytes
@@ -26,13 +27,15 @@ def save(result: Result, path: str | os.PathLike[str], *, small_count: int = SMA
     write_whole(path, export(result, Path(path).suffix, small_count))
 
 
-def export(result: Result, suffix: str, small_count: int = SMALL_COUNT) -> bytes:
+def export(
+    result: Result, suffix: str, small_count: int = SMALL_COUNT, wording: Wording = str
+) -> bytes:
     suffix = check_choice("The file's ending", suffix.lower(), (".html", ".csv", ".xlsx", ".json"))
     if suffix == ".html":
-        return html_report([result], small_count=small_count).encode()
+        return html_report([result], small_count=small_count, wording=wording).encode()
     if suffix == ".json":
         model = getattr(result, "model", None)
-        return (model.to_json() if model else json_text(result) + "\n").encode()
+        return (model.to_json() if model else json_text(result, wording) + "\n").encode()
     return table_file({name: _flat(frame) for name, frame in result.tables().items()}, suffix)
 
 
@@ -54,11 +57,11 @@ def left_out_rows(result: Result) -> pd.DataFrame:
     return pd.concat(frames) if frames else pd.DataFrame(columns=["file", "row", "reason"])
 
 
-def json_text(result: Result) -> str:
-    return json.dumps(_plain(result.to_dict()), indent=2, allow_nan=False)
+def json_text(result: Result, wording: Wording = str) -> str:
+    return json.dumps(_plain(result.to_dict(), wording), indent=2, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, wording: Wording) -> Any:
     """Strict JSON has no NaN or infinity, so they become null."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
@@ -67,14 +70,14 @@ def _plain(value: Any) -> Any:
     elif isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _plain(each, wording) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(each, wording) for each in value]
     if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
         return None
     if isinstance(value, dt.date):
         return value.isoformat().removesuffix("T00:00:00")
-    return value
+    return worded(value, wording) if isinstance(value, Note) else value
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from careops.data.labels import printable
+from careops.data.notes import Note, Wording, worded
 from careops.data.result import Result
 from careops.report.document import Chart, document_of
 from careops.report.privacy import SMALL_COUNT
@@ -14,13 +15,22 @@ _WIDTH = 680
 
 
 def html_report(
-    results: Sequence[Result], *, title: str = "", banner: str = "", small_count: int = SMALL_COUNT
+    results: Sequence[Result],
+    *,
+    title: str = "",
+    banner: str = "",
+    small_count: int = SMALL_COUNT,
+    wording: Wording = str,
 ) -> str:
     import jinja2
 
     parts = [(document_of(result, small_count), result) for result in results]
     page = resources.files("careops.report").joinpath("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(page)
+    template = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        finalize=lambda value: worded(value, wording) if isinstance(value, Note) else value,
+    ).from_string(page)
     text = template.render(
         title=title or parts[0][0].title,
         banner=banner,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
+from careops.data.notes import Note
 from careops.data.reading.headers import find_header, offer_headers
 from careops.data.reading.log_roles import LOG_ROLES, PERSON
 from careops.data.reading.options import ReadOptions
@@ -78,7 +79,13 @@ class Reading:
             f"left out {len(rows):,}: {reason} ({rows_text(rows)})."
             for reason, rows in self.aside.items()
         ]
-        return [f"{self.name}: {line[0].lower()}{line[1:]}" for line in (*lines, *self.notes)]
+        return [self._about(Note(line)) for line in (*lines, *self.notes)]
+
+    def _about(self, note: Note) -> Note:
+        first, *rest = note.parts
+        first = first[:1].lower() + first[1:] if isinstance(first, str) else first
+        where: Any = {key: getattr(note, key) for key in ("kind", "column", "rows", "warning")}
+        return Note(f"{self.name}: ", first, *rest, **where)
 
     def __repr__(self) -> str:
         return f"<Reading of {self.name}: {self.used:,} of {self.rows:,} rows>"
@@ -168,11 +175,11 @@ class Table:
 
     def fault(self, role: str, mask: ArrayLike, problem: str, remedy: str) -> InputError:
         """An error that names the file, the column and the rows. `role` may also be a header."""
-        rows = rows_text(self.frame.index[np.asarray(mask, bool)].to_numpy())
+        rows = self.frame.index[np.asarray(mask, bool)].to_numpy()
         header = self.reading.columns.get(role, role)
-        return InputError(
-            f"{self.name}, column '{header}', {rows}: {problem.rstrip('.')}. {remedy}"
-        )
+        place = f"{self.name}, column '{header}', {rows_text(rows)}: "
+        stop = " " if problem.endswith(".") else ". "
+        return InputError(place, problem, stop, remedy, kind="bad-value", column=header, rows=rows)
 
     def _identifies(self, header: str) -> bool:
         return header in map(self.reading.columns.get, _IDENTIFYING)

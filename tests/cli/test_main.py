@@ -71,7 +71,7 @@ def test_neither_output_is_written_if_one_cannot_be_made(careops, tiny, monkeypa
 
 
 def test_a_fault_of_our_own_shows_neither_traceback_nor_data(careops, tiny, monkeypatch):
-    monkeypatch.setattr(export, "json_text", lambda result: {}[SECRET])
+    monkeypatch.setattr(export, "json_text", lambda *_: {}[SECRET])
     monkeypatch.delenv("CAREOPS_DEBUG")
     done = careops(*tiny.line("replay", "--json"))
     assert (done.code, "KeyError" in done.err, SECRET in done.err) == (1, True, False)

@@ -1,12 +1,56 @@
-"""Covariates gathered from a log's own columns and from a survey of clients."""
+"""Join a log to a survey of its clients: whom a filter keeps, and what each of them answered."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from careops.data.errors import InputError
-from careops.data.reading.headers import offer_headers
+from careops.data.notes import Note, Parameter
+from careops.data.reading.headers import find_header, offer_headers
 from careops.data.reading.table import Table
+from careops.data.reading.values.context import Context
+from careops.data.reading.values.words import read_identifiers
+
+DUPLICATE = "duplicate of an earlier row"
+_NAME_THE_COLUMN = Parameter("columns", {"client": "HEADER"})
+
+
+def is_filtered(table: Table | None) -> bool:
+    return table is not None and any(find_header(h, table.headers) for h in table.options.where)
+
+
+def matching_rows(table: Table, survey: Table | None) -> Table:
+    """The rows of the clients whom a filter on the survey keeps; all of them if it has none.
+
+    A client who is not in the survey, like a row with no client, has not been shown to match.
+    """
+    if survey is None or not is_filtered(survey):
+        return table
+    _need_clients(table, survey)
+    kept = _keys(table.frame["client"], survey).isin(_keys(survey.frame["client"], survey))
+    if not kept.any():
+        raise _no_client_in_common(survey)
+    return table.without(~kept, f"the client is not among those kept in {survey.name}")
+
+
+def without_half_matches(survey: Table) -> Table:
+    """A client with one row that matches a filter, and one that does not, may have said no."""
+    if not is_filtered(survey):
+        return survey
+    sheet, header = survey.reading.sheet, survey.reading.columns["client"]
+    everyone = read_identifiers(Context(sheet, survey.options), header)
+    matched = np.isin(sheet.rows, survey.frame.index)
+    matched |= np.isin(sheet.rows, survey.reading.aside.get(DUPLICATE, []))
+    unsure = _keys(survey.frame["client"], survey).isin(_keys(everyone[~matched], survey))
+    return survey.without(unsure, "another row about the same client does not match")
+
+
+def commonest_spellings(identifiers: pd.Series) -> pd.Series:
+    """Each identifier as it is most often written, among those that differ only in case."""
+    spellings = identifiers.value_counts(sort=False).sort_values(kind="stable").index
+    commonest = {each.casefold(): each for each in spellings}
+    return identifiers.map({each: commonest[each.casefold()] for each in spellings})
 
 
 def survey_frame(
@@ -14,21 +58,18 @@ def survey_frame(
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The survey's answers, in a row for each identifier: blank for a client that it lacks."""
     answers = pd.DataFrame({name: clients.column(name) for name in names})
-    answers.insert(0, None, clients.frame["client"].astype(object))
+    answers.insert(0, None, _keys(clients.frame["client"], clients))
     answers = answers.drop_duplicates()
     if (twice := answers[None].duplicated(keep=False)).any():
         rows = pd.Series(clients.frame.index.isin(answers.index[twice]), clients.frame.index)
         problem = "a client has several rows, with different answers"
         raise clients.fault("client", rows, problem, "Keep one row for each client.")
-    wanted = pd.Index(identifiers, dtype=object)
+    wanted = _keys(identifiers, clients)
     answers = answers.set_index(pd.Index(answers.pop(None)))
     known = wanted.dropna().unique()
     absent = int((~known.isin(answers.index)).sum())
     if absent == len(known):
-        raise InputError(
-            f"{clients.name} has none of the log's clients. Check that both files use the same "
-            "identifiers, leading zeros included, or name the column with --column client=HEADER."
-        )
+        raise _no_client_in_common(clients)
     note = (
         f"{absent:,} of {len(known):,} clients are missing from the survey, {clients.name}. They "
         "are kept, with their answers counted as missing."
@@ -51,10 +92,31 @@ def covariate_frame(
             f"Neither {table.name} nor {clients.name} has a column '{unknown[0]}'. "
             + offer_headers(headers, unknown[0])
         )
-    if not table.has("client"):
-        raise InputError(
-            f"{table.name} has no column of clients to match with {clients.name}. Name it with "
-            "--column client=HEADER."
-        )
+    _need_clients(table, clients)
     answers, notes = survey_frame(asked, clients, table.frame["client"])
     return frame.join(answers.set_axis(frame.index))[list(names)], notes
+
+
+def _keys(identifiers: Sequence[str] | pd.Series | np.ndarray, survey: Table) -> pd.Index:
+    """What two files must share to be about the same client."""
+    return pd.Index(identifiers, dtype=object)
+
+
+def _need_clients(table: Table, survey: Table) -> None:
+    if not table.has("client"):
+        raise InputError(
+            f"{table.name} has no column of clients to match with {survey.name}. Name it with ",
+            _NAME_THE_COLUMN,
+            ".",
+        )
+
+
+def _no_client_in_common(survey: Table) -> InputError:
+    return InputError(
+        f"{survey.name} has none of the log's clients",
+        Note(" among the rows that match ", Parameter("where")) if is_filtered(survey) else "",
+        ". Check that both files use the same identifiers, leading zeros included, or name the "
+        "column with ",
+        _NAME_THE_COLUMN,
+        ".",
+    )

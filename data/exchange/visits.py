@@ -1,16 +1,19 @@
 """Visit logs, gaps already worked out, and client surveys."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from careops.data.arrays import Floats
+from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
+from careops.data.exchange.stray_dates import after_today, last_real_day
 from careops.data.log import leave_out
+from careops.data.notes import Note, Parameter
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import header_unit
@@ -20,6 +23,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.outcome_columns import OUTCOME_ROLES
 from careops.data.reading.read import assemble, require
 from careops.data.reading.roles import assign
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values import statuses
 from careops.data.reading.values.context import Context
@@ -36,9 +40,12 @@ from careops.data.reading.visit_roles import (
     holds_gaps,
     visit_columns,
 )
+from careops.data.survey import DUPLICATE, commonest_spellings, matching_rows, without_half_matches
 
 End = str | float | dt.date | None
-_QUIET_DAYS = 14  # without a visit, before --end is worth a note
+_END = Parameter("end")
+_QUIET_DAYS = 14  # without a visit, before the end is worth a warning
+_FEW_ROWS = 3
 _LONGEST = 36_525  # days
 
 
@@ -47,14 +54,51 @@ class VisitLog:
     """`visits` has one row for each client and day, sorted; `client` indexes `clients`.
 
     Day 0 is `origin`, the log's first date; day numbers stay as they are, with no origin. `end` is
-    the last day observed. `visits` has `site` and `quantity` when the log has them.
+    the last day observed. `every_row` has the usable rows as they stand, and `table` those of them
+    that name a client. All three have `site` and `quantity` when the log has them.
     """
 
-    table: Table
-    visits: pd.DataFrame
-    clients: NDArray[np.object_]
+    every_row: Table
     end: int
     origin: pd.Timestamp | None
+
+    @cached_property
+    def table(self) -> Table:
+        return leave_out(
+            self.every_row, {"no client": self.every_row.frame["client"].isna().values}
+        )
+
+    @cached_property
+    def clients(self) -> NDArray[np.object_]:
+        return np.sort(pd.unique(self.table.frame["client"].to_numpy(object)))
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        rows = self.table.frame
+        codes = pd.Index(self.clients, dtype=object).get_indexer(rows["client"])
+        groups = rows.assign(client=codes).groupby(["client", "day"])
+        visits = groups.first()
+        if self.table.has("quantity"):
+            visits["quantity"] = groups["quantity"].sum(min_count=1)
+        return visits.reset_index()
+
+    @property
+    def as_of(self) -> str:
+        """The last day observed, for a sentence: "2025-06-30" or "day 412"."""
+        return self.day_text(self.end)
+
+    def day_text(self, day: int) -> str:
+        return f"day {day:,}" if self.origin is None else f"{self.dates([day])[0]:%Y-%m-%d}"
+
+    def dates(self, days: ArrayLike) -> pd.Series:
+        """Days of the log as its own dates, or as they are if it has day numbers."""
+        if self.origin is None:
+            return pd.Series(days)
+        return pd.Series(np.datetime64(self.origin, "D") + np.asarray(days))
+
+    def matching(self, survey: Table | None) -> "VisitLog":
+        """Without the clients whom a filter on the survey does not keep. The end stays."""
+        return replace(self, every_row=matching_rows(self.every_row, survey))
 
     def __repr__(self) -> str:
         return f"<VisitLog: {len(self.visits):,} visits by {len(self.clients):,} clients>"
@@ -63,7 +107,7 @@ class VisitLog:
 def read_visits(
     source: TableSource, options: ReadOptions | None = None, *, end: End = None
 ) -> VisitLog:
-    """Rows after `end` are left out, and a client's rows on one day become one visit."""
+    """Rows after `end` are left out, and so are stray dates far from all the others."""
     options = options or ReadOptions()
     opened = open_table(source, Wanted("visit log", VISIT_ROLES, options), strict=False)
     return _visit_log(opened, Context(opened.records, options), end)
@@ -84,7 +128,7 @@ def read_returns_input(
         return _visit_log(opened, context, end)
     if end is not None:
         raise InputError(
-            f"--end is for a visit log, and {opened.whole.name} holds gaps. Leave it out."
+            _END, f" is for a visit log, and {opened.whole.name} holds gaps. Leave it out."
         )
     return _gaps(opened, context)
 
@@ -100,8 +144,9 @@ def read_clients(source: TableSource, options: ReadOptions | None = None) -> Tab
     clients = read_identifiers(context, columns["client"])
     table = leave_out(
         assemble(opened, context, SURVEY_ROLES, columns, {"client": clients}),
-        {"no client": pd.isna(clients), "duplicate of an earlier row": opened.records.repeats()},
+        {"no client": pd.isna(clients), DUPLICATE: opened.records.repeats()},
     )
+    table = without_half_matches(table)
     if extra := int(table.frame["client"].duplicated().sum()):
         return table.noting(f"Rows about a client who has an earlier, different row: {extra:,}.")
     return table
@@ -122,20 +167,93 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
         )
         context.report(header, quantity < 0, "negative quantity")
         values["quantity"] = np.where(quantity < 0, np.nan, quantity)
-    faults = {"no client": pd.isna(values["client"]), **undated}
-    faults |= (not_kept := _not_kept(context, columns))
-    faults["duplicate of an earlier row"] = sheet.repeats()
+    faults = undated | (not_kept := _not_kept(context, columns))
+    # Two people who give no name may well take the same supplies on the same day.
+    faults[DUPLICATE] = sheet.repeats() & pd.notna(values["client"])
     last = None if end is None else _end_day(end, dated, context.options)
     if last is not None:
         if np.isfinite(day).any() and not np.nanmin(day) <= last <= np.nanmax(day) + _LONGEST / 10:
             raise InputError(
-                f"--end is before the first visit in {sheet.name}, or over ten years after its "
-                "last. Give the last day that the log covers."
+                _END,
+                f" is before the first visit in {sheet.name}, or over ten years after its last. "
+                "Give the last day that the log covers.",
             )
-        faults["after --end"] = day > last
+        faults["after the end date"] = day > last
     applied = ["statuses"] * bool(not_kept)
     table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values, applied), faults)
-    return _merged(table, dated, last)
+    table = _without_strays(table, dated, end_given=last is not None)
+    days = table.frame["day"].astype(np.int64)
+    first = int(days.min()) if dated else 0
+    log = VisitLog(
+        replace(table, frame=table.frame.assign(day=days - first)),
+        int(days.max() if last is None else last) - first,
+        pd.Timestamp(first, unit="D") if dated else None,
+    )
+    return replace(log, every_row=log.every_row.noting(*_doubts(log, last is not None)))
+
+
+def _without_strays(table: Table, dated: bool, end_given: bool) -> Table:
+    """An end that is given vouches for the late rows before it."""
+    if dated and not end_given:
+        table = _set_aside(table, after_today(table.frame["day"].to_numpy()), "after today")
+    days = table.frame["day"].to_numpy()
+    late, early = days > last_real_day(days), -days > last_real_day(-days)
+    if not dated:  # each client may count from a day of their own, so the ends thin out
+        late, early = late & (late.sum() <= _FEW_ROWS), np.zeros_like(early)
+    table = _set_aside(table, early, "long before the rest of the log")
+    return table if end_given else _set_aside(table, late[~early], "long after the rest of the log")
+
+
+def _set_aside(table: Table, stray: Bools, when: str) -> Table:
+    if not stray.any():
+        return table
+    rows, header = table.frame.index[stray].to_numpy(), table.reading.columns["date"]
+    warning = Note(
+        f"Left out for being dated {when}: {rows_text(rows)}. Correct '{header}' there",
+        *(", or give ", _END, " if the log does run so far") * ("before" not in when),
+        ".",
+        kind="stray-date",
+        column=header,
+        rows=rows,
+        warning=True,
+    )
+    return table.without(stray, f"dated {when}").noting(warning)
+
+
+def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
+    if (rows := log.every_row.frame.dropna(subset="client")).empty:
+        return
+    alike = pd.Index(log.clients, dtype=object).str.casefold().duplicated(keep=False)
+    if alike.any():
+        spellings = rows["client"][rows["client"].isin(log.clients[alike])]
+        # The rarer spelling of each is the likelier slip.
+        slips = spellings.index[spellings != commonest_spellings(spellings)].to_numpy()
+        yield Note(
+            f"{alike.sum():,} client IDs differ from another only in case ({rows_text(slips)}). "
+            "They count as different people, so one who came lately may seem to have stayed away. "
+            "If they are the same people, give ",
+            Parameter("ignore_case", True),
+            ".",
+            kind="case-of-ids",
+            column=log.table.reading.columns["client"],
+            rows=slips,
+            warning=True,
+        )
+    if merged := int(rows.duplicated(["client", "day"]).sum()):
+        yield f"Rows merged into an earlier visit by the same client on the same day: {merged:,}."
+    last = int(last_real_day(rows["day"].to_numpy()))
+    usual = np.diff(np.unique(rows["day"][rows["day"] <= last]))
+    if (silence := log.end - last) > max(_QUIET_DAYS, np.quantile([*usual, 0], 0.99)):
+        ending = (_END, " is") if end_given else ("The log ends",)
+        yield Note(
+            *ending,
+            f" {silence:,} days after its clients' visits stop, on {log.day_text(last)}, and they "
+            "are taken to have stayed away since. If the records only stop early, give ",
+            Parameter("end", log.day_text(last).removeprefix("day ").replace(",", "")),
+            ".",
+            kind="late-end",
+            warning=True,
+        )
 
 
 def _not_kept(context: Context, columns: dict[str, str]) -> Faults:
@@ -147,12 +265,15 @@ def _not_kept(context: Context, columns: dict[str, str]) -> Faults:
             for header in role.candidates(context.sheet.headers)[:1]:
                 ticked = read_flags(context.sheet.columns[header]) == 1
                 if ticked.any() and not ticked.all():
-                    remedy = f"--column '{role.name}={header}'"
-                    remedy += " --status blank=missed" * (role.name == "attended")
-                    context.note(
+                    blanks = " and ", Parameter("statuses", {"blank": "missed"})
+                    note = Note(
                         f"'{header}' marks {ticked.sum():,} rows, but every row counts as a visit. "
-                        f"To go by it, give {remedy}."
+                        "To go by it, give ",
+                        Parameter("columns", {role.name: header}),
+                        *blanks * (role.name == "attended"),
+                        ".",
                     )
+                    context.note(note)
     return {}
 
 
@@ -192,7 +313,7 @@ def _end_day(end: End, dated: bool, options: ReadOptions) -> float:
             return float(np.floor(float(text)))
         except ValueError:
             raise InputError(
-                f"--end is '{text:.40}', but the log has day numbers. Give one."
+                _END, f" is '{text:.40}', but the log has day numbers. Give one."
             ) from None
     by_day, by_month, _ = written_days(text[:10] if isinstance(end, dt.date) else text)
     days = (
@@ -202,38 +323,8 @@ def _end_day(end: End, dated: bool, options: ReadOptions) -> float:
     )
     days = {day for day in days if np.isfinite(day)}
     if len(days) != 1:
-        raise InputError(f"--end is '{text:.40}'. Give a date, written like 2025-03-31.")
+        raise InputError(_END, f" is '{text:.40}'. Give a date, written like 2025-03-31.")
     return days.pop()
-
-
-def _merged(table: Table, dated: bool, last: float | None) -> VisitLog:
-    first = int(table.frame["day"].min()) if dated else 0
-    table = replace(
-        table, frame=table.frame.assign(day=table.frame["day"].astype(np.int64) - first)
-    )
-    codes, clients = pd.factorize(table.frame["client"].to_numpy(), sort=True)
-    groups = table.frame.assign(client=codes).groupby(["client", "day"])
-    visits = groups.first()
-    if table.has("quantity"):
-        visits["quantity"] = groups["quantity"].sum(min_count=1)
-    if merged := len(table) - len(visits):
-        table = table.noting(
-            f"Rows merged into an earlier visit by the same client on the same day: {merged:,}."
-        )
-    if alike := len(clients) - len({client.casefold() for client in clients}):
-        table = table.noting(
-            f"Identifiers that differ from another only in case: {alike:,}. They count as "
-            "different clients."
-        )
-    end = int(table.frame["day"].max() if last is None else last - first)
-    days = np.unique(table.frame["day"])
-    if (silence := end - days[-1]) > np.diff(days).max(initial=_QUIET_DAYS):
-        table = table.noting(
-            f"--end is {silence:,} days after the last visit, and nobody is taken to have come in "
-            "that time. If the log only stops early, leave --end out."
-        )
-    origin = pd.Timestamp(first, unit="D") if dated else None
-    return VisitLog(table, visits.reset_index(), clients, end, origin)
 
 
 def _gaps(opened: Opened, context: Context) -> Table:

@@ -33,11 +33,11 @@ def test_rows_of_one_client_on_one_day_become_one_visit():
 )
 def test_rows_after_the_end_are_left_out(end):
     log = read_visits(upload(VISITS), end=end)
-    assert (log.end, log.table.reading.reasons) == (34, {"after --end": 1})
+    assert (log.end, log.table.reading.reasons) == (34, {"after the end date": 1})
 
 
 def test_an_end_long_after_the_last_visit_is_noted():
-    assert "--end is 100 days after" in said(read_visits(upload(VISITS), end="2025-05-31").table)
+    assert "`end` is 100 days after" in said(read_visits(upload(VISITS), end="2025-05-31").table)
     assert "days after" not in said(read_visits(upload(VISITS), end="2025-02-28").table)
 
 
@@ -45,13 +45,83 @@ def test_an_end_long_after_the_last_visit_is_noted():
     "end", ["soon", "03/02/2025", "2020-01-01", "9999-01-01", 1e300, float("nan")]
 )
 def test_an_end_that_cannot_be_meant_is_refused(end):
-    with pytest.raises(InputError, match="--end"):
+    with pytest.raises(InputError, match="`end`"):
         read_visits(upload(VISITS), end=end)
 
 
 def test_a_mistyped_year_does_not_become_the_end_of_the_log():
     log = read_visits(upload(VISITS + "7,2052-02-20,Depot,1\n7,1900-01-01,Depot,1\n"))
     assert (log.end, log.table.reading.reasons) == (49, {"implausible date": 2})
+
+
+def daily(*extra, days=120, a_day=6, every=1):
+    """A log that ends on 2025-06-30, and then some more rows."""
+    dates = pd.date_range(end="2025-06-30", periods=days, freq=f"{every}D").strftime("%Y-%m-%d")
+    rows = [
+        (f"C{(7 * day + n) % 50}", date) for day, date in enumerate(dates) for n in range(a_day)
+    ]
+    rows += [(f"X{n}", date) for n, date in enumerate(extra)]
+    return pd.DataFrame(rows, columns=["client", "date"])
+
+
+@pytest.mark.parametrize(
+    "strays",
+    [
+        ["2026-06-12"],
+        ["2025-07-25"],
+        [str(dt.date.today() + dt.timedelta(30))],
+        ["2024-03-10"],
+        ["2025-09-01", "2026-02-03", "2026-05-01"],
+        ["2026-06-20"] * 6,
+    ],
+    ids=["year late", "month late", "after today", "year early", "several", "a whole day"],
+)
+def test_stray_dates_are_named_and_set_neither_end_of_the_log(strays):
+    log = read_visits(daily(*strays))
+    assert (log.as_of, log.end, len(log.visits)) == ("2025-06-30", 119, 720)
+    (warning,) = log.table.reading.notes
+    assert (warning.warning, warning.rows) == (True, tuple(range(722, 722 + len(strays))))
+
+
+def test_a_visit_after_today_is_left_out_even_of_a_log_that_is_up_to_date():
+    dates = pd.date_range(end=dt.date.today(), periods=30).append(
+        pd.DatetimeIndex([dt.date.today() + dt.timedelta(2)])
+    )
+    log = read_visits(pd.DataFrame({"client": "a", "date": dates}))
+    assert (log.end, log.table.reading.reasons) == (29, {"dated after today": 1})
+
+
+def test_a_weekly_van_and_a_log_of_day_numbers_lose_their_stray_too():
+    assert read_visits(daily("2025-07-30", days=30, a_day=12, every=7)).as_of == "2025-06-30"
+    numbered = pd.DataFrame({"client": "a", "day": [*range(100), 460]})
+    assert read_visits(numbered).end == 99
+
+
+@pytest.mark.parametrize(
+    "visits",
+    [
+        daily(*["2025-07-14"] * 6),
+        daily("2025-07-07", every=7),
+        daily("2025-08-01", a_day=1, every=9),
+    ],
+    ids=["open again after a holiday", "weekly", "sparse"],
+)
+def test_a_real_last_day_is_kept(visits):
+    assert len(read_visits(visits).visits) == len(visits)
+
+
+def test_an_end_vouches_for_a_late_row_but_the_silence_is_still_a_warning():
+    log = read_visits(daily("2026-06-12"), end="2026-06-12")
+    (warning,) = log.table.reading.notes
+    assert (len(log.visits), warning.warning) == (721, True)
+    assert "347 days after" in warning
+
+
+def test_rows_with_no_client_are_kept_apart_and_are_never_duplicates():
+    log = read_visits(upload(VISITS + ",2025-02-21,Depot,2\n" * 2))
+    nameless = log.every_row.frame.query("client.isna()")
+    assert nameless[["day", "site", "quantity"]].to_numpy().tolist() == [[50, "Depot", 2]] * 2
+    assert (log.every_row.reading.reasons, log.table.reading.reasons) == ({}, {"no client": 2})
 
 
 def test_day_numbers_stay_as_they_are():

@@ -95,7 +95,7 @@ def test_the_user_has_the_last_word_on_what_is_a_visit():
 def test_a_mark_among_blanks_is_noted_and_its_remedy_works():
     log = read_visits(upload("Client,Date,DNA\nA,2025-03-03,\nA,2025-03-04,1\n"))
     assert len(log.visits) == 2
-    assert "--column 'no_show=DNA'" in said(log.table)
+    assert "{'no_show': 'DNA'}" in said(log.table)
     assert days_kept("DNA", "|1|", columns={"no_show": "DNA"}) == [0, 2]
     told = {"columns": {"attended": "Came"}, "statuses": {"blank": "missed"}}
     assert days_kept("Came", "x||x", **told) == [0, 2]

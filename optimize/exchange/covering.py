@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.optimize.solvers import solve_linear
+from careops.optimize.exchange.solving import solve_or_time_out
 
 
 def covered(reach: Bools, stops: Ints) -> Bools:
@@ -23,18 +23,20 @@ def best_stops(
     """At most `count` stops, the most useful first, and whether they are proved to be the best."""
     sites, areas = reach.shape
     greedy = _greedy(reach, clients, np.arange(sites), count)
+    if not len(greedy):
+        return greedy, True
     # An area counts only if a stop reaches it.
     matrix = sparse.bmat(
         [[-sparse.csr_matrix(reach.T, dtype=float), sparse.eye(areas)], [np.ones((1, sites)), None]]
     )
-    outcome = solve_linear(
+    outcome = solve_or_time_out(
         np.concatenate([np.zeros(sites), -clients / clients.mean()]),
         matrix,
         (-np.inf, np.append(np.zeros(areas), count)),
         (0, 1),
         integer=np.arange(sites + areas) < sites,
         start=np.concatenate([np.isin(np.arange(sites), greedy), covered(reach, greedy)]) * 1.0,
-        time_limit=float(time_limit),
+        time_limit=time_limit,
         mip_rel_gap=0.0,
     )
     if not outcome.values.size:

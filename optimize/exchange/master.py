@@ -15,7 +15,8 @@ from scipy import sparse
 
 from careops.data.arrays import Floats, Ints
 from careops.optimize.exchange.problem import VAN_DAY, SitingProblem
-from careops.optimize.solvers import Outcome, solve_linear
+from careops.optimize.exchange.solving import solve_or_time_out
+from careops.optimize.solvers import Outcome
 
 Rule = tuple[dict[str, Any], Any]
 """A block of coefficients for each variable in some constraints, and the most they may sum to."""
@@ -52,15 +53,15 @@ class Master:
         self._add({"bought": -savings, "loss": -losses[weeks]}, -level)
 
     def solve(self, whole: bool, gap: float, seconds: float) -> Outcome:
-        return solve_linear(
+        return solve_or_time_out(
             self._names == "worst",
             sparse.vstack(self._rows),
             (-np.inf, np.concatenate(self._limits)),
             (0, self._most),
             integer=(self._names == "bought") & whole,
-            time_limit=float(seconds),
+            time_limit=seconds,
             mip_rel_gap=float(gap),
-            **_PLAIN_SEARCH,  # type: ignore[arg-type]
+            **_PLAIN_SEARCH,
         )
 
     def part(self, outcome: Outcome, name: str) -> Floats:

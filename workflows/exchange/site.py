@@ -31,6 +31,7 @@ from careops.workflows.exchange.siting_problem import (
     todays_layout,
 )
 from careops.workflows.exchange.van_round import (
+    beyond_storefronts,
     check_reaches_someone,
     reach_of_stops,
     stop_days,
@@ -66,6 +67,10 @@ class SitePlan(Result):
             return self.wider.summary
         reach = f"{self.region.reach:g} {self.region.unit}"
         within = f"{self.coverage[BEST]:.0%} of {self.whom} within {reach} of a stop"
+        if self.layout.modules[:, STOREFRONT].any():
+            within += " or a storefront"
+        if self.stops.empty:
+            return f"No stop reaches anyone whom the storefronts do not. That leaves {within}."
         if wider.TODAY in self.coverage and np.array_equal(self.layout.modules, self.today.modules):
             return f"Keep today's stops. They have {within}, and no others have more."
         text = f"Send the van to {listing(self.stops['site'], 10)}. That puts {within}"
@@ -192,20 +197,21 @@ def _cover(
     reach = reach_of_stops(region, shut)
     if needed:
         check_reaches_someone(files, region, reach)
-    stops, proved = best_stops(reach, people, count, seconds)
+    others = beyond_storefronts(region, today, shut)
+    stops, proved = best_stops(reach, others, count, seconds)
     if not proved:
         files.notes.append("The search for the best stops was cut short. Raise --time-limit.")
-    elif needed and len(stops) < count:
+    elif needed and 0 < len(stops) < count:
         files.notes.append(f"{len(stops)} of the {count} van-days reach all who can be reached.")
 
     def share(some: Ints) -> float:
-        return float(people @ covered(reach, some) / people.sum())
+        return float(1 - others @ ~covered(reach, some) / people.sum())
 
-    coverage = {BEST: share(stops), BUSIEST: share(busiest_stops(reach, people, count))}
-    if len(present := stops_of(today)):
-        coverage[wider.TODAY] = float(people @ covered(region.within_reach, present) / people.sum())
-        if len(present) <= count and reach[present].any(axis=1).all():
-            stops = present if share(present) >= share(stops) else stops
+    coverage = {BEST: share(stops), BUSIEST: share(busiest_stops(reach, others, count))}
+    if len(used := np.flatnonzero(today.modules.any(axis=1))):
+        coverage[wider.TODAY] = float(people @ covered(region.within_reach, used) / people.sum())
+    if 0 < len(present := stops_of(today)) <= count and reach[present].any(axis=1).all():
+        stops = present if share(present) >= share(stops) else stops
     return stops, coverage
 
 

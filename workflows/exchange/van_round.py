@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from careops.data.arrays import Bools, Ints
+from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError, NoPlanError
 from careops.data.exchange.places import PARTNER, Region
 from careops.data.exchange.program import WEEKDAYS, Van
 from careops.data.reading.table import Table
-from careops.optimize.exchange.covering import best_stops
-from careops.optimize.exchange.problem import VAN_DAY, Layout
+from careops.optimize.exchange.covering import best_stops, covered
+from careops.optimize.exchange.problem import STOREFRONT, VAN_DAY, Layout
 from careops.sim.exchange.van import Round
 from careops.workflows.exchange.program_files import ProgramFiles
 
@@ -38,6 +38,12 @@ def reach_of_stops(region: Region, closing: Ints) -> Bools:
     reach = region.within_reach & ~barred[:, None]
     reach[closing] = False
     return reach
+
+
+def beyond_storefronts(region: Region, today: Layout, closing: Ints) -> Floats:
+    """The clients in each area that no storefront will reach."""
+    staying = np.setdiff1d(np.flatnonzero(today.modules[:, STOREFRONT]), closing)
+    return region.to_cover * ~covered(region.within_reach, staying)
 
 
 def check_reaches_someone(files: ProgramFiles, region: Region, reach: Bools) -> None:
@@ -87,10 +93,14 @@ def _stops(files: ProgramFiles, region: Region, van: Van, plan: Table | None) ->
     if van.stops:
         return region.site_numbers(van.stops, f"{files.name}, van.stops")
     closing = files.program.plan.closing if files.program.plan else ()
-    reach = reach_of_stops(region, region.site_numbers(closing, f"{files.name}, closing"))
+    shut = region.site_numbers(closing, f"{files.name}, closing")
+    reach = reach_of_stops(region, shut)
     check_reaches_someone(files, region, reach)
-    files.notes.append("The van's stops are those that reach the most clients.")
-    return np.sort(best_stops(reach, region.to_cover, van.days_a_week)[0])
+    today = region.sites.reindex(columns=["storefronts", "van_days"]).fillna(0).to_numpy(np.int64)
+    others = beyond_storefronts(region, Layout(today), shut)
+    people = others if (reach @ others).any() else region.to_cover
+    files.notes.append("The van's stops are those that bring the most clients within reach.")
+    return np.sort(best_stops(reach, people, van.days_a_week)[0])
 
 
 def _round_without_areas(files: ProgramFiles, van: Van) -> Round:

@@ -1,11 +1,14 @@
 import io
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from careops.data.errors import InputError
+from careops.data.errors import CareopsError, InputError
 from careops.data.source import Upload
+from careops.optimize.solvers import solve_linear
 from careops.report.export import export
 from careops.sim.exchange.weeks import TypedWeeks
 from careops.workflows.exchange.simulate import simulate_exchange
@@ -26,10 +29,53 @@ def modules(result):
 
 
 def test_the_stops_cover_most_at_risk_clients_and_beat_the_busiest(careops, tmp_path):
-    found = careops("site", written(tmp_path, STOPS), "--json").json
+    program = written(tmp_path, STOPS, sites=SITES.replace("3,0,1,0", "3,0,0,0"))
+    found = careops("site", program, "--json").json
     assert [stop["site"] for stop in found["stops"]] == ["Left", "Outpost"]
     expected = {"best stops": 120 / 135, "busiest stops": 95 / 135, "today": 75 / 135}
     assert found["coverage"] == pytest.approx(expected)
+
+
+def town(folder, sites="Shop,0,0,1,0\nNorth,0,10,0,1\nSouth,0,-10,0,0\n"):
+    program = 'areas = "areas.csv"\nsites = "sites.csv"\nreach = 2\n' + SMALL
+    areas = "Area,X,Y,Clients\nCentre,0,0,60\nNorth,0,10,25\nSouth,0,-10,15\n"
+    sites = "Site,X,Y,Storefronts,Van days\n" + sites
+    return written(folder, program + '[van]\ndays = ["Tuesday"]\n', areas=areas, sites=sites)
+
+
+def test_the_van_is_not_sent_to_those_whom_a_storefront_covers(tmp_path):
+    result = site(town(tmp_path), stops_only=True)
+    assert result.stops["site"].tolist() == ["North"]
+    assert list(result.coverage.values()) == pytest.approx([0.85] * 3)
+    assert result.summary.startswith("Keep today's stops")
+    assert simulate_exchange(town(tmp_path), jobs=1).van.stops == {"North": ["Tuesday"]}
+
+
+def test_a_storefront_that_is_closing_covers_nobody(tmp_path):
+    program = town(tmp_path, "Shop,0,0,1,0\nNorth,0,10,0,1\nSquare,1,0,0,0\n")
+    result = site(program, closing="Shop")
+    assert result.stops["site"].tolist() == ["Square"]
+    assert (result.coverage["best stops"], result.coverage["today"]) == pytest.approx((0.6, 0.85))
+
+
+def test_a_van_that_can_add_nobody_is_said_to(tmp_path):
+    program = town(tmp_path, "Shop,0,0,1,0\nNorth,0,10,1,0\n")
+    assert site(program).summary.startswith("No stop reaches anyone whom the storefronts do not")
+    assert simulate_exchange(program, jobs=1).van.stops == {"Shop": ["Tuesday"]}
+
+
+@pytest.mark.parametrize("status", ["unsolved", "impossible", "feasible"])
+@pytest.mark.parametrize("sound_calls", [0, 1, 3])
+def test_a_solver_that_fails_gives_no_plan(tmp_path, monkeypatch, status, sound_calls):
+    calls = count()
+
+    def failing(*program, **options):
+        outcome = solve_linear(*program, **options)
+        return outcome if next(calls) < sound_calls else replace(outcome, status=status)
+
+    monkeypatch.setattr("careops.optimize.exchange.solving.solve_linear", failing)
+    with pytest.raises(CareopsError, match="The solver failed"):
+        planned(tmp_path)
 
 
 def test_stops_that_cannot_be_bettered_are_kept(tmp_path):

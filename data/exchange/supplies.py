@@ -1,18 +1,21 @@
 """Supplies used, by site and restocking period, and the table of what each site holds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from careops.data import limits
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.exchange.program import LARGEST
 from careops.data.exchange.visits import VisitLog
 from careops.data.labels import BLANK
+from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 
 ALL_SITES = "All sites"
@@ -20,10 +23,11 @@ STOCK_ROLES = (
     Role("site", "label", names("site name, location, name"), required=True),
     Role("stock", "number", names("hold, held, level, par, par level, quantity"), required=True),
 )
+_QUIET_DAYS = 14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Use:
+class SupplyUse:
     """A row for each whole period, the latest last, and a column for each site.
 
     `supplies` is NaN until a site has been open for a whole period.
@@ -34,19 +38,24 @@ class Use:
     notes: tuple[str, ...]
 
 
-def use_by_period(log: VisitLog, period: int, per_visit: float | None) -> Use:
+def use_by_period(
+    log: VisitLog, period: int, per_visit: float | None = None, keep_large: bool = False
+) -> SupplyUse:
     """Periods are counted back from the log's end, so only the first can be cut short."""
-    rows = log.table.frame  # not the merged visits: a client may use two sites on one day
-    site = rows["site"].fillna(BLANK) if "site" in rows else pd.Series(ALL_SITES, rows.index)
+    table = log.every_row  # not the merged visits: a client may use two sites on one day
+    rows, site, visit = table.frame, _sites(table), _starts_a_visit(table)
     if site.nunique() > limits.SITES:
         raise InputError(
-            f"{log.table.name} names {site.nunique():,} sites, and the limit is {limits.SITES}. "
-            "Name the right column with --column site=HEADER, or keep some with --where."
+            f"{table.name} names {site.nunique():,} sites, and the limit is {limits.SITES}. Name "
+            "the right column with ",
+            Parameter("columns", {"site": "HEADER"}),
+            ", or keep some with ",
+            Parameter("where"),
+            ".",
         )
     periods = (log.end - int(rows["day"].min()) + 1) // period
     number = periods - 1 - (log.end - rows["day"]) // period
-    visit = ~rows.assign(site=site).duplicated(["client", "day", "site"])  # a row for each item
-    quantity, notes = _quantities(log.table, site, visit, per_visit)
+    quantity, notes = _supplies(table, visit, per_visit, keep_large)
     supplies, visits = (
         each.groupby([number, site])
         .sum()
@@ -57,13 +66,40 @@ def use_by_period(log: VisitLog, period: int, per_visit: float | None) -> Use:
     opened = number.groupby(site).min()
     running = np.arange(periods)[:, None] > opened.where(opened > 0, -1).to_numpy()
     if early := int((number < 0).sum()):
-        notes += (f"Rows left out for falling before the log's first whole period: {early:,}.",)
-    if nameless := log.table.reading.reasons.get("no client"):
-        notes += (
-            f"Supplies in the rows with no client ({nameless:,}) are not counted, so stock may be "
-            "too low. Give those rows any made-up client to count them.",
+        notes.append(f"Rows left out for falling before the log's first whole period: {early:,}.")
+    if nameless := int(rows["client"].isna().sum()):
+        notes.append(f"Rows with no client: {nameless:,}. Each counts as a visit.")
+    return SupplyUse(supplies.astype(float).where(running), visits, (*notes, *quiet_sites(log)))
+
+
+def supplies_per_visit(log: VisitLog) -> tuple[float | None, list[str]]:
+    """The average over the visits whose quantity is known, with notes on it."""
+    rows = log.every_row.frame
+    if "quantity" not in rows or not rows["quantity"].count():
+        return None, []
+    quantity, notes = _without_outliers(log.every_row, remedy="")
+    named = rows["client"].notna()
+    visits = quantity[named].groupby([rows["client"], rows["day"]]).sum(min_count=1)
+    mean = round(float(pd.concat([visits, quantity[~named]]).mean()), 2)
+    return mean, [*notes, f"A visit takes {mean:,.1f} supplies, the average in the log."]
+
+
+def quiet_sites(log: VisitLog) -> Iterator[Note]:
+    """A warning for the sites whose visits stop long before the log's, by their own rhythm."""
+    rows = log.every_row.frame
+    quiet, latest = [], rows["day"].max()
+    for site, days in rows.groupby("site")["day"] if "site" in rows else ():
+        gaps = np.diff(np.unique(days))
+        if latest - days.max() > max(_QUIET_DAYS, 3 * np.quantile([*gaps, 0], 0.9)):
+            quiet.append(f"{site} since {log.day_text(days.max())}")
+    if quiet:
+        yield Note(
+            f"The log has no visit at {listing(quiet)}. A site that has closed needs no supplies. "
+            "If its records are missing or under another name, its figures are too low.",
+            kind="quiet-site",
+            column=log.every_row.reading.columns["site"],
+            warning=True,
         )
-    return Use(supplies.astype(float).where(running), visits, notes)
 
 
 def read_stock(source: TableSource, options: ReadOptions | None = None) -> Table:
@@ -75,23 +111,80 @@ def read_stock(source: TableSource, options: ReadOptions | None = None) -> Table
     return table
 
 
-def _quantities(
-    table: Table, site: pd.Series, visit: pd.Series, per_visit: float | None
-) -> tuple[pd.Series, tuple[str, ...]]:
+def _sites(table: Table) -> pd.Series:
+    rows = table.frame
+    return rows["site"].fillna(BLANK) if "site" in rows else pd.Series(ALL_SITES, rows.index)
+
+
+def _starts_a_visit(table: Table) -> pd.Series:
+    """A visit may have a row for each item, but rows with no client cannot be told to be one."""
+    rows = table.frame.assign(site=_sites(table))
+    return ~rows.duplicated(["client", "day", "site"]) | rows["client"].isna()
+
+
+def _supplies(
+    table: Table, visit: pd.Series, per_visit: float | None, keep_large: bool
+) -> tuple[pd.Series, list[str]]:
     """Supplies in each row. `visit` marks the first row of each visit."""
-    recorded = table.has("quantity") and table.frame["quantity"].notna().any()
+    recorded = table.has("quantity") and bool(table.frame["quantity"].count())
     if per_visit is not None:
-        note = "--per-visit is used in place of the log's own quantities."
-        return per_visit * visit, (note,) * bool(recorded)
+        note = Note(Parameter("per_visit"), " is used in place of the log's own quantities.")
+        return per_visit * visit, [note] if recorded else []
     if not recorded:
-        return 1.0 * visit, (
-            f"{table.name} has no quantities, so stock is counted in visits' worth. Give "
-            "--per-visit N, or name the column with --column quantity=HEADER.",
+        note = Note(
+            f"{table.name} has no quantities, so stock is counted in visits' worth. Give ",
+            Parameter("per_visit", "N"),
+            ", or name the column with ",
+            Parameter("columns", {"quantity": "HEADER"}),
+            ".",
         )
-    quantity = table.frame["quantity"]
+        return 1.0 * visit, [note]
+    quantity, notes = table.frame["quantity"], list[str]()
     if (huge := quantity > LARGEST).any():
         raise table.fault("quantity", huge, "this is out of range", "Correct it or leave it blank.")
     blank = int(quantity.isna().sum())
-    note = f"{blank:,} rows have no quantity. Each is counted at its site's average."
-    usual = quantity.groupby(site).transform("mean").fillna(quantity.mean())
-    return quantity.fillna(usual), (note,) * bool(blank)
+    if not keep_large:
+        remedy = Note(", or give ", Parameter("keep_large", True), " if it is right")
+        quantity, notes = _without_outliers(table, remedy)
+    if blank:
+        notes.append(f"{blank:,} rows have no quantity. Each is counted at its site's average.")
+    usual = quantity.groupby(_sites(table)).transform("mean").fillna(quantity.mean())
+    return quantity.fillna(usual), notes
+
+
+def _without_outliers(table: Table, remedy: str) -> tuple[pd.Series, list[str]]:
+    """The quantities, with NaN for the few that stand far above all others at their site."""
+    quantity, site = table.frame["quantity"], _sites(table)
+    given = quantity[quantity > 0]
+    ceilings = {
+        name: _ceiling(each if len(each) >= 8 else given) for name, each in given.groupby(site)
+    }
+    if not (far := quantity > site.map(ceilings)).any():
+        return quantity, []
+    rows, header = quantity.index[far].to_numpy(), table.reading.columns["quantity"]
+    warning = Note(
+        f"{table.name}, column '{header}', {rows_text(rows)}: "
+        f"{listing(map('{:,.10g}'.format, quantity[far]))} {'is' if len(rows) == 1 else 'are'} far "
+        "above the site's other quantities, so the average is counted instead. Correct the file",
+        remedy,
+        ".",
+        kind="outlying-quantity",
+        column=header,
+        rows=rows,
+        warning=True,
+    )
+    return quantity.mask(far), [warning]
+
+
+def _ceiling(quantities: pd.Series) -> float:
+    """The largest quantity to believe.
+
+    Real quantities have a long tail, and bulk orders recur. So an outlier is one of only a few that
+    are over twice all the rest, and over ten times the 99th percentile.
+    """
+    top, count = np.sort(quantities)[::-1], len(quantities)
+    few = min(count // 4, max(3, min(count // 50, 5 + count // 2_000)))
+    for rank in range(few, 0, -1):
+        if top[rank - 1] > max(2 * top[rank], 10 * top[max(few, count // 100)]):
+            return float(top[rank])
+    return np.inf

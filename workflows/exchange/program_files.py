@@ -8,7 +8,8 @@ from typing import Any
 from careops.data.errors import InputError
 from careops.data.exchange.places import Region, read_areas, read_plan, read_sites, region_of
 from careops.data.exchange.program import Program
-from careops.data.exchange.visits import VisitLog, read_clients, read_visits
+from careops.data.exchange.supplies import quiet_sites
+from careops.data.exchange.visits import End, VisitLog, read_clients, read_visits
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import Reading, Table, TableSource
@@ -23,7 +24,9 @@ class ProgramFiles:
     the reader of the result should know.
     """
 
-    def __init__(self, program: File | Program, read: ReadOptions | None, **given: Any) -> None:
+    def __init__(
+        self, program: File | Program, read: ReadOptions | None, end: End = None, **given: Any
+    ) -> None:
         self.program = Program.load(program)
         self.notes: list[str] = []
         self.name, self._folder = "The program", Path()
@@ -33,6 +36,7 @@ class ProgramFiles:
             self.name = program.name
         self._uploaded, self._read = isinstance(program, Upload), read
         self._given = {key: _only(key, value) for key, value in given.items()}
+        self._end = end
         self._used: set[str] = set()
         self._tables: list[Table] = []
 
@@ -47,8 +51,11 @@ class ProgramFiles:
     def log(self) -> VisitLog | None:
         if not self.has("history"):
             return None
-        log = read_visits(self._source("history"), self._read)
+        log = read_visits(self._source("history"), self._read, end=self._end)
+        if self._read and self._read.where:
+            log = log.matching(self.survey)
         self._kept(log.table)
+        self.notes += quiet_sites(log)
         return log
 
     @cached_property
@@ -67,6 +74,11 @@ class ProgramFiles:
         if not any(map(areas.has, ("clients", "visits", "at_risk"))):
             self.notes.append(f"{areas.name} has no column of clients, so all areas count alike.")
         return region_of(areas, sites, self.program.reach, self.program.distance)
+
+    @property
+    def as_of(self) -> str | None:
+        """The last day of the log, if one has been read."""
+        return self.log.as_of if "history" in self._used and self.log else None
 
     def plan(self, source: TableSource) -> Table:
         return self._kept(read_plan(source, self._read))

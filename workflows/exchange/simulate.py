@@ -11,6 +11,8 @@ from careops.data import limits
 from careops.data.checks import check_count, check_seed
 from careops.data.estimate import Estimate
 from careops.data.exchange.program import Program, Van
+from careops.data.exchange.supplies import supplies_per_visit
+from careops.data.exchange.visits import End
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -55,6 +57,7 @@ class ExchangeSimulation(Result):
     runs: int
     days: int
     from_today: bool
+    as_of: str | None
     visits_per_day: Estimate
     new_clients_per_day: Estimate
     clients: Estimate
@@ -69,7 +72,7 @@ class ExchangeSimulation(Result):
 
     @property
     def summary(self) -> str:
-        when = f" over the next {self.days:,} days" if self.from_today else ""
+        when = f" in the {self.days:,} days after {self.as_of}" if self.from_today else ""
         text = f"Expect {self.visits_per_day:,.1f} visits a day{when}"
         if self.supplies_per_day:
             text += f", using about {7 * self.supplies_per_day.mean:,.0f} supplies a week"
@@ -99,7 +102,7 @@ class ExchangeSimulation(Result):
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("runs", "days", "visits_per_day", "new_clients_per_day", "clients", "mean_gap")
-        return {key: getattr(self, key) for key in (*plain, "supplies_per_day")} | {
+        return {key: getattr(self, key) for key in (*plain, "supplies_per_day", "as_of")} | {
             "van": self.van and self.van.to_dict(),
             "can_return": self.comeback and self.comeback.share,
             "validation": self._validation(),
@@ -132,6 +135,7 @@ def simulate_exchange(
     success: float | Sequence[float] | None = None,
     after_days: int | None = None,
     by: str | None = None,
+    end: End = None,
     read: ReadOptions | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -143,7 +147,7 @@ def simulate_exchange(
     `site` writes them, and `by` is the survey's column for comparing visits by group.
     """
     inputs = {"model": model, "clients": clients, "history": history}
-    files = ProgramFiles(program, read, **inputs, areas=areas, sites=sites)
+    files = ProgramFiles(program, read, end, **inputs, areas=areas, sites=sites)
     runs = check_count("--runs", files.program.runs if runs is None else runs, most=limits.RUNS)
     days = files.program.days if days is None else days
     calendar = calendar_of(files, check_count("--days", days, most=limits.SIMULATED_DAYS))
@@ -161,7 +165,7 @@ def simulate_exchange(
     effect = VanEffect.of(trial, stops, done, calendar.days) if trial else None
     files.notes += _cautions(population, calendar, done.without_van("visits_per_day"), van, runs)
     files.notes += effect.cautions(runs) if effect else []
-    found = _figures(done, calendar, supplies) | files.account()
+    found = _figures(done, calendar, supplies) | files.account() | {"as_of": files.as_of}
     from_today = population.known is not None
     return ExchangeSimulation(
         runs=runs, from_today=from_today, van=effect, comeback=comeback, checks=checks, **found
@@ -200,11 +204,9 @@ def _checks(
 def _supplies_per_visit(files: ProgramFiles) -> float | None:
     if files.program.supplies_per_visit is not None:
         return files.program.supplies_per_visit
-    if files.log and "quantity" in files.log.visits and files.log.visits["quantity"].count():
-        mean = round(float(files.log.visits["quantity"].mean()), 2)
-        files.notes.append(f"A visit takes {mean:,.1f} supplies, the average in the log.")
-        return mean
-    return None
+    mean, notes = supplies_per_visit(files.log) if files.log else (None, [])
+    files.notes += notes
+    return mean
 
 
 def _supplies_per_day(visits: Estimate, per_visit: float | None) -> Estimate | None:

@@ -13,6 +13,7 @@ from careops.data.checks import check_count, check_number, check_seed
 from careops.data.errors import InputError, listing
 from careops.data.exchange.places import PARTNER, Region
 from careops.data.exchange.program import Program, Van
+from careops.data.exchange.visits import End
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
@@ -56,6 +57,7 @@ class SitePlan(Result):
     today: Layout
     layout: Layout
     wider: wider.WiderPlan | None
+    as_of: str | None
 
     @property
     def whom(self) -> str:
@@ -64,7 +66,7 @@ class SitePlan(Result):
     @property
     def summary(self) -> str:
         if self.wider:
-            return self.wider.summary
+            return self.wider.summary + f" The log counts up to {self.as_of}." * bool(self.as_of)
         reach = f"{self.region.reach:g} {self.region.unit}"
         within = f"{self.coverage[BEST]:.0%} of {self.whom} within {reach} of a stop"
         if self.layout.modules[:, STOREFRONT].any():
@@ -119,6 +121,7 @@ def site(
     closing: str | Sequence[str] | None = None,
     weeks: int | None = None,
     time_limit: float = 30,
+    end: End = None,
     read: ReadOptions | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -130,7 +133,7 @@ def site(
     `weeks` the size of the sample to plan on, and `time_limit` the seconds for each search.
     """
     inputs = {"model": model, "clients": clients, "history": history}
-    files = ProgramFiles(program, read, **inputs, areas=areas, sites=sites)
+    files = ProgramFiles(program, read, end, **inputs, areas=areas, sites=sites)
     time_limit = check_number("--time-limit", time_limit, above=0, most=limits.SECONDS)
     for_weeks, for_plan = np.random.SeedSequence(check_seed(seed)).spawn(2)
     plan = None if stops_only else plan_settings(files, budget, caution, changes)
@@ -157,6 +160,7 @@ def site(
         today=today,
         layout=chosen.layout if chosen else layout,
         wider=chosen,
+        as_of=files.as_of,
         **files.account(),
     )
 

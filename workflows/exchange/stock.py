@@ -11,7 +11,7 @@ from careops.data import limits
 from careops.data.checks import check_choice, check_count, check_number
 from careops.data.errors import InputError, listing
 from careops.data.exchange.program import LARGEST
-from careops.data.exchange.supplies import Use, read_stock, use_by_period
+from careops.data.exchange.supplies import SupplyUse, read_stock, use_by_period
 from careops.data.exchange.visits import End, read_visits
 from careops.data.labels import find_label
 from careops.data.reading.options import ReadOptions
@@ -43,6 +43,7 @@ class StockPlan(Result):
     risk: float
     period: int
     safety: float
+    as_of: str
     sites: pd.DataFrame
     plans: pd.DataFrame
     replay: pd.DataFrame
@@ -52,7 +53,8 @@ class StockPlan(Result):
         every = {1: "day", 7: "week"}.get(self.period, f"{self.period} days")
         count = self.sites["stock"].count()
         where = f" across {count} sites" * bool(count > 1)
-        text = f"Restock to {self.sites['stock'].sum():,.0f}{where} every {every}."
+        text = f"Restock to {self.sites['stock'].sum():,.0f}{where} every {every}"
+        text += f", going by use up to {self.as_of}."
         if self.plans.empty:
             return f"{text} The log holds too little to test this on later periods."
         plans = self.plans.set_index("name")
@@ -74,7 +76,7 @@ class StockPlan(Result):
         return text
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("method", "risk", "period", "safety", "sites", "plans")
+        keys = ("method", "risk", "period", "safety", "as_of", "sites", "plans")
         return {key: getattr(self, key) for key in keys}
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -90,6 +92,7 @@ def stock(
     gamma: Sequence[float] | None = None,
     recent: int = 26,
     per_visit: float | None = None,
+    keep_large: bool = False,
     current: TableSource | None = None,
     end: End = None,
     read: ReadOptions | None = None,
@@ -110,9 +113,9 @@ def stock(
         read_visits(visits, read, end=end),
         None if current is None else read_stock(current, read),
     )
-    readings = settle(read, log.table, held)
-    use = use_by_period(log, period, per_visit)
-    _check_length(use, log.table.name, period)
+    readings = settle(read, log.every_row, held)
+    use = use_by_period(log, period, per_visit, keep_large)
+    _check_length(use, log.every_row.name, period)
     factors = {
         name: safety_factors(
             use.supplies, recent, risk, name, DEFAULT_GAMMA if gamma is None else gamma
@@ -130,6 +133,7 @@ def stock(
         risk=risk,
         period=period,
         safety=float(factors[method][-1]),
+        as_of=log.as_of,
         sites=sites,
         plans=score_levels(later, levels),
         replay=_replay(use, later, levels[method]),
@@ -138,7 +142,7 @@ def stock(
     )
 
 
-def _check_length(use: Use, name: str, period: int) -> None:
+def _check_length(use: SupplyUse, name: str, period: int) -> None:
     if (periods := len(use.supplies)) < LEAST_PERIODS:
         raise InputError(
             f"{name} covers {periods} whole period{'s' * (periods != 1)} of {period:,} days, and "
@@ -158,7 +162,7 @@ def _todays_levels(held: Table, like: pd.DataFrame, later: pd.DataFrame) -> pd.D
     return like * 0 + today
 
 
-def _sites(use: Use, recent: int, later: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
+def _sites(use: SupplyUse, recent: int, later: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "stock": levels.iloc[-1].astype("Int64"),
         "mean": before_each(use.supplies, recent, "mean").iloc[-1],
@@ -171,7 +175,7 @@ def _sites(use: Use, recent: int, later: pd.DataFrame, levels: pd.DataFrame) -> 
     return pd.DataFrame(columns).rename_axis("site").reset_index()
 
 
-def _replay(use: Use, later: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
+def _replay(use: SupplyUse, later: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     period, site = np.nonzero(later.notna().to_numpy())
     return pd.DataFrame(
         {

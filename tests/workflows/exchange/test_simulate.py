@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from careops.data.covariates import Covariates, Term
+from careops.data.reading.options import ReadOptions
 from careops.data.source import Upload
 from careops.fitting.exchange import published
 from careops.fitting.exchange.new_clients import NewClients
@@ -57,6 +58,33 @@ def test_visits_from_todays_clients_agree_with_the_forecast():
     assert simulated.visits_per_day.low < expected < simulated.visits_per_day.high < 1.04 * expected
     assert simulated.visits["date"].min() == log["date"].max() + pd.Timedelta(days=1)
     assert simulated.summary.endswith("The simulation agrees with your log.")
+
+
+def from_today(log, **given):
+    program = small(start="today", warm_up=None, new_clients={"mean": 0})
+    return simulate_exchange(program, history=log, jobs=1, **given)
+
+
+def test_a_mistyped_date_or_quantity_is_named_and_changes_nothing():
+    log = as_export(drawn_log()).assign(quantity=20)
+    slip = pd.DataFrame({"client": "K00001", "date": [pd.Timestamp("2025-11-30")], "quantity": 20})
+    mistyped = pd.concat([log, slip], ignore_index=True)
+    mistyped.loc[5, "quantity"] = 10_000
+    result, right = from_today(mistyped), from_today(log)
+    assert result.supplies_per_day == right.supplies_per_day
+    assert f"140 days after {log['date'].max():%Y-%m-%d}" in result.summary
+    assert [each.kind for each in result.warnings] == ["stray-date", "outlying-quantity"]
+
+
+def test_a_filter_on_the_survey_removes_those_clients_from_the_log():
+    log = as_export(drawn_log())
+    last = log.loc[log["date"].idxmax(), "client"]
+    survey = pd.DataFrame({"client": log["client"].unique(), "consent": "N"})
+    survey.loc[(survey.index % 3 == 0) | (survey["client"] == last), "consent"] = "Y"
+    result = from_today(log, clients=survey, read=ReadOptions(where={"consent": "Y"}))
+    willing = log[log["client"].isin(survey.query("consent == 'Y'")["client"])]
+    assert result.checks[-1].cells["observed"].sum() == len(willing)
+    assert result.visits_per_day == from_today(willing).visits_per_day
 
 
 def test_the_van_adds_nothing_at_zero_and_more_as_success_rises():

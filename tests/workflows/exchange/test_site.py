@@ -14,7 +14,7 @@ from careops.sim.exchange.weeks import TypedWeeks
 from careops.workflows.exchange.simulate import simulate_exchange
 from careops.workflows.exchange.site import site
 from careops.workflows.exchange.wider_plan import FRESH_WEEKS
-from tests.exchange_programs import AREAS, PLAN, SITES, SMALL, written
+from tests.exchange_programs import AREAS, PLAN, SITES, SMALL, as_export, drawn_log, written
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "program-v1.toml"
 STOPS = 'areas = "areas.csv"\nsites = "sites.csv"\n[van]\ndays = ["Monday", "Friday"]\n'
@@ -147,6 +147,20 @@ def test_weeks_come_from_the_model_and_the_map_needs_no_network():
     page = export(result, ".html").decode()
     assert "<svg" in page or "image/svg" in page
     assert 'src="http' not in page
+
+
+def test_a_mistyped_date_in_the_log_does_not_empty_the_weeks(tmp_path):
+    log = as_export(drawn_log())
+    slip = pd.DataFrame({"client": "K00001", "date": [pd.Timestamp("2025-11-30")]})
+    text = 'start = "today"\n' + PLAN.replace("[plan]", SMALL.split("\n", 1)[1] + "[plan]")
+    program = written(tmp_path, text, areas=AREAS.replace(",visits", ",notes"))
+    right, result = (
+        site(program, history=each, weeks=5, jobs=1)
+        for each in (log, pd.concat([log, slip], ignore_index=True))
+    )
+    assert result.summary == right.summary
+    assert f"up to {log['date'].max():%Y-%m-%d}" in result.summary
+    assert [warning.kind for warning in result.warnings] == ["stray-date"]
 
 
 def test_uploads_stand_in_for_paths_which_are_never_opened(tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ def test_new_and_closed_sites_are_named():
         ["Main", 5],
         ["Old", 0],
     ]
-    assert [note.split(": ")[-1] for note in result.notes] == ["New.", "Old."]
+    assert [note.split(": ")[-1] for note in result.notes[1:]] == ["New.", "Old."]
     assert b"hidden" in export(result, ".html")
 
 
@@ -93,10 +93,65 @@ def test_a_visit_with_a_row_for_each_item_is_one_visit(steady):
     assert sites[["mean", "recent_visits"]].to_numpy().tolist() == [[200, 104], [24, 104]]
 
 
-def test_supplies_that_name_no_client_are_said_to_be_missing(steady):
+@pytest.mark.parametrize("every", [1, 2, 9])
+def test_visits_with_no_client_count(steady, every):
     log = pd.read_csv(steady)
-    log.loc[:9, "client"] = None
-    assert "rows with no client (10) are not counted" in stock(log).notes[-1]
+    log.loc[::every, "client"] = None
+    result = stock(log, period=4)
+    assert result.sites["mean"].tolist() == [100, 12]
+    assert not result.readings[0].reasons
+
+
+def test_equal_rows_with_no_client_are_different_visits(steady):
+    log = pd.read_csv(steady)
+    nameless = log[log["site"] == "B"].assign(client=None)
+    result = stock(pd.concat([log, nameless, nameless], ignore_index=True), per_visit=10)
+    assert result.sites["stock"].tolist() == [70, 210]
+
+
+@pytest.mark.parametrize("typos", [{190: 10_000}, {150: 4_000, 190: 30_000}, {399: 300}])
+def test_a_mistyped_quantity_is_named_and_sets_no_stock(steady, typos):
+    log = pd.read_csv(steady)
+    log.loc[list(typos), "quantity"] = list(typos.values())
+    log.to_csv(typed := steady.with_name("typed.csv"), index=False)
+    result, right = stock(typed, period=4), stock(steady, period=4).sites["stock"]
+    assert result.sites["stock"].tolist() == pytest.approx(right, abs=4)
+    assert [warning.rows for warning in result.warnings] == [tuple(row + 2 for row in typos)]
+    assert stock(typed, period=4, keep_large=True).sites["mean"].sum() > 120
+
+
+def test_bulk_orders_that_recur_and_long_tails_are_believed():
+    random = np.random.default_rng(0)
+    bulk = np.where(np.arange(400) % 28 == 0, 2_000, 20)
+    use = {"Bulk": bulk, "Depot": 5_000, "Tail": random.lognormal(3, 1.25, 400)}
+    result = stock(log_of(use), period=28)
+    assert result.sites["mean"].tolist()[:2] == [2_000 + 27 * 20, 28 * 5_000]
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("late", [30, 365, 2_000])
+def test_a_mistyped_date_does_not_set_the_end(steady, late):
+    log = pd.read_csv(steady)
+    log.loc[100, "date"] = 199 + late
+    result = stock(log.assign(date=pd.Timestamp("2024-01-01") + pd.to_timedelta(log["date"], "D")))
+    assert result.sites["stock"][1] == 21
+    assert "going by use up to 2024-07-18" in result.summary
+    assert [warning.kind for warning in result.warnings] == ["stray-date"]
+
+
+@pytest.mark.parametrize(
+    ("open_on", "quiet"),
+    [
+        (np.arange(200) < 170, True),
+        (np.arange(200) % 7 + np.arange(200) // 150 == 0, True),
+        (np.arange(200) % 30 == 0, False),
+    ],
+    ids=["closed", "a weekly stop that ended", "monthly"],
+)
+def test_a_site_with_no_recent_visits_is_a_warning(open_on, quiet):
+    result = stock(log_of({"Main": 5, "Van": np.where(open_on, 5, np.nan)}))
+    last = f"no visit at Van since day {np.flatnonzero(open_on)[-1]}."
+    assert [last in warning for warning in result.warnings] == [True] * quiet
 
 
 def test_an_excess_within_chance_is_not_called_a_broken_promise():

@@ -4,28 +4,22 @@ import atexit
 import gc
 import io
 import os
-import pkgutil
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from careops.cli import commands
-from careops.cli.command import COMMANDS
+from careops.cli import start
+from careops.cli.command import command_of
 from careops.data.errors import CareopsError, InputError, NoPlanError, unforeseen
 from careops.data.notes import Note
+from careops.workflows.jobs import JOBS
+from careops.workflows.jobs.declaration import LEARN, PLAN, RESEARCH, TEST
 
-_PANELS = {
-    "Start here": ["demo", "examples", "app"],
-    "Learn from records": ["fit", "forecast", "outreach"],
-    "Make a plan": ["schedule", "trade-off", "capacity", "allocate", "site", "stock"],
-    "Test a plan": ["simulate", "evaluate", "replay"],
-    "For analysts": ["repeat", "study", "reproduce"],
-}
+_PANELS = [LEARN, PLAN, TEST, RESEARCH]
 _GROUPS = {
     "fit": "Fit no-shows, durations or returns from a log.",
     "simulate": "Play a plan on simulated days.",
@@ -86,20 +80,20 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def build() -> typer.Typer:
-    for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}")
     app = typer.Typer(cls=_Group, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_about)
-    for panel, names in _PANELS.items():
-        for name in names:
-            if name in COMMANDS:
-                app.command(name, cls=_Command, rich_help_panel=panel)(COMMANDS[name])
-            elif name in _GROUPS:
-                group = typer.Typer(cls=_Group, help=_GROUPS[name], no_args_is_help=True)
-                for words, function in COMMANDS.items():
-                    if words.startswith(f"{name} "):
-                        group.command(words.split()[1], cls=_Command)(function)
-                app.add_typer(group, name=name, rich_help_panel=panel)
+    for command in (start.demo, start.examples, start.app):
+        app.command(cls=_Command, rich_help_panel="Start here")(command)
+    groups: dict[str, typer.Typer] = {}
+    for job in sorted(JOBS.values(), key=lambda job: _PANELS.index(job.panel)):
+        first, _, second = job.words.partition(" ")
+        if not second:
+            app.command(first, cls=_Command, rich_help_panel=job.panel)(command_of(job))
+            continue
+        if first not in groups:
+            groups[first] = typer.Typer(cls=_Group, help=_GROUPS.get(first), no_args_is_help=True)
+            app.add_typer(groups[first], name=first, rich_help_panel=job.panel)
+        groups[first].command(second, cls=_Command)(command_of(job))
     return app
 
 

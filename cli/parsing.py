@@ -6,53 +6,43 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from careops.cli.wording import flag_of
 from careops.data.errors import InputError
 from careops.data.output import check_target
+from careops.workflows.jobs.declaration import Option
 
 if TYPE_CHECKING:
     from careops.data.reading.options import ReadOptions
 
 
-def names(text: str | None) -> tuple[str, ...]:
-    """ "age, sex" as ("age", "sex")."""
-    return tuple(name.strip() for name in (text or "").split(",") if name.strip())
+def values_of(options: Iterable[Option], typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were typed, as a workflow takes them."""
+    return {each.name: _value(each, typed[each.name]) for each in options if each.name in typed}
 
 
-def numbers(flag: str, text: str, count: int | None = None) -> tuple[float, ...]:
-    """ "1,2" as (1.0, 2.0)."""
-    try:
-        values = tuple(float(part) for part in text.split(","))
-    except ValueError:
-        values = ()
-    if not values or count not in (None, len(values)):
-        raise InputError(
-            f"{flag} is '{text}'. Give {count or 'some'} numbers with commas between them, and a "
-            "point for decimals."
-        )
-    return values
-
-
-def number_or_word(flag: str, text: str, *words: str) -> Any:
-    """The value of an option such as `--phases N|auto`."""
-    if (word := text.strip().lower()) in words:
-        return word
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    raise InputError(f"{flag} is '{text}'. Give a number, or {' or '.join(words)}.")
-
-
-def read_options(shared: Mapping[str, Any]) -> ReadOptions:
+def read_options(values: dict[str, Any]) -> ReadOptions:
     from careops.data.reading.options import ReadOptions
 
-    return ReadOptions(
-        columns=_pairs("--column", "ROLE=HEADER", shared["column"]),
-        where=_pairs("--where", "HEADER=VALUE", shared["where"]),
-        statuses=_pairs("--status", "WORD=MEANING", shared["status"]),
-        **{name: shared[name] for name in ("unit", "day_first", "decimal", "sheet", "encoding")},
-    )
+    return ReadOptions(**values)
+
+
+def _value(option: Option, typed: Any) -> Any:
+    if "=" in option.metavar:
+        return _pairs(flag_of(option.name), option.metavar, typed)
+    if not isinstance(typed, str) or option.kind == "text":
+        return typed
+    if (word := typed.strip().lower()) in option.words:
+        return word
+    if option.kind == "names":
+        return tuple(name.strip() for name in typed.split(",") if name.strip())
+    try:
+        if option.kind == "numbers":
+            return tuple(float(part) for part in typed.split(","))
+        return int(typed) if typed.strip().lstrip("-").isdecimal() else float(typed)
+    except ValueError:
+        many = f"numbers as {option.metavar.partition('|')[0]}, with a point for decimals"
+        wanted = ", or ".join([many if option.kind == "numbers" else "a number", *option.words])
+        raise InputError(f"{flag_of(option.name)} is '{typed:.40}'. Give {wanted}.") from None
 
 
 def check_targets(

@@ -9,7 +9,9 @@ _ARGUMENTS = {"clinic": "the clinic file", "program": "the program file"}
 _OPPOSITES = {"day_first": "--month-first"}
 
 
-def flag_of(name: str) -> str:
+def flag_of(name: str, on: bool = True) -> str:
+    if not on:
+        return _OPPOSITES.get(name) or flag_of(f"no_{name}")
     return "--" + _FLAGS.get(name, name).replace("_", "-")
 
 
@@ -23,7 +25,7 @@ def as_flag(reference: Reference) -> str:
     if value is None or value is True:
         return _ARGUMENTS.get(name) or flag_of(name)
     if value is False:
-        return _OPPOSITES.get(name) or flag_of(f"no_{name}")
+        return flag_of(name, on=False)
     if isinstance(value, dict):
         texts = [f"{key}={each}" for key, each in value.items()]
     else:

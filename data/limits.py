@@ -26,3 +26,5 @@ JOBS = 256
 SECONDS = 86_400  # a solver's time limit
 SIMULATED_OPERATIONS = 5_000_000  # days times cases, in one simulation of a surgery plan
 SIMULATED_VISITS = 10_000_000  # in one run of an exchange program
+
+SMALL_COUNT = 10  # not a limit on input: by default, shared tables hide counts up to this

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from careops.data.display import Displayable
 from careops.data.notes import is_warning
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(ABC):
+class Result(Displayable, ABC):
     """An answer, with what was read to reach it and what the reader should know about it."""
 
     readings: tuple[Reading, ...] = ()
@@ -26,11 +27,6 @@ class Result(ABC):
         """The notes that may change the decision, those on the tables that were read included."""
         lines = (line for reading in self.readings for line in reading.lines())
         return tuple(dict.fromkeys(filter(is_warning, (*lines, *self.notes))))
-
-    @property
-    @abstractmethod
-    def summary(self) -> str:
-        """The answer, in a sentence or two that a planner can act on."""
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:

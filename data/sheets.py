@@ -10,9 +10,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from careops.data.errors import InputError
+from careops.data.estimate import Estimate
 
 # Text that already starts with apostrophes gains one more, so that it too reads back unchanged.
 _RUNS = re.compile(r"^(?='*[\s]*[=+\-@])")
@@ -20,6 +22,18 @@ GUARDED = r"^'('*\s*[=+\-@])"
 """Matches a guarded cell; its first group is the start of the text as it was."""
 
 _EXCEL_ROWS = 1_048_575
+
+
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column of estimates becomes three columns of numbers."""
+    columns: dict[str, Any] = {}
+    for header, values in frame.items():
+        if values.dtype == object and any(isinstance(value, Estimate) for value in values):
+            for part, ending in (("mean", ""), ("low", "_low"), ("high", "_high")):
+                columns[f"{header}{ending}"] = [getattr(value, part, np.nan) for value in values]
+        else:
+            columns[str(header)] = values.to_numpy()
+    return pd.DataFrame(columns)
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

@@ -14,8 +14,9 @@ from typing import Any
 import pandas as pd
 
 from careops.data.estimate import Estimate
-from careops.data.result import Result
+from careops.data.loading import load_all
 from careops.report.privacy import SMALL_COUNT
+from careops.workflows.jobs import JOBS
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,15 +100,19 @@ class Document:
 
 
 @singledispatch
-def describe(result: Result, small_count: int = SMALL_COUNT) -> Document:
-    """Each `report/<subject>/<x>.py` registers the report of `workflows/<subject>/<x>.py` here."""
-    raise TypeError(f"{type(result).__name__} has no report")
+def describe(shown: object, small_count: int = SMALL_COUNT) -> Document:
+    """Each report registers here the type that it describes: a result, a model or a plan."""
+    raise TypeError(f"{type(shown).__name__} has no report")
 
 
-def document_of(result: Result, small_count: int = SMALL_COUNT) -> Document:
-    """The report of any workflow's result."""
-    import_module(type(result).__module__.replace("careops.workflows.", "careops.report."))
-    return describe(result, small_count)
+def document_of(shown: object, small_count: int = SMALL_COUNT) -> Document:
+    """A job's result loads only the report that its declaration names, since that is quicker."""
+    for job in JOBS.values():
+        if job.report and job.workflow.partition(":")[0] == type(shown).__module__:
+            import_module(job.report)
+    if describe.dispatch(type(shown)) is describe.dispatch(object):
+        load_all("careops.report")
+    return describe(shown, small_count)
 
 
 def _cell(value: Any, spec: str | None) -> str:

@@ -13,11 +13,10 @@ import numpy as np
 import pandas as pd
 
 from careops.data.checks import check_choice
-from careops.data.estimate import Estimate
 from careops.data.notes import Note, Wording, worded
 from careops.data.output import write_whole
 from careops.data.result import Result
-from careops.data.sheets import csv_bytes, workbook_bytes
+from careops.data.sheets import csv_bytes, flat, workbook_bytes
 from careops.report.html import html_report
 from careops.report.privacy import SMALL_COUNT
 
@@ -36,7 +35,7 @@ def export(
     if suffix == ".json":
         model = getattr(result, "model", None)
         return (model.to_json() if model else json_text(result, wording) + "\n").encode()
-    return table_file({name: _flat(frame) for name, frame in result.tables().items()}, suffix)
+    return table_file({name: flat(frame) for name, frame in result.tables().items()}, suffix)
 
 
 def table_file(sheets: Mapping[str, pd.DataFrame], suffix: str) -> bytes:
@@ -78,15 +77,3 @@ def _plain(value: Any, wording: Wording) -> Any:
     if isinstance(value, dt.date):
         return value.isoformat().removesuffix("T00:00:00")
     return worded(value, wording) if isinstance(value, Note) else value
-
-
-def _flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """A column of estimates becomes three columns of numbers."""
-    columns: dict[str, Any] = {}
-    for header, values in frame.items():
-        if values.dtype == object and any(isinstance(value, Estimate) for value in values):
-            for part, ending in (("mean", ""), ("low", "_low"), ("high", "_high")):
-                columns[f"{header}{ending}"] = [getattr(value, part, np.nan) for value in values]
-        else:
-            columns[str(header)] = values.to_numpy()
-    return pd.DataFrame(columns)

@@ -8,7 +8,7 @@ from typing import Any
 from careops.data.labels import printable
 from careops.data.notes import Note, Wording, worded
 from careops.data.result import Result
-from careops.report.document import Chart, document_of
+from careops.report.document import Chart, Document, document_of
 from careops.report.privacy import SMALL_COUNT
 
 _WIDTH = 680
@@ -22,24 +22,30 @@ def html_report(
     small_count: int = SMALL_COUNT,
     wording: Wording = str,
 ) -> str:
+    parts = [(document_of(result, small_count), result) for result in results]
+    title = title or parts[0][0].title
+    return _render(
+        "page.html", wording, title=title, banner=banner, parts=parts, version=version("careops")
+    )
+
+
+def html_fragment(document: Document, warnings: Sequence[str]) -> str:
+    """The answer and its main tables, for a notebook."""
+    return _render("notebook.html", str, document=document, warnings=warnings)
+
+
+def _render(template: str, wording: Wording, **values: Any) -> str:
     import jinja2
 
-    parts = [(document_of(result, small_count), result) for result in results]
-    page = resources.files("careops.report").joinpath("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(
+    folder = resources.files("careops.report")
+    pages = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: folder.joinpath(name).read_text("utf-8")),
         autoescape=True,
         trim_blocks=True,
         finalize=lambda value: worded(value, wording) if isinstance(value, Note) else value,
-    ).from_string(page)
-    text = template.render(
-        title=title or parts[0][0].title,
-        banner=banner,
-        parts=parts,
-        kind=lambda block: type(block).__name__,
-        svg=_svg,
-        version=version("careops"),
     )
-    return printable(text)
+    pages.globals.update(kind=lambda block: type(block).__name__, svg=_svg)
+    return printable(pages.get_template(template).render(values))
 
 
 def _svg(block: Chart) -> str:

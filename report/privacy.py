@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-SMALL_COUNT = 10
+from careops.data import limits
+
+SMALL_COUNT = limits.SMALL_COUNT
 HIDDEN = "hidden"
 
 

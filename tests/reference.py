@@ -110,7 +110,11 @@ def promises():
             yield from (f"{name}().{field}" for field in _tables_and_figures(result))
         else:
             yield from (f"{name}.{field}" for field in getattr(value, "model_fields", ()))
-            own = [each for each in vars(value) if each[0] != "_" and not each.startswith("model_")]
+            own = [
+                each
+                for each in (*vars(value), "summary")
+                if each[0] != "_" and not each.startswith("model_")
+            ]
             methods = ["load", "save", "to_toml"] + own * name.endswith(("Coxian", "Result"))
             yield from (f"{name}.{each}" for each in methods if hasattr(value, each))
 

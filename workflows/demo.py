@@ -11,6 +11,8 @@ from careops.data.errors import InputError, listing
 from careops.data.output import make_folder, write_whole
 from careops.data.progress import Progress, silent
 from careops.data.result import Result
+from careops.workflows.jobs import JOBS
+from careops.workflows.jobs.declaration import FromJob
 
 SYNTHETIC = "All of these inputs are synthetic. They describe no real person or service."
 _PARTS = {
@@ -43,11 +45,20 @@ def write_examples(folder: str | os.PathLike[str]) -> list[Path]:
     return list(paths)
 
 
-def demo(folder: Path, progress: Progress = silent) -> Iterator[Result]:
-    """Write the examples to `folder`, and yield each job's result as it finishes."""
+def demo(folder: Path, progress: Progress = silent) -> Iterator[tuple[str, Result]]:
+    """Write the examples to `folder`, and yield each job's name and result as it finishes."""
     write_examples(folder)
-    for part in (part for subject in _PARTS for part in _parts(subject)):
-        yield from part.demo(folder, progress)
+    results: dict[str, Result] = {}
+    for words, job in JOBS.items():
+        arguments = dict(job.example)
+        for key, value in job.example.items():
+            if isinstance(value, FromJob):
+                arguments[key] = value.part(results[value.words])
+            elif key in job.files:
+                arguments[key] = folder / value
+        if arguments:
+            results[words] = job.run(arguments, progress=progress)
+            yield words, results[words]
 
 
 def _parts(subject: str) -> list[ModuleType]:

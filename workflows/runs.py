@@ -13,7 +13,6 @@ file's own settings, and a list of tables holds its rows.
 import inspect
 import os
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -28,13 +27,8 @@ from careops.data.reading.options import ReadOptions
 from careops.data.result import Result
 from careops.data.settings import Settings, SettingsFile
 from careops.data.source import File, Upload
+from careops.workflows.jobs import JOBS
 
-COMMANDS = (
-    "fit no-shows", "fit durations", "fit returns", "forecast", "outreach",
-    "schedule", "trade-off", "capacity", "allocate", "site", "stock",
-    "simulate clinic", "simulate surgery", "simulate exchange",
-    "evaluate clinic", "evaluate surgery", "evaluate returns", "replay",
-)  # fmt: skip
 SETTINGS: dict[str, type[Settings]] = {"clinic": Clinic, "program": Program, "read": ReadOptions}
 _NOT_SETTINGS = ("jobs", "progress")
 
@@ -48,18 +42,15 @@ class Run(SettingsFile):
     @field_validator("command")
     @classmethod
     def _known(cls, command: str) -> str:
-        if command not in COMMANDS:
-            raise ValueError(f"there is no command '{command}'. {suggestion(command, COMMANDS)}")
+        known = [words for words, job in JOBS.items() if job.reads]
+        if command not in known:
+            raise ValueError(f"there is no command '{command}'. {suggestion(command, known)}")
         return command
-
-    @property
-    def workflow(self) -> Callable[..., Result]:
-        name = self.command.replace(" ", "_").replace("-", "_")
-        return getattr(import_module("careops.workflows"), name)
 
     def arguments(self, find: Callable[[str], Any], name: str = "The settings") -> dict[str, Any]:
         """The workflow's keywords. `find` turns the name of a file into the file."""
-        parameters = dict(inspect.signature(self.workflow).parameters)
+        job = JOBS[self.command]
+        parameters = job.parameters
         known = [key for key in parameters if key not in _NOT_SETTINGS]
         for key in self.options:
             if key not in known:
@@ -70,16 +61,14 @@ class Run(SettingsFile):
             if parameters[key].default is inspect.Parameter.empty and key not in self.options:
                 raise InputError(f"{name}: {self.command} needs '{key}'. Add it to the options.")
         return {
-            key: _argument(parameters[key], value, find, name)
+            key: _argument(key, value, find if key in job.files else None, name)
             for key, value in self.options.items()
         }
 
     def call(
         self, arguments: Mapping[str, Any], jobs: int | None = None, progress: Progress = silent
     ) -> Result:
-        parameters = inspect.signature(self.workflow).parameters
-        running = {"jobs": jobs, "progress": progress}
-        return self.workflow(**arguments, **{k: v for k, v in running.items() if k in parameters})
+        return JOBS[self.command].run(arguments, jobs=jobs, progress=progress)
 
 
 def repeat(
@@ -97,15 +86,13 @@ def folder_of(file: object) -> Path:
     return Path(file).parent if isinstance(file, str | os.PathLike) else Path()
 
 
-def _argument(
-    parameter: inspect.Parameter, value: Any, find: Callable[[str], Any], name: str
-) -> Any:
-    key = parameter.name
+def _argument(key: str, value: Any, find: Callable[[str], Any] | None, name: str) -> Any:
+    """`find` is None unless the option takes a file."""
     if key in SETTINGS and isinstance(value, Mapping):
         return SETTINGS[key].parse(value, f"{name}, '{key}'")
     if key == "read":
         raise InputError(f"{name}: 'read' should be a table, such as {{ unit = \"seconds\" }}.")
-    if not any(word in str(parameter.annotation) for word in ("Upload", "File", "TableSource")):
+    if find is None:
         return value
     if isinstance(value, str):
         return find(value)

@@ -1,12 +1,5 @@
 """Studies of the synthetic examples, one for each subject."""
 
-from collections.abc import Iterator
-from pathlib import Path
-
-from careops.data.progress import Progress
-from careops.data.result import Result
-from careops.workflows.studies.study import study
-
 _CLINIC = """\
 # A study of the synthetic clinic: how many records does a schedule need?
 command = "evaluate clinic"
@@ -58,7 +51,3 @@ runs = 2
 def files() -> dict[str, bytes]:
     texts = {"clinic": _CLINIC, "surgery": _SURGERY, "exchange": _EXCHANGE}
     return {f"studies/{name}.toml": text.encode() for name, text in texts.items()}
-
-
-def demo(folder: Path, progress: Progress) -> Iterator[Result]:
-    yield study(folder / "studies/clinic.toml", jobs=1, progress=progress)

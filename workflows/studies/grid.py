@@ -18,26 +18,37 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from careops.data import limits
-from careops.data.errors import InputError, suggestion
+from careops.data.errors import InputError, listing, suggestion
 from careops.data.settings import SettingsFile, dotted
+from careops.workflows.jobs import JOBS
 from careops.workflows.runs import SETTINGS, Run, folder_of
 
 
 class Study(SettingsFile):
     KIND: ClassVar[str] = "study"
 
-    command: Literal["evaluate clinic", "evaluate surgery", "evaluate returns", "simulate exchange"]
+    command: str
     seed: int = Field(default=0, ge=0, lt=2**32)
     repeats: int = Field(default=1, ge=1, le=limits.RUNS)
     baseline: str | None = None  # the plan that the others are paired with
     options: dict[str, Any]
     grid: dict[str, list[Any]] = Field(default_factory=dict)
+
+    @field_validator("command")
+    @classmethod
+    def _scored(cls, command: str) -> str:
+        known = [words for words, job in JOBS.items() if job.scored]
+        if command not in known:
+            raise ValueError(
+                f"a study cannot run '{command}'. The choices are {listing(known, 20)}"
+            )
+        return command
 
     @field_validator("grid", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from careops.cli.command import COMMANDS
+from careops.cli.wording import as_flag
 
 
 def demo(
@@ -18,17 +18,17 @@ def demo(
     from careops.data.output import make_folder, write_whole
     from careops.report.html import html_report
     from careops.report.privacy import SMALL_COUNT
-    from careops.workflows.clinic.schedule import ClinicSchedule
     from careops.workflows.demo import SYNTHETIC, demo
 
     report, inputs = make_folder(out) / "report.html", out / "inputs"
     terminal.note(SYNTHETIC)
-    results = []
-    for result in demo(inputs):
+    results = {}
+    for words, result in demo(inputs):
         terminal.show_answer(result, SMALL_COUNT)
-        results.append(result)
-    terminal.show_result(next(r for r in results if isinstance(r, ClinicSchedule)), SMALL_COUNT)
-    write_whole(report, html_report(results, title="careops demo", banner=SYNTHETIC).encode())
+        results[words] = result
+    terminal.show_result(results["schedule"], SMALL_COUNT)
+    page = html_report([*results.values()], title="careops demo", banner=SYNTHETIC, wording=as_flag)
+    write_whole(report, page.encode())
     terminal.note(f"\n{report} has every job in full, with charts. Its inputs are in {inputs}.")
     terminal.note("To try your own records, open the dashboard with: careops app")
 
@@ -55,6 +55,3 @@ def app(
     from careops.dashboard.server import serve
 
     serve(port, browser)
-
-
-COMMANDS.update(demo=demo, examples=examples, app=app)

@@ -1,0 +1,122 @@
+"""The jobs that put cases in blocks, simulate a plan, and compare the ways of making one."""
+
+from functools import partial
+
+from careops.workflows.jobs.declaration import PLAN, TEST, FromJob, Job, Option, count, file, switch
+
+_LIST = "More about the list"
+_emergencies = partial(Option, panel="Emergencies")
+_CASES = "The cases: each with a procedure, or a mean and an sd."
+_METHODS = (
+    "calibrated (the default with past cases), normal (the default without), moments, "
+    "uncertain-moments or sample."
+)
+_RISK = "The most that a block's chance of overrunning may be."
+_GAMMA = "For uncertain-moments: how wrong they may be. 1,2 by default."
+_CUTOFF = "Cancel a case that would start this long after its block ends."
+_CALL_AHEAD = "How early a patient can be brought in. No limit by default."
+_PRICES = (
+    "Of a minute of overtime, cancelled surgery, deferred surgery and an emergency's wait, in "
+    "minutes of an open block. 3,5,2.5,3 by default."
+)
+_URGENT = "Which priority number is the most urgent."
+_TESTS = "Of records, two-point, shifted and correlated. All by default."
+
+_INPUTS = [
+    file("blocks", "The blocks that can be opened, with their minutes.", required=True),
+    file("history", "A log of past cases. May be repeated.", repeatable=True),
+    file("model", "Case times saved by `careops fit durations`."),
+    Option("turnover", "number", "MINUTES", "Between cases. Measured from the history by default."),
+    file("covariance", "Of the cases' durations.", panel=_LIST),
+    file("room_times", "Means and sds that differ by room.", panel=_LIST),
+    file("surgeons", "Each surgeon's days and daily limit.", panel=_LIST),
+    Option("most_urgent", "text", "highest|lowest", _URGENT, panel=_LIST, default="highest"),
+]
+_PLANNING = [
+    Option("risk", "number", "P", _RISK, default=0.05),
+    Option("gamma", "numbers", "G1,G2|auto", _GAMMA, words=["auto"]),
+    Option("hold_back", "number", "MINUTES", "Leave this much of each block for emergencies."),
+    file("assignment_costs", "The cost of each case in each block.", panel=_LIST),
+]
+_EXAMPLE = {name: f"surgery/{name}.csv" for name in ("cases", "blocks", "history", "surgeons")}
+_TODAY = {**_EXAMPLE, "current": "surgery/current.csv", "time_limit": 2}
+
+JOBS = [
+    Job(
+        "allocate",
+        "Put cases in blocks, with a known risk of overrunning.",
+        panel=PLAN,
+        workflow="careops.workflows.surgery.allocate:allocate",
+        report="careops.report.surgery.allocate",
+        argument=file("cases", _CASES, "CASES"),
+        options=[
+            *_INPUTS,
+            Option("method", "text", "M", _METHODS),
+            *_PLANNING,
+            file("current", "An earlier plan: move as few cases as can be."),
+            switch("afresh", "Compare with the current plan, but do not keep to it."),
+            Option("time_limit", "number", "SECONDS", "For the search.", default=30),
+        ],
+        example=_TODAY | {"afresh": True},
+    ),
+    Job(
+        "evaluate surgery",
+        "Test each way of packing a list on later records, and under stress.",
+        panel=TEST,
+        workflow="careops.workflows.surgery.evaluate:evaluate_surgery",
+        report="careops.report.surgery.evaluate",
+        argument=file("cases", _CASES, "CASES"),
+        options=[
+            *_INPUTS,
+            file("current", "Today's plan, to test beside the others."),
+            Option(
+                "methods",
+                "names",
+                "A,B",
+                "The methods to test. All by default.",
+                aliases=["method"],
+            ),
+            Option("tests", "names", "A,B", _TESTS),
+            count("training_size", "Plan from only this many of the earlier records."),
+            *_PLANNING,
+            Option("time_limit", "number", "SECONDS", "For all the searches together.", default=30),
+        ],
+        example=_TODAY | {"jobs": 1},
+        scored=True,
+        cluster=True,
+    ),
+    Job(
+        "simulate surgery",
+        "Run a surgery plan many times: overtime, cancellations and emergencies.",
+        panel=TEST,
+        workflow="careops.workflows.surgery.simulate:simulate_surgery",
+        report="careops.report.surgery.simulate",
+        argument=file("plan", "The block of each case.", "PLAN"),
+        options=[
+            file("cases", _CASES, required=True),
+            *_INPUTS,
+            count("days", "Runs of the plan. By default 100 to 5,000, by its size."),
+            Option("cutoff", "number", "MINUTES", _CUTOFF, default=0),
+            Option("call_ahead", "number", "MINUTES", _CALL_AHEAD),
+            _emergencies(
+                "emergencies", "number", "N", "How many come on an average day.", default=0
+            ),
+            _emergencies(
+                "emergency_minutes", "numbers", "MEAN,SD", "How long one takes. 90,45 by default."
+            ),
+            _emergencies(
+                "hold_back", "numbers", "A,B", "Minutes to try holding back. 30,60,120 by default."
+            ),
+            _emergencies("prices", "numbers", "A,B,C,D", _PRICES),
+            _emergencies("risk", "number", "P", "For the plans that hold time back.", default=0.05),
+        ],
+        example={
+            "plan": FromJob("allocate", lambda result: result.tables()["Plan"]),
+            **_EXAMPLE,
+            "emergencies": 1.5,
+            "hold_back": [30, 60],
+            "days": 100,
+            "jobs": 1,
+        },
+    ),
+]

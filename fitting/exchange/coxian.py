@@ -9,27 +9,35 @@ multiplies positive numbers, so it keeps its precision for equal rates and far i
 """
 
 import math
-from typing import Any, Self
+import warnings
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from careops.data.arrays import Floats
-from careops.data.checks import check_count
-from careops.data.errors import InputError
+from careops.data import limits
+from careops.data.arrays import Bools, Floats
+from careops.data.checks import check_count, check_seed
+from careops.data.errors import InputError, listing
+from careops.data.notes import Parameter
 from careops.data.settings import Settings
+from careops.fitting.exchange.links import LINKS
 
 _TAYLOR_TERMS = 14  # beyond the first term of an entry, for a step of half the fastest stay
 _FAR = 1e15  # in slowest stays: past this only the exponent of the survival function matters
 
 
 class Coxian(Settings):
-    """A Coxian distribution: `Coxian(start=[0.8, 0.2], rates=[0.05, 0.003])`.
+    """A Coxian distribution, typed or found by `fit`.
 
     `density`, `survival`, `cdf`, `hazard`, `log_density`, `log_survival` and `quantile` take a
     number or an array. It also has `mean`, `variance`, `moment`, `sample` and `generator`.
     `from_series` and `onward` convert to and from the form whose phases are passed in series.
+
+    >>> gap = Coxian(start=[0.8, 0.2], rates=[0.05, 0.004])
+    >>> round(gap.mean, 1)
+    70.0
     """
 
     start: tuple[NonNegativeFloat, ...] = Field(min_length=1)
@@ -44,6 +52,36 @@ class Coxian(Settings):
         if (np.diff(self.rates) > 0).any():
             raise ValueError("rates are out of order. List them fastest first")
         return self
+
+    @classmethod
+    def fit(
+        cls,
+        values: ArrayLike,
+        *,
+        phases: int | Literal["auto"] = "auto",
+        observed: ArrayLike | None = None,
+        seed: int = 0,
+    ) -> "Coxian":
+        """The likeliest Coxian for these exact times, in any unit.
+
+        `observed` is False where a time is censored: the real one is longer. "auto" adds phases,
+        up to four, while the Bayesian information criterion improves.
+
+        >>> round(Coxian.fit([5, 10, 15], phases=1, observed=[True, True, False]).mean, 1)
+        15.0
+        """
+        from careops.fitting.exchange.histories import Histories
+        from careops.fitting.exchange.search import Request, fit_histories
+
+        count = None if phases == "auto" else check_count("phases", phases, most=limits.PHASES)
+        times, ended = _checked_times(values, observed)
+        unit, size = times.mean(), len(times)
+        spells = Histories(np.arange(size), times / unit, ended, np.zeros((size, 0)), exact=True)
+        fit = fit_histories(spells, Request(count, 1, False, leaving=False), check_seed(seed))[0]
+        if not fit.converged:
+            warnings.warn("The fit did not converge. Try fewer phases.", stacklevel=2)
+        start, rates = LINKS["log"].parameters(fit.point.baselines[0])
+        return Coxian(start=tuple(start), rates=tuple(rates / unit))
 
     @classmethod
     def from_series(cls, rates: ArrayLike, onward: ArrayLike) -> "Coxian":
@@ -156,6 +194,28 @@ class Coxian(Settings):
         times = np.maximum(np.asarray(time, float), 0)
         moves = transition(rates, np.minimum(times, _FAR / rates[-1]), shift=rates[-1])
         return start @ moves, -rates[-1] * times
+
+
+def _checked_times(values: ArrayLike, observed: ArrayLike | None) -> tuple[Floats, Bools]:
+    try:
+        times = np.asarray(values, float)
+    except (TypeError, ValueError):
+        times = np.empty(())
+    if times.ndim != 1:
+        raise InputError(Parameter("values"), " should be one list or column of numbers.")
+    flags = np.ones(len(times)) if observed is None else np.asarray(observed, object)
+    if flags.shape != times.shape or not set(flags.tolist()) <= {0, 1}:
+        raise InputError(Parameter("observed"), " needs True or False for each of the values.")
+    ended = flags.astype(bool)
+    if (bad := ~np.isfinite(times) | (times < 0) | (ended & (times == 0))).any():
+        raise InputError(
+            Parameter("values"),
+            f" must be above 0, and none may be missing. Correct or drop those at positions "
+            f"{listing(np.flatnonzero(bad))}.",
+        )
+    if not ended.any():
+        raise InputError(Parameter("values"), " has no observed time to fit. Give one at least.")
+    return times, ended
 
 
 def transition(rates: Floats, times: ArrayLike, shift: ArrayLike) -> Floats:

@@ -83,3 +83,39 @@ def test_the_published_coefficients_give_the_published_changes():
     for name, (gap, stay) in published.factor_changes().items():
         assert gap == pytest.approx(published.FACTORS[name].gap_change, abs=2)
         assert stay == pytest.approx(published.FACTORS[name].stay_change, abs=20)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_fit_recovers_censored_times_in_any_unit(unit):
+    true = Coxian(start=[0.7, 0.3], rates=[0.2 / unit, 0.02 / unit])
+    times = true.sample(6_000)
+    seen, observed = np.minimum(times, 80 * unit), times < 80 * unit
+    fitted = Coxian.fit(seen, observed=observed)
+    assert fitted.start == pytest.approx(true.start, abs=0.03)
+    assert np.divide(fitted.rates, true.rates) == pytest.approx([1, 1], rel=0.1)
+
+    def likelihood(each):
+        return np.where(observed, each.log_density(seen), each.log_survival(seen)).sum()
+
+    assert likelihood(fitted) >= likelihood(true)
+
+
+def test_a_fit_reaches_the_likelihood_that_mapfit_does(shared):
+    times = np.loadtxt(shared / "data/weibull/wsample.csv", skiprows=1)
+    assert Coxian.fit(times, phases=5).log_density(times).sum() >= -59.416058 - 1e-3
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "cause"),
+    [
+        ([3, np.nan, -1, 0], {}, "positions 1, 2 and 3"),
+        ([], {}, "no observed time"),
+        (["long"], {}, "column of numbers"),
+        ([3, 4], {"observed": [True]}, "observed"),
+        ([3, 4], {"observed": [1, 2]}, "observed"),
+        ([3, 4], {"phases": 0}, "phases"),
+    ],
+)
+def test_times_that_cannot_be_fitted_are_refused(values, options, cause):
+    with pytest.raises(InputError, match=cause):
+        Coxian.fit(values, **options)

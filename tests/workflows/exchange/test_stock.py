@@ -129,7 +129,7 @@ def test_bulk_orders_that_recur_and_long_tails_are_believed():
     assert not result.warnings
 
 
-@pytest.mark.parametrize("late", [30, 365, 2_000])
+@pytest.mark.parametrize("late", [30, 365, 1_500])
 def test_a_mistyped_date_does_not_set_the_end(steady, late):
     log = pd.read_csv(steady)
     log.loc[100, "date"] = 199 + late

@@ -112,7 +112,7 @@ def tangled(seed, cases=6, blocks=3):
         samples=sometimes(drawn, None, 0.2),
         risk=sometimes(generator.uniform(0, 0.4, blocks), 0.1),
         pace=pace,
-        turnover=sometimes(15, 0),
+        turnover=sometimes(15, 0) * sometimes(np.arange(cases) % 3, 1, 0.6),
         block_costs=sometimes(generator.uniform(0, 9, blocks).round(sometimes(9, 1)), 1),
         pairing_costs=sometimes(generator.integers(-1, 4, (cases, blocks))[kinds], 0),
         eligible=sometimes(generator.random((cases, blocks)) < 0.7, True),

@@ -31,12 +31,18 @@ def brute_force(problem):
 
 
 def _fits(problem, block, chosen):
-    minutes = problem.minutes[block] - problem.turnover * (chosen.sum(axis=1) - 1) + 1e-9
+    minutes = problem.minutes[block] - chosen @ problem.turnover + _saved(problem, block) + 1e-9
     if samples := problem.samples:
         totals = chosen @ (samples.minutes * samples.pace[:, block]).T
         return (totals > minutes[:, None]).sum(axis=1) <= samples.overruns[block]
     variance = np.maximum(((chosen @ _covariance(problem, block)) * chosen).sum(axis=1), 0)
     return chosen @ problem.means[:, block] + problem.safety[block] * np.sqrt(variance) <= minutes
+
+
+def _saved(problem, block):
+    """The shortest turnover of the cases that may go in the block."""
+    may = problem.eligible[:, block] & np.isin(problem.pinned, [NONE, block])
+    return min(problem.turnover[may], default=0)
 
 
 def _covariance(problem, block):
@@ -56,7 +62,7 @@ def cone_program(problem, time_limit):
     rules = [cp.sum(placed, axis=1) == 1]
     for block in range(problem.blocks):
         chosen, root = placed[:, block], np.linalg.cholesky(_covariance(problem, block)).T
-        work = (problem.means[:, block] + problem.turnover) @ chosen - problem.turnover
+        work = (problem.means[:, block] + problem.turnover) @ chosen - _saved(problem, block)
         rules += [
             chosen <= opened[block] * problem.allowed[:, block],
             work + problem.safety[block] * cp.norm(root @ chosen) <= problem.minutes[block],

@@ -29,13 +29,25 @@ ROLES = (
     Role(
         "minutes",
         "minutes",
-        names("length, duration, block length, capacity, available, available time, hours, mins"),
+        names(
+            "length, duration, block length, capacity, available, available time, hours, mins, "
+            "session|block|list length|duration|minutes|hours"
+        ),
         required=True,
     ),
     Role("cost", "number", names("block cost, opening cost, fixed cost, price")),
-    Role("day", "label", names("date, weekday, day of week, block date, session date")),
-    Role("start", "time", names("start time, starts, from, opens, begin")),
-    Role("end", "time", names("end|finish time?, ends, to, until, closes"), instead_of="minutes"),
+    Role("day", "label", names("date, weekday, day of week, block|session|list|theatre date|day")),
+    Role(
+        "start",
+        "time",
+        names("start time, starts, from, opens, begin, session|block|list start time?"),
+    ),
+    Role(
+        "end",
+        "time",
+        names("session|block|list? end|finish time?, ends, to, until, closes"),
+        instead_of="minutes",
+    ),
     usual("room"),
     usual("specialty"),
     usual("surgeon"),

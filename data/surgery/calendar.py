@@ -66,7 +66,10 @@ class Calendar:
         return np.asarray(self.matches(days).any(axis=1) | outside)
 
     def last_day(self, due: pd.DataFrame) -> Floats:
-        """The last day of the plan that is not after each: -1 if none, NaN if it cannot be told."""
+        """The last day of the plan that is not after each: -1 if none, NaN if it cannot be told.
+
+        One that lies beyond the plan's end counts as half a day after it.
+        """
         matches = self.matches(due)
         last = np.where(matches.any(axis=1), matches.argmax(axis=1), np.nan)
         if self.scale == "weekday":
@@ -75,7 +78,8 @@ class Calendar:
         if self.scale == "key":
             return last
         before = np.searchsorted(self.days[self.scale], due[self.scale], side="right") - 1
-        return np.where(due[self.scale].notna(), before, last)
+        beyond = due[self.scale] > self.days[self.scale].max()
+        return np.where(due[self.scale].notna(), before + beyond / 2, last)
 
 
 def _weekday(key: str) -> int | None:

@@ -28,6 +28,7 @@ from careops.data.surgery.columns import (
 )
 
 SHORTEST = 0.01  # minutes
+_MAY = "allowed|eligible|suitable|available|permitted|possible"
 
 ROLES = (
     CASE,
@@ -36,11 +37,28 @@ ROLES = (
     usual("procedure"),
     usual("surgeon"),
     usual("specialty"),
-    Role("priority", "label", names("urgency, clinical priority, priority level")),
-    Role("due", "label", names("due date, due day, due by, deadline, breach date, treat by")),
-    Role("pinned_block", "id", names("pinned, pin, pinned to, fixed block, block")),
-    Role("rooms", "label", names("allowed rooms, eligible rooms, suitable rooms, room")),
-    Role("days", "label", names("allowed days, eligible days, available days, day")),
+    Role(
+        "priority",
+        "label",
+        names("clinical|surgical|case? priority|urgency level|code|class|category|group|type?"),
+    ),
+    Role(
+        "due",
+        "label",
+        names("""due date|day|by|by_date|on|before?, deadline date|day?, breach date|day|by?,
+        treat|treated|operate|admit|do|done|complete|book|schedule|needed|required by|before date?,
+        must|to be? treated|done|treat|operate by date?, treatment|surgery|clinical deadline|due,
+        target|latest|guarantee|guaranteed treatment|surgery|admission? date,
+        rtt breach|target? date, rtt breach|target,
+        no|not later_than, by date, frist, date limite, fecha limite"""),
+    ),
+    Role(
+        "pinned_block",
+        "id",
+        names("pinned, pin, pinned to, fixed|locked|required|pinned block|session|list, block"),
+    ),
+    Role("rooms", "label", names(f"{_MAY} rooms|room|theatres|theatre|ors, room, theatres")),
+    Role("days", "label", names(f"{_MAY} days|day|dates, day")),
 )
 _URGENCY = {
     word: level

@@ -19,20 +19,24 @@ CASE = Role(
     "case",
     "id",
     names("""case id, case number, case ref, case no, surgery id, operation id, booking id,
-    encounter id, encounter, id, patient id, patient, mrn"""),
+    encounter id, encounter, waiting list id, pathway id, episode id, id, patient id, patient, mrn,
+    patient number, hospital number, nhs number"""),
     required=True,
 )
-BLOCK = Role("block", "id", names("block id, block name, block number, session, session id, list"))
+BLOCK = Role(
+    "block", "id", names("block id|name|number|code, session id|name|code?, list id|name?")
+)
 MEAN = Role(
     "mean",
     "minutes",
     names("""mean duration, mean time, average, avg, average duration, expected, expected duration,
-    estimated duration, estimate, duration, minutes"""),
+    estimated duration, estimate, duration, minutes,
+    expected|estimated|est|predicted length|duration|minutes|mins"""),
 )
 SD = Role(
     "sd",
     "minutes",
-    names("std, stdev, std dev, st dev, stddev, standard deviation, sd duration, sigma"),
+    names("std, stdev, std|st dev, stddev, standard deviation, sd duration|time, sigma"),
 )
 
 

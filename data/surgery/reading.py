@@ -37,6 +37,7 @@ def read_worklist(
     block_table, blocks, calendar = read_blocks(files.blocks, options)
     cases, last = case_frame(case_table, blocks), last_days(case_table, calendar)
     cases["urgency"], notes = urgency(case_table, last, files.most_urgent)
+    cases["due"] = last
     rules, rule_notes = matching_rules(case_table, block_table)
     rules |= day_rules(case_table, calendar)
     days, surgeons = blocks["day_code"].to_numpy(), cases["surgeon_code"].to_numpy()

@@ -19,7 +19,14 @@ from careops.data.surgery.columns import MOST_MINUTES, figures, labels, position
 ROLES = (
     Role("surgeon", "label", (*usual("surgeon").names, "name", "consultant"), required=True),
     Role("day", "label", names("date, weekday, available day, days"), required=True),
-    Role("minutes", "minutes", names("limit, daily limit, max, maximum, available, hours, mins")),
+    Role(
+        "minutes",
+        "minutes",
+        names(
+            "limit, daily limit, max, maximum, available, hours, mins, "
+            "max|maximum|daily|operating hours|time|minutes"
+        ),
+    ),
 )
 
 

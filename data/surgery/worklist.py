@@ -23,7 +23,8 @@ class Worklist:
     """Checked tables, numbered from 0. Arrays have a row per case and a column per block.
 
     `cases` has case, row (in its file), procedure, surgeon, surgeon_code, specialty, mean, sd,
-    urgency and pinned. `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite
+    urgency, pinned and due (the code of its last day).
+    `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite
     (the same for blocks that follow one another in a room) and emergencies. What was not given is
     "", NaN or -1.
     """

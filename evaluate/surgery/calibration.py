@@ -31,17 +31,17 @@ def calibrate(
     deviations: Deviations,
     minutes: Floats,
     risks: Floats,
-    turnover: float,
     seed: np.random.SeedSequence,
 ) -> Floats:
     """The safety factor for each block, given its minutes and its risk."""
-    means, sds = durations.means.mean(axis=1), durations.sds.mean(axis=1)
-    correlation = durations.correlation(deviations.shared)
+    sds, correlation = durations.with_turnovers(deviations.shared)
+    means, sds = durations.means.mean(axis=1), sds.mean(axis=1)
     covariance = np.diag(sds**2) if correlation is None else correlation * np.outer(sds, sds)
-    packer = _Packer(means, covariance, minutes, turnover, seed)
-    drawn = Days(durations, np.zeros(1, int), _RUNS, seed).in_one_block(World(deviations))
+    packer = _Packer(means, covariance, minutes, durations.turnovers, seed)
+    days = Days(durations, np.zeros(1, int), _RUNS, seed)
+    drawn = np.hstack([days.in_one_block(World(deviations)), days.turnovers()])
     members, _ = packer.pack(np.array([safety_factor("normal", risk) for risk in risks]))
-    aimed = _aimed_risk(risks, deviations.worth(members.sum() / _BLOCKS))
+    aimed = _aimed_risk(risks, deviations.worth(members[: len(means)].sum() / _BLOCKS))
     return _least(packer, members, drawn, aimed)
 
 
@@ -50,18 +50,19 @@ class _Packer:
     means: Floats
     covariance: Floats
     minutes: Floats
-    turnover: float
+    turnovers: Floats
     seed: np.random.SeedSequence
 
     def pack(self, factors: Floats) -> tuple[Floats, Ints]:
-        """Ones for the cases (rows) in each trial block (columns), and which block each is like."""
+        """Ones for the cases, then the turnovers, in each trial block; and the block it is like."""
         random = np.random.default_rng(self.seed)
         likes = random.integers(len(self.minutes), size=_BLOCKS)
-        members = np.zeros((len(self.means), _BLOCKS))
+        members = np.zeros((2, len(self.means), _BLOCKS))
         for trial, like in enumerate(likes):
             shuffled = random.permutation(len(self.means))
-            members[self._fill(shuffled, self.minutes[like], factors[like]), trial] = 1
-        return members, likes
+            taken = self._fill(shuffled, self.minutes[like], factors[like])
+            members[0, taken, trial] = members[1, taken[:-1], trial] = 1
+        return members.reshape(-1, _BLOCKS), likes
 
     def _fill(self, left: Ints, minutes: float, factor: float) -> list[int]:
         """Take the first case that fits, until none does. If none ever does, the first alone."""
@@ -74,23 +75,24 @@ class _Packer:
                 break
             case = left[fits.argmax()]
             taken.append(case)
-            minutes, variance = minutes - self.means[case] - self.turnover, variance + added[case]
+            minutes -= self.means[case] + self.turnovers[case]
+            variance += added[case]
             added += 2 * self.covariance[case]
             left = left[left != case]
         return taken
 
 
 def _least(packer: _Packer, members: Floats, drawn: Floats, aimed: Floats) -> Floats:
-    """`members` are typical blocks, and `drawn` the cases' minutes on many days."""
-    spread = np.sqrt(np.maximum(((packer.covariance @ members) * members).sum(axis=0), 0))
+    """`members` are typical blocks, and `drawn` their rows' minutes on many days."""
+    cases, expected = members[: len(packer.means)], np.append(packer.means, packer.turnovers)
+    spread = np.sqrt(np.maximum(((packer.covariance @ cases) * cases).sum(axis=0), 0))
     if not (varies := spread > 1e-9).any():
         return np.zeros(len(aimed))
-    scores = (drawn - packer.means) @ members[:, varies] / spread[varies]
+    scores = (drawn - expected) @ members[:, varies] / spread[varies]
     at_the_brim = np.outer(np.linspace(LEEWAY, 1, _STEPS), aimed)
     for factors in np.quantile(scores, 1 - at_the_brim).clip(0):
         members, likes = packer.pack(factors)
-        totals = (drawn + packer.turnover) @ members - packer.turnover
-        if (totals > packer.minutes[likes]).mean() <= aimed[likes].mean():
+        if (drawn @ members > packer.minutes[likes]).mean() <= aimed[likes].mean():
             break
     return factors
 

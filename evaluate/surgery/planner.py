@@ -32,6 +32,7 @@ class Planner:
     times: CaseTimes | None
     risks: Floats
     turnover: float
+    test_durations: Durations
     hold_back: float = 0.0
     gamma: tuple[float, float] = DEFAULT_GAMMA
     seed: int = 0
@@ -59,7 +60,12 @@ class Planner:
 
     def days(self, purpose: str, count: int) -> Days:
         block_days = self.worklist.blocks["day_code"].to_numpy()
-        return Days(self.durations, block_days, count, self.stream(purpose))
+        return Days(
+            self.test_durations if purpose == "test" else self.durations,
+            block_days,
+            count,
+            self.stream(purpose),
+        )
 
     def safety(self, method: str) -> Floats:
         """By block. `sample` has no use for one."""
@@ -67,28 +73,27 @@ class Planner:
             return np.zeros(len(self.risks))
         if method == "calibrated" and self.times:
             seed = self.stream("calibration")
-            return calibrate(
-                self.durations, self.times.earlier, self.minutes, self.risks, self.turnover, seed
-            )
+            return calibrate(self.durations, self.times.earlier, self.minutes, self.risks, seed)
         return np.array([safety_factor(method, risk, self.gamma) for risk in self.risks])
 
     def problem(self, method: str, earlier: Ints | None = None) -> Problem:
         cases, blocks, durations = self.worklist.cases, self.worklist.blocks, self.durations
-        samples, correlation = None, None
+        samples = None
+        sds, correlation = durations.with_turnovers(self.training.deviations.shared)
         if method == "sample":
-            samples = self.days("sample", _SAMPLED_DAYS).in_one_block(self.training)
-        elif method != MEANS_ONLY:
-            correlation = durations.correlation(self.training.deviations.shared)
+            days = self.days("sample", _SAMPLED_DAYS)
+            luck = days.turnovers() - durations.turnovers
+            samples = (days.in_one_block(self.training) + luck).clip(0)
         return make_problem(
             durations.means,
-            durations.sds,
+            sds,
             self.minutes,
             safety=self.safety(method),
-            correlation=correlation,
+            correlation=None if method == MEANS_ONLY else correlation,
             samples=samples,
             risk=self.risks,
             pace=(durations.means / durations.means.mean(axis=1, keepdims=True)).round(9),
-            turnover=self.turnover,
+            turnover=durations.turnovers,
             block_costs=blocks["cost"],
             pairing_costs=self.worklist.pairing_costs,
             eligible=self.worklist.eligible,

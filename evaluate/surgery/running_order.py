@@ -22,13 +22,14 @@ _COSTS = Costs(waiting=1, idle=1, overtime=4)  # a room's minute is worth severa
 
 def with_running_order(planner: Planner, blocks: Ints) -> Plan:
     """`blocks` is the block of each case."""
-    minutes = planner.days("start times", _RUNS).minutes(planner.training, blocks)
+    days = planner.days("start times", _RUNS)
+    minutes = days.minutes(planner.training, blocks) + days.turnovers()
     order, starts = np.full((2, len(blocks)), np.nan)
     for block in np.unique(blocks[blocks != UNPLACED]):
         cases = _in_order(planner, np.flatnonzero(blocks == block), block)
         order[cases] = np.arange(1, len(cases) + 1)
         opens = planner.worklist.blocks.at[block, "start"]
-        starts[cases] = opens + _start_times(minutes[:, cases] + planner.turnover)
+        starts[cases] = opens + _start_times(minutes[:, cases])
     return Plan(blocks, order, starts)
 
 

@@ -17,7 +17,7 @@ from careops.sim.surgery.days import Days, World
 from careops.sim.surgery.outcomes import any_on_each_day
 
 STRESSES = {
-    "two-point": "each case is either short or, 3 times in 10, long, with the same mean and sd",
+    "two-point": "a block's cases are all short or, 3 times in 10, all long, with the same moments",
     "shifted": "means are 10% longer and sds 25% wider",
     "correlated": "half of each case's variance is shared by its whole block",
 }
@@ -60,7 +60,8 @@ def score(planner: Planner, days: Days, world: World, blocks: Ints) -> Score:
         return Score(_UNKNOWN, _UNKNOWN, _UNKNOWN, _UNKNOWN, pd.Series(dtype=float))
     members = blocks[:, None] == opened.index.to_numpy()
     counts = members.sum(axis=0)
-    totals = days.minutes(world, blocks) @ members + planner.turnover * (counts - 1)
+    followed = members & (members[::-1].cumsum(axis=0)[::-1] > 1)
+    totals = days.minutes(world, blocks) @ members + days.turnovers() @ followed
     excess = totals - opened["minutes"].to_numpy()
     overran = excess > 1e-6
     worth = float(days.count)

@@ -34,9 +34,17 @@ class Trial:
         self, choice: Choice, assumption: str = ASSUMPTIONS[0], progress: Progress = silent
     ) -> Outcomes:
         planner, worklist = self.planner, self.planner.worklist
-        minutes = planner.days("test", self.runs).minutes(planner.testing, choice.plan.blocks)
+        drawn = planner.days("test", self.runs)
+        minutes = drawn.minutes(planner.testing, choice.plan.blocks)
         days = theatre_days(worklist, choice.plan, self.practice, choice.kept_empty)
-        return run_days(days, len(worklist.blocks), minutes, self._arrivals(assumption), progress)
+        return run_days(
+            days,
+            len(worklist.blocks),
+            minutes,
+            drawn.turnovers(),
+            self._arrivals(assumption),
+            progress,
+        )
 
     def _arrivals(self, assumption: str) -> list[list[Arrivals]]:
         days = self.planner.worklist.blocks["day_code"].max() + 1

@@ -16,6 +16,7 @@ from careops.data.errors import InputError
 from careops.data.settings import Settings
 from careops.fitting.surgery.deviations import Deviations
 from careops.fitting.surgery.forecasts import Forecasts, keys_of
+from careops.fitting.surgery.turnovers import Turnovers
 
 FEWEST_TO_TEST = 40
 """A shorter history has no records to spare for a test."""
@@ -23,8 +24,6 @@ FEWEST_TO_TEST = 40
 _LATER_SHARE = 0.25
 _FOLDS = 5
 _FEWEST_DAYS = 8  # to split by day
-_LONGEST_TURNOVER = 90  # minutes; a longer gap is a room standing idle
-_FEWEST_TURNOVERS = 5
 _FEWEST_IN_A_HALF = 10
 
 
@@ -40,13 +39,18 @@ class CaseTimes(Settings):
     later: Deviations | None = None
     in_order: bool = False
     turnover: float | None = Field(default=None, ge=0)
+    turnovers: Turnovers | None = None
+    later_turnovers: Turnovers | None = None
     gamma: tuple[float, float] | None = None  # how far the moments of two halves lie apart
     unnamed: int = Field(default=0, ge=0)
 
     def tested_on(self, frame: pd.DataFrame) -> Self:
         """The same forecasts and calibration, with another log as the later records."""
         records = _records(frame)
-        return self.replace(later=Deviations.fit(records, self.forecasts.predict(records)))
+        return self.replace(
+            later=Deviations.fit(records, self.forecasts.predict(records)),
+            later_turnovers=self.turnovers and self.turnovers.measured_on(records),
+        )
 
     def without_rare(self, frame: pd.DataFrame, fewest: int) -> Self:
         """Less the procedures and specialties that have under `fewest` cases in the log `frame`.
@@ -60,7 +64,13 @@ class CaseTimes(Settings):
             for name, time in forecasts.unseen_by_specialty.items()
             if specialties[name] >= fewest
         }
+        turnovers = {
+            name: each.replace(procedures={p: s for p, s in each.procedures.items() if p in named})
+            for name in ("turnovers", "later_turnovers")
+            if (each := getattr(self, name))
+        }
         return self.replace(
+            **turnovers,
             forecasts=forecasts.replace(procedures=named, unseen_by_specialty=by_specialty),
             unnamed=len(forecasts.procedures) - len(named),
         )
@@ -78,7 +88,7 @@ def fit_case_times(
     place, in_order = _places(records)
     is_later = (place >= 1 - _LATER_SHARE) & (len(records) >= FEWEST_TO_TEST)
     earlier, later = records[~is_later], records[is_later]
-    turnover = _turnover(records if use_later else earlier)
+    turnovers = Turnovers.fit(records if use_later else earlier)
     if training_size is not None and training_size < len(earlier):
         earlier = earlier.sample(training_size, random_state=seed)
     from_earlier = Forecasts.fit(earlier)
@@ -88,7 +98,9 @@ def fit_case_times(
         earlier=_cross_validate(earlier, place[earlier.index]),
         later=Deviations.fit(later, from_earlier.predict(later)) if len(later) else None,
         in_order=in_order,
-        turnover=turnover,
+        turnover=turnovers.overall.mean if turnovers else None,
+        turnovers=turnovers,
+        later_turnovers=turnovers.measured_on(later) if turnovers and len(later) else None,
         gamma=_gamma(earlier, place[earlier.index]),
     )
 
@@ -141,12 +153,3 @@ def _gamma(records: pd.DataFrame, place: Floats) -> tuple[float, float] | None:
     shift = ((second["mean"] - first["mean"]) ** 2 / first["var"])[usable]
     spread = shift + (second["var"] / first["var"])[usable]
     return round(min(shift.max(), 1e3), 3), round(float(np.clip(spread.max(), 1, 1e3)), 3)
-
-
-def _turnover(records: pd.DataFrame) -> float | None:
-    """The mean gap between one case's end and the next one's start in the same room."""
-    timed = records[records["room"] != ""].dropna().sort_values("start")
-    ends = (timed["start"] + timed["duration"]).groupby([timed["day"], timed["room"]]).shift()
-    gaps = timed["start"] - ends
-    gaps = gaps[gaps.between(-1e-6, _LONGEST_TURNOVER)]
-    return round(abs(float(gaps.mean())), 1) if len(gaps) >= _FEWEST_TURNOVERS else None

@@ -55,7 +55,7 @@ def _data(problem: Problem) -> tuple[Any, ...]:
 
     samples, nothing = problem.samples, np.empty((0, 0))
     blocks = np.zeros((problem.blocks + 1, 5))
-    blocks[:NONE, ruin.ROOM] = problem.minutes + problem.turnover + SLACK
+    blocks[:NONE, ruin.ROOM] = problem.minutes + problem.last_turnover + SLACK
     blocks[:NONE, ruin.COST] = problem.block_costs
     blocks[:NONE, ruin.SAFETY] = 0 if samples else problem.safety
     blocks[:NONE, ruin.OVERRUNS] = samples.overruns if samples else 0
@@ -70,17 +70,17 @@ def _data(problem: Problem) -> tuple[Any, ...]:
 
 
 def _pairs(problem: Problem) -> Floats:
-    pairs = np.zeros((problem.cases, problem.blocks + 1, 5))
-    pairs[:, :NONE, ruin.MEAN] = pairs[:, :NONE, ruin.BOOKED] = problem.means
+    pairs = np.zeros((problem.cases, problem.blocks + 1, 6))
+    pairs[:, :NONE, ruin.BOOKED] = problem.means
+    pairs[:, :NONE, ruin.TURNOVER] = problem.turnover[:, None]
     pairs[:, :NONE, ruin.SD] = problem.sds
     pairs[:, :, ruin.PRICE] = problem.choice_costs
     if samples := problem.samples:
         pairs[:, :NONE, ruin.PACE] = samples.pace
-        for block in range(problem.blocks):
-            work = least_work(problem, block, np.arange(problem.cases))
-            pairs[:, block, ruin.MEAN] = work - problem.turnover
+    for block in range(problem.blocks):
+        pairs[:, block, ruin.LOAD] = least_work(problem, block, np.arange(problem.cases))
     # The column for deferral holds each case's size, by which cases are sorted.
-    pairs[:, NONE, ruin.MEAN] = (problem.means + problem.safety * problem.sds / 2).mean(axis=1)
+    pairs[:, NONE, ruin.LOAD] = (problem.means + problem.safety * problem.sds / 2).mean(axis=1)
     return pairs
 
 
@@ -98,8 +98,8 @@ def _state(problem: Problem, pairs: Floats, days: int) -> tuple[Any, ...]:
     places = np.zeros((5, problem.cases), np.int64)
     places[ruin.BLOCK], places[ruin.NEXT] = problem.blocks, np.arange(problem.cases) - 1
     heads = np.append(np.full(problem.blocks, -1), problem.cases - 1)
-    sums, scores = np.zeros((problem.blocks + 1, 4)), np.zeros(5)
+    sums, scores = np.zeros((problem.blocks + 1, 4)), np.zeros(4)
     sums[NONE, ruin.COUNT] = problem.cases
-    scores[ruin.TOTAL], scores[ruin.TURNOVER] = pairs[:, NONE, ruin.PRICE].sum(), problem.turnover
+    scores[ruin.TOTAL] = pairs[:, NONE, ruin.PRICE].sum()
     totals = np.zeros((problem.blocks, days))
     return places, heads, sums, totals, scores, np.zeros(problem.cases)

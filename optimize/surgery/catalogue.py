@@ -73,7 +73,7 @@ def _list_slates(formulation: Formulation, group: int, most: int) -> Ints | None
     kinds.sort(key=lambda cases: problem.surgeons[cases[0]])
     cases = np.concatenate(kinds)
     leads, places = np.isin(cases, formulation.cases), np.arange(len(cases))
-    work = problem.means[cases, block] + problem.turnover
+    work = problem.means[cases, block] + problem.turnover[cases]
     days = len(problem.samples.minutes) if problem.samples else 0
     chosen, last, batches = np.empty((1, 0), np.int64), np.array([[-1]]), []
     while len(chosen):
@@ -98,11 +98,11 @@ def _fit(problem: Problem, block: int, slates: Ints) -> Bools:
     limits = np.append(problem.limits[:, problem.days[block]], np.inf)
     booked = (means * (surgeons == surgeons[:, -1:])).sum(axis=1)
     within_limit = booked <= limits[surgeons[:, -1]] + SLACK
-    minutes = room(problem, block) - problem.turnover * slates.shape[1]
+    minutes = room(problem, block) - problem.turnover[slates].sum(axis=1)
     if samples := problem.samples:
         days = (samples.minutes * samples.pace[:, block]).T.copy()
-        totals = sum(days[cases] for cases in slates.T)
-        return within_limit & (np.sum(totals > minutes, axis=1) <= samples.overruns[block])
+        overruns = np.sum(sum(days[cases] for cases in slates.T) > minutes[:, None], axis=1)
+        return within_limit & (overruns <= samples.overruns[block])
     sds = problem.sds[:, block][slates]
     variance = (sds * sds).sum(axis=1)
     if problem.correlation is not None:

@@ -17,7 +17,7 @@ def minutes_needed(problem: Problem, block: int, cases: Ints) -> float:
     """The shortest block that would hold these cases at this block's risk."""
     if not len(cases):
         return 0.0
-    turnovers = problem.turnover * (len(cases) - 1)
+    turnovers = problem.turnover[cases].sum() - problem.last_turnover[block]
     if samples := problem.samples:
         totals = samples.minutes[:, cases] @ samples.pace[cases, block]
         return float(np.sort(totals)[-1 - samples.overruns[block]] + turnovers)

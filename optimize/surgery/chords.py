@@ -50,18 +50,18 @@ def hedges(problem: Problem, block: int, depends: Dependence) -> Bools:
 
 
 def room(problem: Problem, block: int) -> float:
-    """A block's minutes when every case, the first included, is charged a turnover."""
-    return float(problem.minutes[block] + problem.turnover + SLACK)
+    """A block's minutes when every case, the last included, is charged a turnover."""
+    return float(problem.minutes[block] + problem.last_turnover[block] + SLACK)
 
 
 def least_work(problem: Problem, block: int, cases: Ints) -> Floats:
     """Minutes by case, turnover included, whose sum is within `room` for any slate that fits."""
     if not (samples := problem.samples):
-        return problem.means[cases, block] + problem.turnover
+        return problem.means[cases, block] + problem.turnover[cases]
     kept = len(samples.minutes) - samples.overruns[block]
     return (
         samples.running_totals[kept - 1, cases] / kept * samples.pace[cases, block]
-        + problem.turnover
+        + problem.turnover[cases]
     )
 
 
@@ -111,7 +111,7 @@ def _widest_sd(problem: Problem, block: int, cases: Ints, depends: Dependence) -
     sds, safety, minutes = problem.sds[cases, block], problem.safety[block], room(problem, block)
     if problem.samples or not safety or not sds.any():
         return 0.0
-    work = np.maximum(problem.means[cases, block] + problem.turnover, 1e-12)
+    work = np.maximum(problem.means[cases, block] + problem.turnover[cases], 1e-12)
     # The variance is at most `rate` times the work, and the work at most what the sd leaves.
     rate = depends.most * (sds**2 / work).max()
     by_variance = 2 * minutes / (safety + np.sqrt(safety**2 + 4 * minutes / rate))

@@ -164,6 +164,7 @@ def _pair_tables(problem: Problem) -> list[np.ndarray]:
 
 def _case_kinds(problem: Problem) -> list[Ints]:
     tables = [*_pair_tables(problem), problem.choice_costs[:, NONE], problem.pinned]
+    tables += [problem.turnover]
     tables += [problem.surgeons, *([problem.samples.minutes.T] if problem.samples else [])]
     kinds = _alike(row.tobytes() for row in np.column_stack(tables))
     if (correlation := problem.correlation) is None:

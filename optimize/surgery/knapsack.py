@@ -16,9 +16,9 @@ from careops.data.arrays import Floats, Ints
 
 # Numba compiles plain arrays much faster than records, so these name their rows and entries.
 FEATURE, CASE, SKIP, COPY, SURGEON, HEDGE = range(6)  # `items`, by place
-WORK, SD, MEAN, LIMIT, PACE, DEFICIT = range(6)  # `figures`, by place
+WORK, SD, MEAN, LIMIT, PACE, DEFICIT, TURNOVER = range(7)  # `figures`, by place
 SLOPE, MINUTES, ANCHOR, CELLS = range(4)  # `lines`, by chord
-ROOM, SAFETY, TURNOVER, OVERRUNS, COMMON, OWN, HEDGED = range(7)  # `block`
+ROOM, SAFETY, OVERRUNS, COMMON, OWN, HEDGED = range(6)  # `block`
 VALUE, LOAD, VARIANCE, SQUARES, SDS, BOOKED = range(6)  # `sums`, by depth
 DEPTH, PLACE, FOUND, SPENT, ALLOWANCE, CUT = range(6)  # `cursor`
 FLOOR, BAR, BEST = range(3)  # `marks`
@@ -159,7 +159,7 @@ def _take(shape: Any, values: Floats, state: Any, depth: int) -> float:
     if days.shape[1] == 0:
         margin = block[SAFETY] * math.sqrt(abs(sums[new, VARIANCE]))
         return sums[new, LOAD] + margin - block[ROOM]
-    pace, turnover = figures[PACE, place], block[TURNOVER] if case >= 0 else 0.0
+    pace, turnover = figures[PACE, place], figures[TURNOVER, place]
     minutes, overruns = block[ROOM], 0
     for day in range(days.shape[1]):
         total = totals[new, day] = totals[depth, day] + pace * days[case, day] + turnover

@@ -37,8 +37,9 @@ def lay_out(formulation: Formulation, group: int, depends: Dependence, *, fine: 
     cases = items[knapsack.CASE, places]
     work, sds = least_work(problem, block, cases), problem.sds[cases, block]
     added, deficits, own = _added_variances(problem, cases, sds, depends)
-    figures = np.zeros((6, items.shape[1] + 1))
-    figures[:, places] = work, sds, *_booking(problem, block, cases), deficits
+    turnovers = problem.turnover[cases]
+    figures = np.zeros((7, items.shape[1] + 1))
+    figures[:, places] = work, sds, *_booking(problem, block, cases), deficits, turnovers
     figures[knapsack.DEFICIT] = figures[knapsack.DEFICIT, ::-1].cumsum()[::-1]
 
     slopes, minutes, anchors = chords(problem, block, cases, depends, _CHORD_ERROR[fine])
@@ -50,7 +51,7 @@ def lay_out(formulation: Formulation, group: int, depends: Dependence, *, fine: 
     sizes[:, places] = np.minimum(weights * scales[:, None], cells + 1)
 
     overruns = problem.samples.overruns[block] if problem.samples else 0
-    numbers = [room(problem, block), problem.safety[block], problem.turnover, overruns]
+    numbers = [room(problem, block), problem.safety[block], overruns]
     numbers += [depends.common, own, items[knapsack.HEDGE].any()]
     most = int(np.count_nonzero(np.sort(work).cumsum() <= room(problem, block) + SLACK))
     longest = max(most + min(most + 1, items.shape[1] - len(cases)), 1)

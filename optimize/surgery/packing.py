@@ -12,6 +12,7 @@ class Packing:
         self.plan = np.full(problem.cases, NONE)
         self.counts = np.zeros(problem.blocks, np.int64)
         self._work = np.zeros(problem.blocks)
+        self._turnovers = -problem.last_turnover
         self._variance = np.zeros(problem.blocks)
         self._sds = np.zeros(problem.cases)  # of each case, in the block where it is
         sampled_days = len(problem.samples.minutes) if problem.samples else 0
@@ -37,7 +38,7 @@ class Packing:
     def has_time(self, case: int) -> Bools:
         """The blocks that may take the case and have the minutes for it."""
         problem = self.problem
-        left = problem.minutes + SLACK - problem.turnover * self.counts
+        left = problem.minutes + SLACK - self._turnovers - problem.turnover[case]
         if samples := problem.samples:
             alone = samples.pace[case] * samples.ordered[-1 - samples.overruns, case]
             fits = problem.allowed[case] & (alone <= left)
@@ -67,7 +68,7 @@ class Packing:
         if problem.correlation is None:
             return True
         margin = problem.safety[block] * np.sqrt(max(self._variance[block], 0))
-        load = self._work[block] + problem.turnover * (self.counts[block] - 1) + margin
+        load = self._work[block] + self._turnovers[block] + margin
         return bool(load <= problem.minutes[block] + SLACK)
 
     def _added_variance(self, case: int) -> Floats:
@@ -80,6 +81,7 @@ class Packing:
     def _count(self, case: int, block: int, sign: int) -> None:
         problem = self.problem
         self.counts[block] += sign
+        self._turnovers[block] += sign * problem.turnover[case]
         self._work[block] += sign * problem.means[case, block]
         if samples := problem.samples:
             self._totals[block] += sign * samples.pace[case, block] * samples.minutes[:, case]

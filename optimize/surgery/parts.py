@@ -53,6 +53,7 @@ def _part(whole: Problem, cases: Ints, blocks: Ints) -> Part:
         samples=samples,
         minutes=whole.minutes[blocks],
         safety=whole.safety[blocks],
+        turnover=whole.turnover[cases],
         block_costs=whole.block_costs[blocks],
         pairing_costs=whole.pairing_costs[pairs],
         eligible=whole.eligible[pairs],

@@ -3,7 +3,7 @@
 Open some blocks and put each case in one, or defer it, at the least cost. The cases of a block fit
 when
 
-    sum of means + turnover * (count - 1) + safety * sd of their total  <=  minutes
+    sum of means and turnovers - the last turnover + safety * sd of their total  <=  minutes
 
 or, given sampled days, when they overrun on at most a share `risk` of them. A plan is an array
 with the block of each case, or `NONE` for a case that is deferred.
@@ -54,7 +54,7 @@ class Problem:
     samples: Samples | None
     minutes: Floats
     safety: Floats
-    turnover: float
+    turnover: Floats  # by case: the minutes that follow it, unless it is the last of its block
     block_costs: Floats
     pairing_costs: Floats
     eligible: Bools
@@ -83,6 +83,12 @@ class Problem:
         """The pairings that eligibility and pins leave."""
         pins = self.pinned[:, None]
         return self.eligible & ((pins == NONE) | (pins == np.arange(self.blocks)))
+
+    @cached_property
+    def last_turnover(self) -> Floats:
+        """By block: the least that its last case can save by needing no turnover."""
+        turnovers = np.where(self.allowed, self.turnover[:, None], np.inf)
+        return np.nan_to_num(turnovers.min(axis=0, initial=np.inf), posinf=0)
 
     @cached_property
     def overlaps(self) -> Bools:
@@ -124,7 +130,7 @@ def make_problem(
     samples: Floats | None = None,
     risk: ArrayLike = 0.05,
     pace: ArrayLike = 1.0,
-    turnover: float = 0.0,
+    turnover: ArrayLike = 0.0,
     block_costs: ArrayLike = 1.0,
     pairing_costs: ArrayLike = 0.0,
     eligible: ArrayLike = True,
@@ -142,8 +148,9 @@ def make_problem(
     """Spread each argument to its full shape.
 
     By case, or by case and block: `means`, `sds`, `pace`, `pairing_costs`, `eligible`.
-    By case: `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at least 1; it
-    multiplies the cost of deferral). By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
+    By case: `turnover`, `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at
+    least 1; it multiplies the cost of deferral).
+    By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
     (0, 1, ...), `starts`, `ends`. By surgeon and day: `limits`. With `samples` (day by case),
     `risk` and `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for
     messages.
@@ -159,7 +166,7 @@ def make_problem(
         sampled,
         _spread(minutes, float, blocks),
         _spread(safety, float, blocks),
-        float(turnover),
+        _spread(turnover, float, cases),
         _spread(block_costs, float, blocks),
         _spread(pairing_costs, float, cases, blocks),
         _spread(eligible, bool, cases, blocks),
@@ -200,7 +207,7 @@ def _check_ranges(problem: Problem) -> None:
         "sd": (problem.sds, 0),
         "block length": (problem.minutes, 0),
         "safety factor": (problem.safety, 0),
-        "turnover": (np.array(problem.turnover), 0),
+        "turnover": (problem.turnover, 0),
         "block cost": (problem.block_costs, 0),
         "pairing cost": (problem.pairing_costs, -1e12),
         "priority": (problem.priority, 1),

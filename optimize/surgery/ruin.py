@@ -14,12 +14,12 @@ from numba.extending import register_jitable
 from careops.data.arrays import Floats, Ints
 
 # Numba compiles plain arrays much faster than records, so these name their rows and entries.
-MEAN, SD, PRICE, BOOKED, PACE = range(5)  # `pairs`, by case and block; the last block is deferral
+LOAD, SD, PRICE, BOOKED, PACE, TURNOVER = range(6)  # `pairs`, by case and block, or deferral
 ROOM, SAFETY, COST, OVERRUNS, REWARD = range(5)  # `blocks`, by block
 SURGEON, PINNED, CHOICES, COLLEAGUE = range(4)  # `cases`, by case
 WORK, VARIANCE, COUNT, FULLNESS = range(4)  # `sums`, by block; the fullness is squared
 BLOCK, NEXT, BEST, LIFTED, ORIGIN = range(5)  # `places`, by case
-GUIDE, TOTAL, LEAST, TURNOVER, HEAT = range(5)  # `scores`
+GUIDE, TOTAL, LEAST, HEAT = range(4)  # `scores`
 SAME_DAY, AT_ONCE = 1, 2  # `relations`, by pair of blocks
 DRAWS = 49  # random numbers for each change
 
@@ -81,7 +81,7 @@ def _lift(data: Any, state: Any, draw: Floats) -> int:
     # Largest first, blurred by a random amount: an insertion sort.
     for at in range(lifted):
         case = places[LIFTED, at]
-        keys[case] = pairs[case, deferral, MEAN] * (1 - draw[15] * draw[32 + at])
+        keys[case] = pairs[case, deferral, LOAD] * (1 - draw[15] * draw[32 + at])
         keys[case] *= pairs[case, deferral, PRICE] if draw[48] < 0.7 else 1.0
         while at > 0 and keys[places[LIFTED, at - 1]] < keys[case]:
             places[LIFTED, at], at = places[LIFTED, at - 1], at - 1
@@ -107,12 +107,12 @@ def _add_deferred(state: Any, deferral: int, lifted: int, draw: float) -> int:
 @jitable
 def _best_block(data: Any, state: Any, case: int, draw: float) -> int:
     pairs, blocks, cases, choices = data[:4]
-    _, _, sums, _, scores, _ = state
+    sums = state[2]
     best, count = len(blocks) - 1, cases[case, CHOICES]
     least, first = pairs[case, best, PRICE], int(draw * count)
     for turn in range(first, first + count):
         block = choices[case, turn - count if turn >= count else turn]
-        work = sums[block, WORK] + pairs[case, block, MEAN] + scores[TURNOVER]
+        work = sums[block, WORK] + pairs[case, block, LOAD]
         price = pairs[case, block, PRICE] + (0 if sums[block, COUNT] else blocks[block, COST])
         if work > blocks[block, ROOM]:
             continue
@@ -155,7 +155,7 @@ def _surgeon_can(data: Any, state: Any, case: int, block: int) -> bool:
 @jitable
 def _days_fit(data: Any, state: Any, case: int, block: int) -> bool:
     blocks, days, totals = data[1], data[5], state[3]
-    minutes = blocks[block, ROOM] - (state[2][block, COUNT] + 1) * state[4][TURNOVER]
+    minutes = blocks[block, ROOM] - data[0][case, block, TURNOVER]
     pace, overruns = data[0][case, block, PACE], 0
     for day in range(days.shape[1]):
         overruns += totals[block, day] + pace * days[case, day] > minutes
@@ -200,7 +200,7 @@ def _count(data: Any, state: Any, case: int, block: int, sign: float) -> None:
     scores[GUIDE] += price
     if block == len(blocks) - 1:
         return
-    sums[block, WORK] += sign * (pairs[case, block, MEAN] + scores[TURNOVER])
+    sums[block, WORK] += sign * pairs[case, block, LOAD]
     sums[block, VARIANCE] += sign * _added_variance(data, state, case, block)
     if sums[block, COUNT] == 0:
         sums[block, WORK] = sums[block, VARIANCE] = 0.0
@@ -208,6 +208,6 @@ def _count(data: Any, state: Any, case: int, block: int, sign: float) -> None:
     fullness = load / blocks[block, ROOM]
     scores[GUIDE] -= blocks[block, REWARD] * (fullness * fullness - sums[block, FULLNESS])
     sums[block, FULLNESS] = fullness * fullness
-    pace = sign * pairs[case, block, PACE]
+    pace, turnover = sign * pairs[case, block, PACE], sign * pairs[case, block, TURNOVER]
     for day in range(days.shape[1]):
-        totals[block, day] += pace * days[case, day]
+        totals[block, day] += pace * days[case, day] + turnover

@@ -24,7 +24,9 @@ class World:
     mean_factor: float = 1.0
     sd_factor: float = 1.0
     added_correlation: float = 0.0  # the share of the variance that is common to a whole block
-    long_share: float | None = None  # each case takes one of two times, the longer this often
+    long_share: float | None = (
+        None  # cases take one of two times; a block's are all long this often
+    )
 
 
 class Days:
@@ -53,8 +55,18 @@ class Days:
         means, sds = self.durations.means.mean(axis=1), self.durations.sds.mean(axis=1)
         return self._shaped(world, scores, means, sds)
 
+    def turnovers(self) -> Floats:
+        """By run and case: the minutes after it, if another case follows."""
+        means, sds = self.durations.turnovers, self.durations.turnover_sds
+        if not sds.any():
+            return np.broadcast_to(means, (self.count, len(means)))
+        centre, spread = lognormal(np.maximum(means, 1e-9), sds)
+        return np.exp(centre + spread * self._luck("turnover", np.arange(len(means))))
+
     def _scores(self, world: World, blocks: Ints) -> Floats:
         scores, blocks = self._own, np.maximum(blocks, 0)
+        if world.long_share:
+            return self._luck("stress", blocks)
         if self.durations.typed_correlation is None:
             shared, surgeons = world.deviations.shared, self.durations.surgeons
             days = self.block_days[blocks]
@@ -89,7 +101,7 @@ class Days:
 
     def _luck(self, source: str, codes: Ints) -> Floats:
         """A column of standard normals for each code: the same whenever that code is asked for."""
-        kind = ("case", "day", "room", "surgeon", "procedure", "stress").index(source)
+        kind = ("case", "day", "room", "surgeon", "procedure", "stress", "turnover").index(source)
         distinct, positions = np.unique(codes, return_inverse=True)
         keys = ((*self._seed.spawn_key, kind, code) for code in distinct.tolist())
         seeds = (np.random.SeedSequence(self._seed.entropy, spawn_key=key) for key in keys)

@@ -10,6 +10,7 @@ from careops.data.surgery.worklist import Worklist
 from careops.fitting.surgery.deviations import lognormal
 from careops.fitting.surgery.forecasts import Forecasts, keys_of
 from careops.fitting.surgery.shared_effects import SharedEffects
+from careops.fitting.surgery.turnovers import Turnovers
 
 _LEAST_DOUBT = 0.15  # a smaller share of the variance is not worth a correlation
 
@@ -27,7 +28,19 @@ class Durations:
     procedures: list[str]  # as the forecasts spell them; "" where the figures were typed
     surgeons: Ints
     doubt: Floats
+    turnovers: Floats
+    turnover_sds: Floats
     typed_correlation: Floats | None = None
+
+    def with_turnovers(self, shared: SharedEffects) -> tuple[Floats, Floats | None]:
+        """The sds and correlation of the cases, each together with the turnover after it."""
+        sds, correlation = np.hypot(self.sds, self.turnover_sds[:, None]), self.correlation(shared)
+        if correlation is None or not self.turnover_sds.any():
+            return sds, correlation
+        own = self.sds.mean(axis=1) / np.maximum(sds.mean(axis=1), 1e-12)
+        correlation = correlation * np.outer(own, own)
+        np.fill_diagonal(correlation, 1)
+        return sds, correlation
 
     def correlation(self, shared: SharedEffects) -> Floats | None:
         """Between the cases if they were all in one block, or None if they are independent."""
@@ -46,7 +59,10 @@ class Durations:
 
 
 def expected_durations(
-    worklist: Worklist, forecasts: Forecasts | None, covariance: tuple[Floats, Floats] | None = None
+    worklist: Worklist,
+    forecasts: Forecasts | None,
+    turnovers: Turnovers,
+    covariance: tuple[Floats, Floats] | None = None,
 ) -> Durations:
     """`covariance` is a typed matrix, split into its sds and its correlations."""
     cases, shape = worklist.cases, worklist.pairing_costs.shape
@@ -67,12 +83,15 @@ def expected_durations(
     means, sds = _overruled(means, sds, worklist.room_means, worklist.room_sds)
     is_forecast = cases["mean"].isna()
     is_shared = is_forecast & (keys["procedure"] != "") & (doubt >= _LEAST_DOUBT)
+    after = turnovers.predict(keys)
     return Durations(
         means,
         sds,
         procedures=keys["procedure"].where(is_forecast, "").tolist(),
         surgeons=cases["surgeon_code"].to_numpy(),
         doubt=np.where(is_shared, doubt, 0.0),
+        turnovers=after["mean"].to_numpy(),
+        turnover_sds=after["sd"].to_numpy(),
         typed_correlation=covariance[1] if covariance else None,
     )
 

@@ -90,15 +90,18 @@ def run_days(
     days: dict[int, TheatreDay],
     blocks: int,
     minutes: Floats,
+    turnovers: Floats,
     emergencies: Sequence[Sequence[Arrivals]],
     progress: Progress = silent,
 ) -> Outcomes:
-    """`minutes` are by run and case, and `emergencies` by run and day."""
+    """`minutes` and `turnovers` are by run and case, and `emergencies` by run and day."""
     outcomes = Outcomes(*np.zeros((6, len(minutes), blocks)))
     for run, lengths in enumerate(minutes):
         for code, day in days.items():
             by_block: dict[int, list[Operation]] = {session.block: [] for session in day.sessions}
-            for operation in day.run(lengths.tolist(), emergencies[run][code]):
+            for operation in day.run(
+                lengths.tolist(), turnovers[run].tolist(), emergencies[run][code]
+            ):
                 by_block[operation.block].append(operation)
                 _count(outcomes, run, operation, lengths)
             _time_blocks(outcomes, run, day, by_block)
@@ -126,11 +129,11 @@ def _time_blocks(
 ) -> None:
     in_use: dict[int, list[tuple[float, float]]] = {}
     for session in day.sessions:
-        done = sorted((o.start, o.end) for o in by_block[session.block] if not math.isnan(o.end))
+        done = sorted((o.start, o.end, o.turnover) for o in by_block[session.block] if o.end >= 0)
         if done:
             outcomes.overtime[run, session.block] = max(done[-1][1] - session.end, 0)
-        with_turnover = [(start, end + day.turnover) for start, end in done[:-1]] + done[-1:]
-        in_use.setdefault(session.room, []).extend(with_turnover)
+        spells = [(start, end + turnover) for start, end, turnover in done[:-1]]
+        in_use.setdefault(session.room, []).extend(spells + [last[:2] for last in done[-1:]])
     for session in day.sessions:
         used = _minutes_within(in_use[session.room], session.start, session.end)
         outcomes.unused[run, session.block] = session.end - session.start - used

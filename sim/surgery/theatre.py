@@ -46,19 +46,22 @@ class Operation(NamedTuple):
     ready: float
     start: float
     end: float
+    turnover: float = 0.0
 
 
 @dataclass(frozen=True)
 class TheatreDay:
-    """`cutoff` is how many minutes after its block's end a case may still start."""
+    """`turnover` follows an emergency. A case may start until `cutoff` after its block's end."""
 
     sessions: Sequence[Session]
     turnover: float = 0.0
     cutoff: float = 0.0
 
-    def run(self, minutes: Sequence[float], emergencies: Arrivals) -> list[Operation]:
-        """A record for every case and emergency, given how long each case takes."""
-        run = _Run(self, minutes)
+    def run(
+        self, minutes: Sequence[float], turnovers: Sequence[float], emergencies: Arrivals
+    ) -> list[Operation]:
+        """A record for every case and emergency, given how long each case and its turnover take."""
+        run = _Run(self, minutes, turnovers)
         opens = min(session.start for session in self.sessions)
         closes = max(session.end for session in self.sessions)
         for session in self.sessions:
@@ -78,8 +81,10 @@ class TheatreDay:
 
 
 class _Run:
-    def __init__(self, day: TheatreDay, minutes: Sequence[float]) -> None:
-        self.day, self.minutes = day, minutes
+    def __init__(
+        self, day: TheatreDay, minutes: Sequence[float], turnovers: Sequence[float]
+    ) -> None:
+        self.day, self.minutes, self.turnovers = day, minutes, turnovers
         self.clock = simpy.Environment()
         self.rooms = {session.room: simpy.PriorityResource(self.clock) for session in day.sessions}
         self.surgeons: dict[int, simpy.Resource] = defaultdict(lambda: simpy.Resource(self.clock))
@@ -100,7 +105,7 @@ class _Run:
                         yield present
                         done = yield from self._operate(case, session, ready)
                 if done:
-                    yield self.clock.timeout(self.day.turnover)
+                    yield self.clock.timeout(self.turnovers[case])
 
     def emergency(self, arrives: float, length: float) -> Steps:
         yield self.clock.timeout(arrives)
@@ -116,7 +121,9 @@ class _Run:
                 self.rooms[room].release(request)
         start = self.clock.now
         block = sessions[taken].block
-        self.operations.append(Operation(EMERGENCY, block, arrives, start, start + length))
+        self.operations.append(
+            Operation(EMERGENCY, block, arrives, start, start + length, self.day.turnover)
+        )
         yield self.clock.timeout(length + self.day.turnover)
         self.rooms[taken].release(requests[taken])
 
@@ -128,5 +135,7 @@ class _Run:
             self.operations.append(Operation(case, session.block, ready, math.nan, math.nan))
             return False
         yield self.clock.timeout(self.minutes[case])
-        self.operations.append(Operation(case, session.block, ready, start, self.clock.now))
+        self.operations.append(
+            Operation(case, session.block, ready, start, self.clock.now, self.turnovers[case])
+        )
         return True

@@ -1,5 +1,6 @@
 """Which blocks to open, and which case goes where."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +10,17 @@ import pandas as pd
 from careops.data import limits
 from careops.data.checks import check_number
 from careops.data.errors import InputError, listing
+from careops.data.notes import Note
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.surgery.reading import ListFiles
-from careops.data.surgery.worklist import UNPLACED, Plan
+from careops.data.surgery.worklist import UNPLACED, Plan, cases_in_rows
 from careops.evaluate.surgery.comparison import broken_rules, plan_table, score_plans
 from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
 from careops.evaluate.surgery.running_order import with_running_order
 from careops.optimize.surgery.checking import block_loads
-from careops.optimize.surgery.heuristic import quick_plan
 from careops.optimize.surgery.solve import Solution, solve
 from careops.workflows.surgery.history import History, Models, basis_of_test
 from careops.workflows.surgery.inputs import (
@@ -75,8 +76,10 @@ class Allocation(Result):
         names = ("method", "status", "objective", "bound", "turnover", "moved")
         return {
             **{name: getattr(self, name) for name in names},
-            "assignments": self.assignments[["case", "block", "order", "start", "mean", "sd"]],
-            "deferred": self.deferred[["case", "reason"]],
+            "assignments": self.assignments[
+                ["case", "block", "order", "start", "mean", "sd", "turnover"]
+            ],
+            "deferred": self.deferred[["case", "reason", "late"]],
             "blocks": self.blocks.drop(columns="start"),
             "plans": self.plans,
             "tested_on": self.tested_on,
@@ -146,9 +149,12 @@ def _allocation(
 ) -> Allocation:
     planner, current = inputs.planner, inputs.plan
     problem = planner.problem(method, current.blocks if current and not afresh else None)
+    began = time.perf_counter()
     solution = solve(problem, seconds, planner.seed, progress)
+    left = max(seconds - (time.perf_counter() - began), seconds / 5)
+    by_means = solve(planner.problem(MEANS_ONLY), left, planner.seed)
     plan = with_running_order(planner, solution.assignments)
-    rivals = {method: plan.blocks, MEANS_ONLY: quick_plan(planner.problem(MEANS_ONLY))}
+    rivals = {method: plan.blocks, MEANS_ONLY: by_means.assignments}
     moved = None
     if current:
         rivals[CURRENT] = current.blocks
@@ -170,13 +176,28 @@ def _allocation(
         moved=moved,
         fewest_moves=bool(current) and not afresh,
         assignments=case_table(planner, plan),
-        deferred=_deferred(planner, solution),
+        deferred=(deferred := _deferred(planner, solution)),
         blocks=blocks.reset_index(drop=True),
         plans=plan_table(planner, rivals, scores),
         tested_on=basis_of_test(planner.times),
-        notes=(*inputs.notes, *current_notes(planner, current), *_late_starts(planner, plan)),
+        notes=(
+            *_missed(deferred),
+            *inputs.notes,
+            *current_notes(planner, current),
+            *_late_starts(planner, plan),
+        ),
         readings=inputs.readings,
     )
+
+
+def _missed(deferred: pd.DataFrame) -> list[str]:
+    if (rows := deferred.loc[deferred["late"], "row"]).empty:
+        return []
+    text = (
+        f"{counted(len(rows), 'deferred case')} will miss {'its' if len(rows) == 1 else 'their'} "
+        f"due date: {cases_in_rows(rows)}. Add a block by then, or raise the priority."
+    )
+    return [Note(text, kind="missed-due-date", column="due", rows=rows.tolist(), warning=True)]
 
 
 def _late_starts(planner: Planner, plan: Plan) -> list[str]:
@@ -195,4 +216,5 @@ def _deferred(planner: Planner, solution: Solution) -> pd.DataFrame:
     worklist, cases = planner.worklist, sorted(solution.reasons)
     reasons = [worklist.why_barred(case) or solution.reasons[case] for case in cases]
     table = worklist.cases.loc[cases, ["case", "procedure", "surgeon", "row"]]
+    table["late"] = worklist.cases.loc[cases, "due"] <= worklist.blocks["day_code"].max()
     return table.assign(reason=pd.Series(reasons, table.index, object)).reset_index(drop=True)

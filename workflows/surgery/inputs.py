@@ -18,6 +18,8 @@ from careops.data.surgery.reading import ListFiles, check_pinned, read_worklist
 from careops.data.surgery.worklist import Plan, Worklist
 from careops.evaluate.surgery.planner import METHODS, Planner
 from careops.fitting.surgery.case_times import CaseTimes, fit_case_times
+from careops.fitting.surgery.forecasts import keys_of
+from careops.fitting.surgery.turnovers import Turnovers, TurnoverTime
 from careops.optimize.safety import DEFAULT_GAMMA, check_gamma
 from careops.optimize.surgery.correlation import split_covariance
 from careops.sim.surgery.durations import Durations, expected_durations
@@ -96,12 +98,16 @@ def read_inputs(
     times = _case_times(request, logs, worklist, notes)
     if times:
         notes += history_notes(times, worklist)
+    turnovers, tested = _turnover(request, times, notes)
+    if request.turnover is None and times and times.turnover is not None:
+        notes.append(_measured(turnovers, worklist))
     planner = Planner(
         worklist,
-        _durations(worklist, times, tables[0]),
+        _durations(worklist, times, turnovers, tables[0]),
         times,
         risks=worklist.blocks["risk"].fillna(request.risk).to_numpy(),
-        turnover=_turnover(request, times, notes),
+        turnover=turnovers.overall.mean,
+        test_durations=_durations(worklist, times, tested, tables[0]),
         hold_back=request.hold_back,
         gamma=_gamma(request, times, notes),
         seed=int(request.seed),
@@ -162,11 +168,15 @@ def _fitted(request: Request, records: pd.DataFrame, notes: list[str]) -> CaseTi
     )
 
 
-def _durations(worklist: Worklist, times: CaseTimes | None, cases: Table) -> Durations:
+def _durations(
+    worklist: Worklist, times: CaseTimes | None, turnovers: Turnovers, cases: Table
+) -> Durations:
     covariance = None
     if worklist.covariance is not None:
         covariance = split_covariance(worklist.covariance, worklist.cases["row"].to_numpy())
-    durations = expected_durations(worklist, times.forecasts if times else None, covariance)
+    durations = expected_durations(
+        worklist, times.forecasts if times else None, turnovers, covariance
+    )
     for figure, values in (("mean", durations.means), ("sd", durations.sds)):
         if (unknown := np.isnan(values).any(axis=1)).any():
             rows = listing(worklist.cases.loc[unknown, "row"])
@@ -177,17 +187,29 @@ def _durations(worklist: Worklist, times: CaseTimes | None, cases: Table) -> Dur
     return durations
 
 
-def _turnover(request: Request, times: CaseTimes | None, notes: list[str]) -> float:
-    if request.turnover is not None:
-        return float(request.turnover)
-    if times and times.turnover is not None:
-        notes.append(f"Turnover is {times.turnover:g} minutes, as measured in the records.")
-        return times.turnover
-    notes.append(
-        "Turnover between cases is taken as 0 minutes. Give --turnover, or a history with rooms "
-        "and clock times."
-    )
-    return 0.0
+def _turnover(
+    request: Request, times: CaseTimes | None, notes: list[str]
+) -> tuple[Turnovers, Turnovers]:
+    """For the plan, and for its test."""
+    if request.turnover is None and times and times.turnovers:
+        return times.turnovers, times.later_turnovers or times.turnovers
+    mean = times.turnover if times and request.turnover is None else request.turnover
+    if mean is None:
+        notes.append(
+            "Turnover between cases is taken as 0 minutes. Give --turnover, or a history with "
+            "rooms and clock times."
+        )
+    constant = Turnovers(overall=TurnoverTime(mean=mean or 0))
+    return constant, constant
+
+
+def _measured(turnovers: Turnovers, worklist: Worklist) -> str:
+    rows = turnovers.predict(keys_of(worklist.cases)).drop_duplicates().sort_values("mean")
+    parts = [
+        f"{row.mean:g} minutes (sd {row.sd:g})" + f" for {row.specialty}" * bool(row.specialty)
+        for row in rows.itertuples()
+    ]
+    return f"Turnover is {listing(parts, most=12)}, as measured in the records."
 
 
 def _gamma(request: Request, times: CaseTimes | None, notes: list[str]) -> tuple[float, float]:

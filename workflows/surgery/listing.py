@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.clock import clock_text
+from careops.data.errors import listing
 from careops.data.surgery.worklist import UNPLACED, Plan
 from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
 
@@ -29,11 +30,12 @@ def case_table(planner: Planner, plan: Plan) -> pd.DataFrame:
         surgeon=cases["surgeon"],
         mean=planner.durations.means[placed, where],
         sd=planner.durations.sds[placed, where],
+        turnover=planner.durations.turnovers[placed],
         row=cases["row"],
     )
     table = table.iloc[np.lexsort((plan.order[placed], *(blocks[key] for key in _IN_ORDER[::-1])))]
-    by_block = (table["mean"] + planner.turnover).groupby(table["block"])
-    ends = blocks.loc[table.index, "start"] + by_block.cumsum() - planner.turnover
+    by_block = (table["mean"] + table["turnover"]).groupby(table["block"])
+    ends = blocks.loc[table.index, "start"] + by_block.cumsum() - table["turnover"]
     table = table.assign(order=by_block.cumcount() + 1, begins=ends - table["mean"], ends=ends)
     return table.reset_index(drop=True)
 
@@ -45,7 +47,9 @@ def block_table(planner: Planner, plan: Plan) -> pd.DataFrame:
     counts = members.sum(axis=0)
     work = (planner.durations.means[:, blocks.index] * members).sum(axis=0)
     return blocks[["block", "day", "room", "start", "minutes"]].assign(
-        cases=counts, expected=work + planner.turnover * (counts - 1)
+        cases=counts,
+        expected=work
+        + [planner.durations.turnovers[plan.cases_in(at)[:-1]].sum() for at in blocks.index],
     )
 
 
@@ -59,19 +63,31 @@ def for_export(table: pd.DataFrame) -> pd.DataFrame:
     return table.round(dict.fromkeys(("mean", "sd", "expected", "needed"), 1))
 
 
-def outcome(plan: pd.Series) -> str:
+def outcome(plan: pd.Series, others_defer: bool = False) -> str:
     """A row of the table of plans, in words that follow "it"."""
-    deferred = f", defers {counted(plan.deferred, 'case')}" if plan.deferred else ""
+    deferred = counted(plan.deferred, "case") if plan.deferred else "no case"
+    defers = f", defers {deferred}" if plan.deferred or others_defer else ""
     return (
-        f"opens {counted(plan.blocks, 'block')}{deferred}, and a block overruns "
+        f"opens {counted(plan.blocks, 'block')}{defers}, and a block overruns "
         f"{plan.risk.mean:.1%} of the time"
     )
 
 
 def rival_outcomes(plans: pd.DataFrame, chosen: str) -> str:
-    """A sentence for each simple plan but the one chosen."""
-    rivals = plans[plans["name"].isin(RIVALS) & (plans["name"] != chosen) & (plans["blocks"] > 0)]
-    return "".join(f" {RIVALS[plan['name']]} {outcome(plan)}." for _, plan in rivals.iterrows())
+    """Sentences for each simple plan but the one chosen, with what it does better."""
+    plans, text = plans.set_index("name"), ""
+    ours = plans.loc[chosen]
+    for name, rival in plans.drop(chosen).iterrows():
+        if name in RIVALS and rival.blocks:
+            text += f" {RIVALS[name]} {outcome(rival, plans['deferred'].any())}."
+            gains = (
+                (ours.deferred - rival.deferred, "treats", "more case"),
+                (ours.blocks - rival.blocks, "opens", "fewer block"),
+            )
+            wins = [f"{verb} {counted(gain, noun)}" for gain, verb, noun in gains if gain > 0]
+            wins += ["overruns less often"] * bool(rival.risk.high < ours.risk.mean)
+            text += f" In its favour, it {listing(wins)}." if wins else ""
+    return text
 
 
 def counted(count: int, noun: str) -> str:

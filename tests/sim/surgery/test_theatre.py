@@ -18,7 +18,7 @@ def session(block, cases, room=None, hours=(0, 300), surgeon=-1):
 
 
 def starts(day, minutes, emergencies=()):
-    return {each.case: each.start for each in day.run(minutes, emergencies)}
+    return {each.case: each.start for each in day.run(minutes, [day.turnover] * 9, emergencies)}
 
 
 def test_an_emergency_waits_as_the_formula_says():
@@ -49,7 +49,9 @@ def test_a_late_morning_delays_the_afternoon_in_its_room_and_its_surgeon_elsewhe
 
 def test_time_past_the_end_is_overtime_and_not_time_used():
     days = {0: TheatreDay([session(0, [0, 1]), session(1, [])], turnover=10)}
-    outcomes = run_days(days, 2, np.array([[100.0, 100], [200, 200]]), [[[]], [[]]])
+    outcomes = run_days(
+        days, 2, np.array([[100.0, 100], [200, 200]]), np.full((2, 2), 10), [[[]], [[]]]
+    )
     assert outcomes.overtime.tolist() == [[0, 0], [110, 0]]
     assert outcomes.unused.tolist() == [[90, 300], [0, 300]]
 
@@ -63,7 +65,7 @@ def test_emergencies_come_at_their_rate_and_length():
 
 def two_cases(correlation=None):
     means, sds = np.full((2, 2), 100.0), np.full((2, 2), 30.0)
-    durations = Durations(means, sds, ["", ""], np.array([-1, -1]), np.zeros(2), correlation)
+    durations = Durations(means, sds, ["", ""], np.array([-1, -1]), *np.zeros((3, 2)), correlation)
     return Days(durations, np.array([0, 1]), 40_000, np.random.SeedSequence(0))
 
 

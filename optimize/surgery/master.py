@@ -18,6 +18,12 @@ from careops.optimize.surgery.formulation import Formulation, Rule
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 
 
+def accepted(status: highspy.HighsStatus) -> None:
+    """A program that HiGHS took only in part would prove bounds that are not true."""
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused a part of the allocation's program.")
+
+
 @dataclass(eq=False)
 class Node:
     """The plans that keep `rules` and open from `fewest` to `most` blocks of each group.
@@ -63,7 +69,7 @@ class Master:
         self._known: set[int] = set()
 
         self._highs = new_highs(presolve="off", dual_feasibility_tolerance=1e-9)
-        self._highs.addRows(len(rows), self.low, self.high, 0, [], [], [])
+        accepted(self._highs.addRows(len(rows), self.low, self.high, 0, [], [], []))
         short, over = np.flatnonzero(self.low > 0), np.arange(len(formulation.kinds))
         self._spare_rows = np.concatenate([short, over])
         self._signs = np.repeat([1.0, -1.0], [len(short), len(over)])
@@ -99,7 +105,8 @@ class Master:
     def box(self, centre: Floats, widths: Floats) -> None:
         """Hold each row's dual within `widths` of `centre`."""
         costs = (self._signs * centre[self._spare_rows] + widths[self._spare_rows]) / self._unit
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        columns = np.arange(len(costs), dtype=np.int32)
+        accepted(self._highs.changeColsCost(len(costs), columns, costs))
 
     def fix(self, slate: Ints) -> bool:
         """Commit to a slate, leaving the program of what remains. False if there is no room."""
@@ -111,7 +118,7 @@ class Master:
         self.fixed_cost += cost[0]
         self.caps = self._caps()
         for row in np.flatnonzero(used).tolist():
-            self._highs.changeRowBounds(row, self.low[row], self.high[row])
+            accepted(self._highs.changeRowBounds(row, self.low[row], self.high[row]))
         self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
         return True
 
@@ -143,7 +150,7 @@ class Master:
         count = len(costs)
         limits = np.zeros(count), np.full(count, np.inf)
         matrix = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
-        self._highs.addCols(count, costs / self._unit, *limits, *matrix)
+        accepted(self._highs.addCols(count, costs / self._unit, *limits, *matrix))
 
     def _caps(self) -> Floats:
         """How often each feature can occur, going by each row alone."""

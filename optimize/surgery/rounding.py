@@ -10,7 +10,7 @@ import numpy as np
 from careops.data.arrays import Ints
 from careops.optimize.solvers import new_highs
 from careops.optimize.surgery.columns import Context, Prices, generate
-from careops.optimize.surgery.master import Master, Mix, Node
+from careops.optimize.surgery.master import Master, Mix, Node, accepted
 from careops.optimize.surgery.standing import Steps
 
 _DIVING_ROUNDS = 5
@@ -69,11 +69,12 @@ def choose(context: Context, master: Master, slates: Ints, branches: int) -> Ste
         objective_bound=cutoff / standing.unit,
         mip_heuristic_run_feasibility_jump=False,
     )
-    highs.addRows(len(master.low), master.low, master.high, 0, [], [], [])
+    accepted(highs.addRows(len(master.low), master.low, master.high, 0, [], [], []))
     limits = np.zeros(count), master.caps[slates].min(axis=1)
     matrix = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
-    highs.addCols(count, costs / standing.unit, *limits, *matrix)
-    highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
+    accepted(highs.addCols(count, costs / standing.unit, *limits, *matrix))
+    columns, whole = np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
+    accepted(highs.changeColsIntegrality(count, columns, whole))
     try:
         yield from _run(highs)
     finally:

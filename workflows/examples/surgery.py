@@ -4,17 +4,12 @@ Times are lognormal by procedure, with a pace for each surgeon, a little luck sh
 and one case in forty that meets a complication.
 """
 
-from collections.abc import Iterator
 from itertools import cycle
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from careops.data.clock import clock_text
-from careops.data.progress import Progress
-from careops.data.result import Result
 from careops.data.sheets import csv_bytes
 
 # Minutes in the room, and how common the procedure is within its specialty.
@@ -65,25 +60,6 @@ def files() -> dict[str, bytes]:
         "current": _current(cases, blocks, pd.DataFrame(surgeons)),
     }
     return {f"surgery/{name}.csv": csv_bytes(table) for name, table in tables.items()}
-
-
-def demo(folder: Path, progress: Progress) -> Iterator[Result]:
-    from careops.workflows.surgery.allocate import allocate
-    from careops.workflows.surgery.evaluate import evaluate_surgery
-    from careops.workflows.surgery.simulate import simulate_surgery
-
-    cases, current = folder / "surgery/cases.csv", folder / "surgery/current.csv"
-    given: dict[str, Any] = {
-        name: folder / f"surgery/{name}.csv" for name in ("blocks", "history", "surgeons")
-    }
-    given["progress"] = progress
-    plan = allocate(cases, current=current, afresh=True, time_limit=2, **given)
-    yield plan
-    yield evaluate_surgery(cases, current=current, time_limit=2, jobs=1, **given)
-    rows = plan.tables()["Plan"]
-    yield simulate_surgery(
-        rows, cases=cases, emergencies=1.5, hold_back=[30, 60], days=100, jobs=1, **given
-    )
 
 
 def _pick(random: np.random.Generator, specialty: str, count: int) -> list[str]:

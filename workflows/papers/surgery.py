@@ -209,15 +209,15 @@ TABLES: tuple[PublishedTable, ...] = (
         "surgery-c.1",
         "Table C.1: when durations take one of two values",
         ZHANG,
-        "Per cent of days without overtime for the plans of Table 6.1, which promise 95, when each "
-        f"case is either short or, 3 times in 10, long. {_AVERAGED}",
+        "Per cent of days without overtime for the plans of Table 6.1, which promise 95, when a "
+        f"room's cases are all short or, 3 times in 10, all long. {_AVERAGED}",
         _reliability_claims(_TWO_POINT),
         _two_point,
         dict.fromkeys(
-            ("normal", "sample", "which keep the promise"),
-            "Our cases are long independently. With a margin of 1.64 sds, uncorrelated cases can "
-            "overrun on at most 27% of days (Cantelli's inequality). One published room overruns "
-            "on 31%, so the paper's cases must have been long together, which it does not say.",
+            ("normal", "sample"),
+            "All of a room's cases are long together here, so a full room is on time on 70% of "
+            "days. One published room is (69), and the other on 91%: the paper does not say which "
+            "of its cases share a draw.",
         ),
     ),
     PublishedTable(

@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 from types import SimpleNamespace
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -175,3 +176,18 @@ def test_a_deferred_case_is_given_its_reason(options, reason):
 def test_contradictory_pins_are_named(options, cause):
     with pytest.raises(NoPlanError, match=cause):
         solve(make_problem([200, 200], 0, [300, 300], **options))
+
+
+@pytest.mark.parametrize("call", ["addRows", "addCols", "changeColsCost"])
+def test_a_program_that_highs_refuses_proves_nothing(monkeypatch, call):
+    monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
+    with pytest.raises(RuntimeError, match="HiGHS refused"):
+        solve(hospital(2, 25, specialties=1), AMPLE)
+
+
+def test_a_search_whose_programs_all_fail_does_not_claim_the_best_plan(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    problem = published(0, "moments")
+    solution = solve(problem, np.inf, effort=0.05)
+    assert solution.status == "feasible"
+    assert not violations(problem, solution.assignments)

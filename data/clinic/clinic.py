@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import tomli_w
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from careops.data import limits
@@ -195,6 +196,11 @@ class Clinic(SettingsFile):
         if fault := next(_size_faults(self), None) or next(_placing_faults(self), None):
             raise ValueError(fault)
         return self
+
+
+def type_table(name: str) -> str:
+    """The header of a type's table in the clinic file, in quotes where TOML needs them."""
+    return tomli_w.dumps({"types": {name: {}}}).strip()
 
 
 def _refuse_twins(names: list[str]) -> None:

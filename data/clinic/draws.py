@@ -29,6 +29,7 @@ class Draws:
     shows: Bools
     durations: Floats  # minutes that the visit takes if the patient comes
     extras: Extras | None = None  # None on plain days
+    pace: Floats | None = None  # providers by everyone: what each multiplies the duration by
 
     @property
     def work(self) -> Floats:
@@ -37,16 +38,22 @@ class Draws:
     def days(self, rows: slice | Ints) -> Draws:
         """Some of the days."""
         extras = self.extras and Extras(*(each[rows] for each in vars(self.extras).values()))
-        return Draws(self.shows[rows], self.durations[rows], extras)
+        return Draws(self.shows[rows], self.durations[rows], extras, self.pace)
 
     def patients(self, columns: Sequence[int] | Ints) -> Self:
         """The same days with the booked patients in another order, or with only some of them."""
         chosen, extras = np.asarray(columns, dtype=np.int64), self.extras
+        pace = self.pace
         if extras:
             everyone = np.r_[chosen, self.shows.shape[1] : extras.arrivals.shape[1]]
+            pace = None if pace is None else pace[:, everyone]
             extras = replace(
                 extras, arrivals=extras.arrivals[:, everyone], intake=extras.intake[:, everyone]
             )
-        return replace(
-            self, shows=self.shows[:, chosen], durations=self.durations[:, chosen], extras=extras
-        )
+        shows, durations = self.shows[:, chosen], self.durations[:, chosen]
+        return replace(self, shows=shows, durations=durations, extras=extras, pace=pace)
+
+    def paces(self, providers: int) -> Floats:
+        """`pace`, which is 1 throughout if the providers are alike."""
+        everyone = self.extras.arrivals if self.extras else self.shows
+        return np.ones((providers, everyone.shape[1])) if self.pace is None else self.pace

@@ -27,13 +27,16 @@ class Choice:
 
 
 def recommend(
-    schedules: Mapping[str, Schedule], choosing: Trial, testing: Trial, options: Options
+    schedules: Mapping[str, Schedule],
+    costs: dict[str, float],
+    choosing: Trial,
+    testing: Trial,
+    options: Options,
 ) -> Choice | None:
     """The cheapest plan on the choosing days, or None if none keeps the limits on overtime.
 
     The test days can only veto a change from today's template.
     """
-    costs = {name: choosing.mean_cost(schedule) for name, schedule in schedules.items()}
     eligible, notes = _eligible(schedules, choosing, options)
     if not eligible:
         return None

@@ -47,6 +47,7 @@ class Frontier:
     training_seed: np.random.SeedSequence
     playing_seed: np.random.SeedSequence
     others: Sequence[Schedule] = ()
+    own: Plan | None = None  # at the clinic's costs, if that has been made
 
     @cached_property
     def trial(self) -> Trial:
@@ -59,16 +60,16 @@ class Frontier:
 
     def changed(self, **keys: object) -> Self:
         earlier, played = self.earlier.changed(**keys), self.played.changed(**keys)
-        return replace(self, earlier=earlier, played=played, others=())
+        return replace(self, earlier=earlier, played=played, others=(), own=None)
 
     def in_order(self) -> Self:
         """With the order of the patients chosen once, at the clinic's own costs, and then kept."""
         if not chooses_order(self.earlier.clinic):
             return self
-        request = replace(self.request(self.own_weight), quick=True)
-        schedule = make_plan(request).schedule
+        own = make_plan(self.request(self.own_weight))
+        schedule = own.schedule
         types = [schedule.types[patient] for patient in schedule.times.argsort(kind="stable")]
-        return replace(self, earlier=self.earlier.changed(patients=types))
+        return replace(self, earlier=self.earlier.changed(patients=types), own=own)
 
     def booking(self, patients: int) -> Self:
         """With this many patients, in the clinic's own mix."""
@@ -89,6 +90,7 @@ class Frontier:
         return Point(schedule, self.trial.measure(self.trial.play(schedule)), weight)
 
     def point(self, weight: float, plan: Plan | None = None) -> Point:
+        plan = self.own if self.own and weight == self.own_weight else plan
         return self.tested((plan or make_plan(self.request(weight))).schedule, weight)
 
     def meet(self, target: Target, own: Point | None = None) -> Point | None:

@@ -18,7 +18,7 @@ from careops.evaluate.clinic.trial import Trial, matching
 from careops.evaluate.parallel import run_all
 from careops.optimize.clinic.methods import solve
 from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.ordering import choose_order
+from careops.optimize.clinic.ordering import choose_order, order_for_rule
 from careops.optimize.clinic.problem import Problem
 from careops.optimize.clinic.simulated import improve
 from careops.optimize.clinic.simulated_start import schedule_lists, what_the_model_saw
@@ -82,7 +82,10 @@ def make_plan(request: Request, progress: Progress = silent) -> Plan:
     problem = _problem(request.setting, training)
     if clinic.features:
         return _real_day(request, problem, progress)
-    if chooses_order(clinic) and options.method not in RULES:
+    if chooses_order(clinic) and options.method in RULES:
+        usual = _usual_order(clinic)
+        order, solution = order_for_rule(problem, usual, lambda each: solve(each, options))
+    elif chooses_order(clinic):
         order, solution = choose_order(problem, options)
     else:
         order = _usual_order(clinic)
@@ -143,10 +146,13 @@ def _real_day(request: Request, problem: Problem, progress: Progress) -> Plan:
     # The simulator enforces the limits where it has the last word.
     exact = replace(options, overtime_risk=None, overtime_cvar=None) if improved else options
     orders = [_usual_order(clinic) if options.method in RULES else np.arange(problem.patients)]
-    if chooses_order(clinic) and options.method not in RULES:
+    if chooses_order(clinic):
         minutes = clinic.minutes * len(clinic.providers)
         plain = replace(problem, minutes=minutes, rules=BookingRules())
-        orders.append(choose_order(plain, Options("sample"))[0])
+        if options.method in RULES:
+            orders.append(order_for_rule(plain, orders[0], partial(solve, options=options))[0])
+        else:
+            orders.append(choose_order(plain, Options("sample"))[0])
     starts = [_laid_out(clinic, problem, exact, order) for order in orders]
     if not improved:
         costs = [play(clinic, start, problem.days).cost(clinic.costs).mean() for start in starts]

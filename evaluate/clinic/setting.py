@@ -37,7 +37,8 @@ class Setting:
         """
         key = (tuple(types), days, str(seed.entropy), seed.spawn_key)
         if key not in self._drawn:
-            self._drawn.clear()
+            if len(self._drawn) > 1:
+                del self._drawn[next(iter(self._drawn))]
             self._drawn[key] = self._draw(types, days, seed)
         return self._drawn[key]
 

@@ -28,10 +28,9 @@ _ROUNDING = 1e-6  # minutes past the end that are not lateness
 class Trial:
     """Days drawn once. The third new patient of any schedule is the same person on each of them."""
 
-    clinic: Clinic
-    types: tuple[str, ...]
-    draws: Draws
-    origins: Ints
+    setting: Setting
+    seed: np.random.SeedSequence
+    days: int = TEST_DAYS
 
     @classmethod
     def of(
@@ -41,15 +40,23 @@ class Trial:
         schedules: Sequence[Schedule] = (),
         days: int = TEST_DAYS,
     ) -> Self:
-        """With patients enough for the clinic's own list and for each of `schedules`."""
-        needed = by_type(setting.clinic.patient_types)
-        for schedule in schedules:
-            needed |= by_type(schedule.types)
-        types = tuple(sorted(needed.elements()))
-        return cls(setting.clinic, types, *setting.draw(types, days, seed))
+        return cls(setting, seed, days)
+
+    @property
+    def clinic(self) -> Clinic:
+        return self.setting.clinic
+
+    @property
+    def origins(self) -> Ints:
+        return self._drawn(self.clinic.patient_types)[1]
 
     def days_for(self, schedule: Schedule) -> Draws:
-        return self.draws.patients(matching(schedule.types, self.types))
+        order = schedule.times.argsort(kind="stable")
+        columns = matching(np.take(schedule.types, order), _sorted(schedule.types))
+        return self._drawn(schedule.types)[0].patients(columns[order.argsort()])
+
+    def _drawn(self, types: Sequence[str]) -> tuple[Draws, Ints]:
+        return self.setting.draw(_sorted(types), self.days, self.seed)
 
     def play(self, schedule: Schedule) -> DayFigures:
         return play(self.clinic, schedule, self.days_for(schedule))
@@ -105,6 +112,10 @@ class Trial:
 
 def ends_late(figures: DayFigures) -> Floats:
     return (figures.overrun > _ROUNDING).astype(float)
+
+
+def _sorted(types: Sequence[str]) -> list[str]:
+    return sorted(map(label_key, types))
 
 
 def by_type(types: Sequence[str]) -> Counter[str]:

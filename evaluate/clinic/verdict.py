@@ -7,6 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from careops.data.clinic.schedule import Schedule
+from careops.data.errors import listing
 from careops.data.estimate import Estimate
 from careops.evaluate.clinic.choice import over_limits
 from careops.evaluate.clinic.planning import CURRENT, RULES, spoken
@@ -84,17 +85,29 @@ class Comparison:
         )
 
     def simpler(self) -> str:
-        """A sentence for a simple rule that did as well within the limits; empty if none did."""
+        """A sentence on the best simple rule that keeps the limits, with what it does better."""
         rules = [
             name
             for name in self.differences["against"]
             if name in RULES and name not in self.over_limit
         ]
         best = min(rules, key=lambda name: self.saving(name).mean, default=None)
-        if best is None or self.plan in RULES or not self.saving(best).mean < _SAME:
+        if best is None or self.plan in RULES:
             return ""
-        did = "better" if self.saving(best).mean < -_SAME else "just as well"
-        return f"A simple rule did {did} on these days: {spoken(best)}."
+        if (saving := self.saving(best).mean) < _SAME:
+            did = "better" if saving < -_SAME else "just as well"
+            return f"A simple rule did {did} on these days: {spoken(best)}."
+        if best == self.baseline or not saving < 1:
+            return ""
+        ours, theirs = self.measures(self.plan), self.measures(best)
+        wins = listing(
+            f"{words} ({theirs[key].mean:.1f} minutes against {ours[key].mean:.1f})"
+            for key, words in (("wait_per_patient", "shorter waits"), ("overtime", "less overtime"))
+            if round(theirs[key].mean, 1) < round(ours[key].mean, 1)
+        )
+        extra = 1 / (1 - saving) - 1
+        more = f"Of the simple rules, {spoken(best)} comes closest: it costs {extra:.0%} more"
+        return f"{more}, but has {wins}." if wins else f"{more}."
 
     def upset(self) -> str:
         """For a plan chosen on other days: a sentence on any that did clearly better on these."""
@@ -104,7 +117,8 @@ class Comparison:
         ]
         if best := min(like, key=lambda row: row.saving.mean, default=None):
             gain = 1 - 1 / (1 - best.saving.mean)
-            return self.simpler() or f"On these days {spoken(best.against)} cost {gain:.0%} less."
+            simple = self.simpler() if best.against in RULES else ""
+            return simple or f"On these days {spoken(best.against)} cost {gain:.0%} less."
         return self.simpler()
 
     def _overall(self, against: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:

@@ -14,12 +14,21 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.data.clinic.clinic import PatientType
+from careops.data.clinic.clinic import Clinic, PatientType
 from careops.data.clinic.draws import Draws
 from careops.data.labels import label_key
 from careops.fitting.clinic.dealing import Deck, sessions
 from careops.fitting.clinic.no_shows import NoShowModel, fit_no_show_model
-from careops.fitting.clinic.profile_figures import HISTORY, MODEL, Sources, Visit, merge, remarks
+from careops.fitting.clinic.pace import fit_pace
+from careops.fitting.clinic.profile_figures import (
+    HISTORY,
+    MODEL,
+    Sources,
+    Visit,
+    merge,
+    pace_notes,
+    remarks,
+)
 from careops.fitting.clinic.records import Records
 from careops.fitting.durations import DurationModel, fit_duration_model
 
@@ -50,6 +59,7 @@ class Profile:
 
     visits: Mapping[str, Visit]
     records: Records
+    timed: pd.DataFrame  # its durations at the usual pace, if each provider has their own
     correlation: float = 0.0
     stated: bool = False
     stress: Stress = Stress()
@@ -62,21 +72,34 @@ class Profile:
         correlation: float | None,
         models: Sequence[DurationModel | NoShowModel],
         records: Records,
+        clinic: Clinic | None = None,
     ) -> Self:
         """`typed` has every type that days will be drawn for, with or without figures."""
-        sources = _sources(models, records)
+        names = _named_providers(clinic) if clinic else ()
+        pace, each_row = fit_pace(records.durations)
+        paced = any(label_key(name) in pace.overall for name in names)
+        timed = records.durations.assign(
+            value=records.durations["value"] / (each_row if paced else 1)
+        )
+        sources = _sources(models, replace(records, durations=timed))
         visits = {name: merge(name, figures, sources) for name, figures in typed.items()}
+        for name, visit in visits.items():
+            if paced and visit.minutes_from == HISTORY and typed[name].mean is None:
+                visits[name] = replace(visit, pace=tuple(pace.of(each, name) for each in names))
         known = [correlation, *(model.correlation for _, model in sources.durations), 0.0]
         return cls(
             visits={label_key(name): visit for name, visit in visits.items()},
             records=records,
+            timed=timed,
             correlation=next(each for each in known if each is not None),
             stated=correlation is not None,
-            notes=tuple(remarks(dict(typed), visits, sources)),
+            notes=(*remarks(dict(typed), visits, sources), *pace_notes(names, pace, visits)),
         )
 
     def of(self, name: str) -> Visit:
-        return self.visits[label_key(name)]
+        """A lone provider's pace is part of the figures."""
+        visit = self.visits[label_key(name)]
+        return visit.at_pace(visit.pace[0]) if len(visit.pace) == 1 else visit
 
     @property
     def from_history(self) -> tuple[bool, bool]:
@@ -117,6 +140,7 @@ class Profile:
         return Days(
             shows,
             np.column_stack(minutes) * self.stress.longer,
+            pace=_paces(visits),
             origins=np.array(list(origins.values()), dtype=int).reshape(-1, days).T,
         )
 
@@ -124,7 +148,7 @@ class Profile:
         self, patients: int, days: int, random: np.random.Generator
     ) -> dict[str, tuple[Deck, Ints]]:
         """For each figure that the history gives: its deck, and the real days picked from it."""
-        tables = {"durations": self.records.durations, "shows": self.records.shows}
+        tables = {"durations": self.timed, "shows": self.records.shows}
         used = {
             name: tables[name] for name, on in zip(tables, self.from_history, strict=True) if on
         }
@@ -141,6 +165,18 @@ class Profile:
             picked = made[-1].pick(days, random)
             decks |= {name: (deck, picked) for name, deck in zip(group, made, strict=True)}
         return decks
+
+
+def _named_providers(clinic: Clinic) -> tuple[str, ...]:
+    """Several providers without names go by their numbers, but a lone one is anybody."""
+    return clinic.provider_names if len(clinic.providers) > 1 or clinic.providers[0].name else ()
+
+
+def _paces(visits: Sequence[Visit]) -> Floats | None:
+    if not (providers := max(len(visit.pace) for visit in visits)):
+        return None
+    paces = np.column_stack([visit.pace or np.ones(providers) for visit in visits])
+    return np.nan_to_num(paces, nan=1.0)
 
 
 def _sources(models: Sequence[DurationModel | NoShowModel], records: Records) -> Sources:

@@ -1,18 +1,21 @@
 """The figures of one type of visit. A typed figure beats a model's, which beats the history's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
 from careops.data.arrays import Floats
-from careops.data.clinic.clinic import ANY_TYPE, PatientType
+from careops.data.clinic.clinic import ANY_TYPE, PatientType, type_table
 from careops.data.errors import InputError, listing, suggestion
 from careops.data.labels import BLANK, find_label, label_key
+from careops.data.notes import Note, Parameter, Setting
 from careops.fitting.clinic.no_shows import NoShowModel
+from careops.fitting.clinic.pace import ProviderPace
 from careops.fitting.durations import DurationModel, DurationSummary, lognormal_quantile
 
 TYPED, MODEL, HISTORY, ASSUMED = "clinic file", "model", "history", "assumed"
+_NOTICED, _DECISIVE = 1.05, 1.2  # the slowest provider's pace over the quickest's
 _SDS_IN_A_RANGE = 1.683  # from the 20% to the 80% point of a normal distribution
 
 
@@ -20,7 +23,8 @@ _SDS_IN_A_RANGE = 1.683  # from the 20% to the 80% point of a normal distributio
 class Visit:
     """A type's chance of coming, its minutes, and where each was found.
 
-    `shape` is the fitted distribution. Without one, durations are lognormal.
+    `shape` is the fitted distribution. Without one, durations are lognormal. `pace` is what each of
+    the clinic's providers multiplies the minutes by: NaN if that is unknown, and empty for all.
     """
 
     type: str
@@ -32,11 +36,18 @@ class Visit:
     show_from: str
     minutes_from: str
     shape: DurationSummary | None = None
+    pace: tuple[float, ...] = ()
 
     def minutes(self, probabilities: ArrayLike) -> Floats:
         if self.shape is None:
             return lognormal_quantile(self.mean, self.sd, probabilities)
-        return self.shape.quantile(probabilities)
+        return self.shape.quantile(probabilities) * (
+            self.mean / self.shape.mean if self.mean else 1
+        )
+
+    def at_pace(self, pace: float) -> "Visit":
+        mean, sd, low, high = (pace * each for each in (self.mean, self.sd, self.low, self.high))
+        return replace(self, mean=mean, sd=sd, low=low, high=high, pace=())
 
 
 @dataclass(frozen=True)
@@ -70,8 +81,13 @@ def merge(name: str, typed: PatientType, sources: Sources) -> Visit:
     if mean is None or sd is None:
         raise InputError(
             f"Nothing gives the {'mean' if mean is None else 'sd'} of how long a '{name}' visit "
-            f"takes. Type mean and sd under [types.{name}] in the clinic file, or give a --history "
-            "with durations (--column duration=HEADER names them), or a --model of durations."
+            f"takes. Type mean and sd under {type_table(name)} in the clinic file, or give a ",
+            Parameter("history"),
+            " with durations (",
+            Parameter("columns", {"duration": "HEADER"}),
+            " names them), or a ",
+            Parameter("model"),
+            " of durations.",
         )
     shape = fitted if typed.mean is None and typed.sd is None else None
     low, high = (shape.low, shape.high) if shape else _lognormal_range(mean, sd)
@@ -87,7 +103,7 @@ def check_range(visit: Visit) -> None:
         raise InputError(
             f"The mean of a '{name}' visit, {visit.mean:.4g} minutes, is outside its range of "
             f"{visit.low:.4g} to {visit.high:.4g}. Widen low and high under "
-            f"[types.{name}] in the clinic file, or leave them out."
+            f"{type_table(name)} in the clinic file, or leave them out."
         )
 
 
@@ -117,6 +133,38 @@ def remarks(typed: dict[str, PatientType], visits: dict[str, Visit], sources: So
                 f"The {models[0][0]} has too few visits of the type {named(lacking)}, or none, so "
                 f"the {figure} of all types together stood in. {suggestion(lacking[0], known)}"
             )
+    return notes
+
+
+def pace_notes(names: Sequence[str], pace: ProviderPace, visits: dict[str, Visit]) -> list[str]:
+    """What was made of providers whom the records tell apart."""
+    slowest, quickest = (end(pace.overall.values(), default=1.0) for end in (max, min))
+    differ = slowest >= _NOTICED * quickest
+    if not any(visit.pace for visit in visits.values()):
+        unnamed = Note(
+            f"In the history, the slowest provider's visits take {slowest / quickest:.1f} times as "
+            "long as the quickest's. These figures are for their average. For each one's own, "
+            "list them under ",
+            Setting("providers"),
+            ", with their names as the history has them.",
+            kind="unnamed-providers",
+            warning=slowest > _DECISIVE * quickest,
+        )
+        return [unnamed] * (differ and any(v.minutes_from == HISTORY for v in visits.values()))
+    own = {name: find_label(name, pace.overall) for name in names}
+    paces = listing((f"{each:.2f} for {name}" for name, each in own.items() if each), len(own))
+    notes = [
+        f"Each provider works at their own pace. Times the usual visit, it is {paces}."
+    ] * differ
+    if unknown := [name for name, each in own.items() if not each]:
+        notes.append(
+            Note(
+                f"The history has too few visits with {listing(unknown)}, or none, so the "
+                f"clinic's usual pace stood in. {suggestion(unknown[0], pace.overall)}",
+                kind="unknown-provider",
+                warning=differ,
+            )
+        )
     return notes
 
 

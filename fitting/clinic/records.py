@@ -1,7 +1,8 @@
 """The part of appointment logs that planning needs, in time order, and its split into periods.
 
 Durations may come from one log and attendance from another, so each is kept as a table of its own
-with the columns `day`, `weekday`, `type` and `value`. Logs that give the same figure are joined.
+with the columns `day`, `weekday`, `type`, `provider` and `value`. Logs that give the same figure
+are joined.
 """
 
 from collections.abc import Sequence
@@ -110,7 +111,9 @@ def _alike(durations: pd.DataFrame, shows: pd.DataFrame) -> bool:
 def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, bool]:
     """One table of the logs' rows, and whether its days are real ones."""
     if not logs:
-        return pd.DataFrame(columns=["day", "weekday", "type", "value"], dtype=float), True
+        return pd.DataFrame(
+            columns=["day", "weekday", "type", "provider", "value"], dtype=float
+        ), True
     table = pd.concat(
         {
             at: pd.DataFrame(
@@ -120,6 +123,7 @@ def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, boo
                     if "date" in log
                     else log.get("weekday", np.nan),
                     "type": _keys(log["type"]) if "type" in log else None,
+                    "provider": _keys(log["provider"]) if "provider" in log else None,
                     "value": log[column].astype(float),
                 }
             )

@@ -53,6 +53,18 @@ class Problem:
         costs = Costs(**{name: rate / unit for name, rate in rates.items()})
         return replace(self, costs=costs), unit
 
+    def at_pace(self, pace: Floats) -> Self:
+        """The same session for a provider who multiplies each patient's minutes by `pace`."""
+        return replace(
+            self,
+            mean=self.mean * pace,
+            sd=self.sd * pace,
+            low=self.low * pace,
+            high=self.high * pace,
+            days=Draws(self.days.shows, self.days.durations * pace),
+            covariance=None if self.covariance is None else self.covariance * np.outer(pace, pace),
+        )
+
     def reordered(self, order: Ints) -> Self:
         """The same session with the patients in `order`, which may leave some out."""
         return replace(

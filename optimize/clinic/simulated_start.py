@@ -49,12 +49,15 @@ def schedule_lists(
 ) -> Schedule:
     """`problem` has all the patients, and its days are the clinic's own, with their extras."""
     shifts, diaries = _shifts(clinic, problem), Diary.all_of(clinic)
-    providers = _deal(problem.show * problem.mean, np.array([each.minutes for each in shifts]))
+    pace = problem.days.paces(len(shifts))[:, : problem.patients]
+    work = problem.show * problem.mean * pace
+    providers = _share_out(work, np.array([each.minutes for each in shifts]))
     lists = providers if clinic.own_lists else np.zeros_like(providers)
     wanted, times = np.empty((2, problem.patients))
     for provider in np.unique(providers):
         own, shift = np.flatnonzero(providers == provider), shifts[provider]
-        wanted[own] = shift.real(solver(_plain(problem.reordered(own), shift)).times)
+        theirs = problem.reordered(own).at_pace(pace[provider, own])
+        wanted[own] = shift.real(solver(_plain(theirs, shift)).times)
     for at in np.unique(lists):
         times[lists == at] = diaries[at].nearest(wanted[lists == at])
     names = tuple(clinic.provider_names[at] for at in lists) if clinic.own_lists else ()
@@ -76,7 +79,8 @@ def _shifts(clinic: Clinic, problem: Problem) -> list[_Shift]:
     away = [[(0, each.late), *clinic.breaks_of(at)] for at, each in enumerate(clinic.providers)]
     for at, (each, minutes) in enumerate(zip(clinic.fixed, work, strict=False)):
         provider = clinic.provider_index(each.provider) if each.provider else at % count
-        away[provider].append((clinic.minute(each.time), clinic.minute(each.time) + minutes))
+        start, pace = clinic.minute(each.time), problem.days.paces(count)[provider]
+        away[provider].append((start, start + minutes * pace[problem.patients + at]))
     shifts = [_between(spans, clinic.minutes) for spans in away]
     if not (total := sum(shift.minutes for shift in shifts)):
         raise NoPlanError(
@@ -94,13 +98,16 @@ def _between(away: list[tuple[float, float]], minutes: float) -> _Shift:
     return _Shift(back[usable], gone[usable])
 
 
-def _deal(work: Floats, minutes: Floats) -> Ints:
-    """Each patient in turn goes to the provider who is least far through their time."""
-    dealt, providers = np.zeros(len(minutes)), np.empty(len(work), dtype=np.int64)
+def _share_out(work: Floats, minutes: Floats) -> Ints:
+    """Each patient in turn goes to the provider who is least far through their time.
+
+    `work` has a row for each provider.
+    """
+    dealt, providers = np.zeros(len(minutes)), np.empty(work.shape[1], dtype=np.int64)
     on_duty = np.flatnonzero(minutes)
-    for patient, own in enumerate(work + 1e-6):
+    for patient, own in enumerate(work.T + 1e-6):
         providers[patient] = on_duty[((dealt + own / 2)[on_duty] / minutes[on_duty]).argmin()]
-        dealt[providers[patient]] += own
+        dealt[providers[patient]] += own[providers[patient]]
     return providers
 
 

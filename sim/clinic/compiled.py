@@ -179,7 +179,8 @@ def _call(scene: Scene, state: _State, day: int, patient: int, provider: int, no
         state.totals[day, _WAITING] += state.waits[day, patient]
         state.totals[day, _CAME] += 1
         if now < gone:
-            _occupy(state, day, provider, now, scene.durations[day, patient])
+            minutes = scene.durations[day, patient] * scene.pace[provider, patient]
+            _occupy(state, day, provider, now, minutes)
             state.last_visit_end[provider] = state.free[provider]
             state.totals[day, _SEEN] += 1
 

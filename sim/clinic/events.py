@@ -133,7 +133,7 @@ class Day:
     def _work(self, provider: int, shift: Shift) -> Process:
         env, scene = self._env, self._scene
         starts = scene.break_starts[provider].tolist()
-        lengths = scene.break_minutes[provider].tolist()
+        lengths, pace = scene.break_minutes[provider].tolist(), scene.pace[provider].tolist()
         for start in starts[: starts.index(inf)]:
             env.timeout(start).callbacks.append(self._ring)
         yield env.timeout(shift.free)
@@ -146,9 +146,10 @@ class Day:
                 shift.occupy(now, lengths[0])
                 yield env.timeout(lengths.pop(0))
             elif patient := self._call(provider, now):
-                shift.occupy(now, self._durations[patient.column])
+                minutes = self._durations[patient.column] * pace[patient.column]
+                shift.occupy(now, minutes)
                 patient.ended = shift.last_visit_end = shift.free
-                yield env.timeout(self._durations[patient.column])
+                yield env.timeout(minutes)
             else:
                 self._bells.append(bell := env.event())
                 yield bell

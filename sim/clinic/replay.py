@@ -60,4 +60,5 @@ def _filled(scene: Scene, session: Floats, intake: float) -> Scene:
         arrivals=(arrived - times)[None],
         intake=np.full((1, len(times)), float(intake)),
         durations=durations[None],
+        pace=np.ones((len(scene.break_starts), len(times))),
     )

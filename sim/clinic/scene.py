@@ -25,6 +25,7 @@ class Scene(NamedTuple):
     arrivals: Floats  # minutes after `times`
     intake: Floats
     durations: Floats
+    pace: Floats  # providers by patients: what each multiplies the duration by
     provider_late: Floats  # days by providers
     break_starts: Floats  # providers by breaks, in order of time and ending with infinity
     break_minutes: Floats
@@ -54,6 +55,7 @@ def set_scene(clinic: Clinic, schedule: Schedule, draws: Draws) -> Scene:
         arrivals=_rows(extras.arrivals),
         intake=_rows(extras.intake),
         durations=_rows(np.hstack([draws.durations, extras.durations])),
+        pace=_rows(draws.paces(len(clinic.providers))),
         provider_late=_rows(extras.provider_late),
         break_starts=break_starts,
         break_minutes=break_minutes,

@@ -7,6 +7,7 @@ from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
 from careops.sim.clinic.figures import DayFigures
+from careops.sim.clinic.load import booked_pace
 
 
 def likely_waits(
@@ -19,7 +20,7 @@ def likely_waits(
     order = np.argsort(schedule.times.round(6), kind="stable")
     waits = pd.DataFrame(figures.waits[:, order])
     return schedule.table(clinic).assign(
-        visit=draws.durations.mean(axis=0)[order],
+        visit=(draws.durations.mean(axis=0) * booked_pace(clinic, schedule, draws))[order],
         wait=waits.mean(),
         wait_high=waits.quantile(0.9),
     )

@@ -18,6 +18,8 @@ from careops.data.clinic.schedule import Schedule
 from careops.data.errors import InputError
 from careops.data.exchange.visits import read_clients
 from careops.data.labels import BLANK, label_key
+from careops.data.notes import Parameter
+from careops.data.notes import Setting as ClinicKey
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.table import Table, TableSource
@@ -26,6 +28,7 @@ from careops.data.survey import covariate_frame
 from careops.evaluate.clinic import intervals
 from careops.evaluate.clinic.setting import Setting
 from careops.evaluate.clinic.trial import Trial, matching
+from careops.sim.clinic.load import minutes_on_duty
 from careops.workflows.clinic.inputs import History, Models
 from careops.workflows.clinic.question import Given
 from careops.workflows.clinic.risks import BOOKING_ROLES, patient_risks
@@ -33,6 +36,7 @@ from careops.workflows.clinic.risks import BOOKING_ROLES, patient_risks
 BLIND = "without risks"
 RISK_HALVES = "No-show risk"
 _MOST_GROUPS = 4  # in a covariate that waits are given by without being asked for
+_MOST_LOAD = 1.5  # work over staff time
 _UNTESTED = "The test days take each patient's risk to be right."
 
 
@@ -112,11 +116,13 @@ def read_bookings(
     typed, read = Clinic.load(clinic), read or ReadOptions()
     table = read_table(bookings, BOOKING_ROLES, read, what="list of bookings")
     survey = None if clients is None else read_clients(clients, read)
-    types = _types(table, typed)
+    types, listed = _types(table, typed), len(typed.patient_types)
+    _check_one_session(table, typed)
     typed = typed.replace(patients=dict(Counter(types)) if typed.by_count else types)
     given = Given.read(typed, history, model, current, read)
     covariates = [covariates] if isinstance(covariates, str) else covariates
     risks, known, notes = patient_risks(table, covariates, survey, given.inputs)
+    _check_room(table, given.inputs.whole, types, risks, listed)
     patients = pd.DataFrame({"row": table.frame.index, "type": types, "risk": risks.to_numpy()})
     if table.has("client"):
         patients.insert(1, "client", table.frame["client"].to_numpy())
@@ -128,6 +134,47 @@ def read_bookings(
     tables = (*given.tables, table, *([survey] if survey else []))
     given = replace(given, tables=tables, notes=(*given.notes, *notes, _UNTESTED))
     return given, Bookings(patients, groups)
+
+
+def _check_one_session(table: Table, clinic: Clinic) -> None:
+    if table.has("date") and (days := table.frame["date"].dt.normalize().nunique()) > 1:
+        raise InputError(
+            f"{table.name} has the bookings of {days} days under "
+            f"'{table.reading.columns['date']}'. Keep only the rows of one session in it."
+        )
+    names = table.frame["provider"].dropna().unique() if table.has("provider") else ()
+    if len(names) > len(clinic.providers) or (len(names) and clinic.own_lists):
+        header = table.reading.columns["provider"]
+        raise InputError(
+            f"{table.name} has {len(table)} bookings for {len(names)} providers under '{header}', "
+            f"and the clinic file has {len(clinic.providers)}. Place one provider's patients "
+            "at a time, as with ",
+            Parameter("where", {header: names[0]}),
+            ", or list them all under ",
+            ClinicKey("providers"),
+            " in the clinic file.",
+            kind="mismatch",
+            column=header,
+        )
+
+
+def _check_room(
+    table: Table, whole: Setting, types: Sequence[str], risks: pd.Series, listed: int
+) -> None:
+    """Far more work than time means that the list is not this session's."""
+    work = (1 - risks.to_numpy()) @ [whole.profile.of(name).mean for name in types]
+    time = sum(minutes_on_duty(whole.clinic, at) for at in range(len(whole.clinic.providers)))
+    if len(types) > listed and work > _MOST_LOAD * time:
+        raise InputError(
+            f"{table.name} has {len(types)} bookings, which bring about {work:,.0f} minutes of "
+            f"visits. The clinic file has {listed} patients and {time:,.0f} minutes of staff time. "
+            "Keep only one session's bookings, or correct ",
+            ClinicKey("providers"),
+            " and ",
+            ClinicKey("minutes"),
+            " in the clinic file.",
+            kind="mismatch",
+        )
 
 
 def _types(table: Table, clinic: Clinic) -> list[str]:

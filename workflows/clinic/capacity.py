@@ -120,7 +120,7 @@ def capacity(
     choosing, testing = run.frontiers(periods, options)
     largest, tried = _search(choosing, target, (low, high), (fewest, most), run)
     points = {
-        count: testing.booking(count).tested(point.schedule)
+        count: testing.booking(count).tested(point.schedule, point.weight)
         for count, point in tried.items()
         if isinstance(point, Point)
     }
@@ -234,7 +234,12 @@ def _rivals(
         name: sized.tested(plan.schedule) for name, plan in rules.items() if name not in points
     }
     rows = [
-        {"name": name, "booked": len(point.schedule.times), **point.measures}
+        {
+            "name": name,
+            "booked": len(point.schedule.times),
+            "weight": point.weight,
+            **point.measures,
+        }
         for name, point in points.items()
     ]
     return pd.DataFrame(rows), faults

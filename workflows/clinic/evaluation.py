@@ -30,7 +30,7 @@ from careops.evaluate.clinic.verdict import Comparison
 from careops.fitting.durations import FEWEST_ROWS
 from careops.optimize.clinic.methods import METHODS, for_method, refuse_unused
 from careops.optimize.clinic.options import Options
-from careops.sim.clinic.load import overload_note
+from careops.sim.clinic.load import overload_notes
 from careops.workflows.clinic.inputs import History, Inputs, Models
 from careops.workflows.clinic.periods import Basis, Periods, Stream, split, training
 from careops.workflows.clinic.question import Asked, Given, Running
@@ -139,25 +139,39 @@ def evaluate_clinic(
     named, tests = _among("--methods", methods, METHODS), _among("--tests", tests, TESTS)
     refuse_unused(asked.options, named)
     given = Given.read(clinic, history, model, current, read)
-    readings, periods = given.readings(), split(given.inputs, competing=True)
+    readings, periods = given.readings(), split(given.inputs)
     earlier = _training(given.inputs, periods, training_size, run.seed)
     options, notes = asked.settled(given.inputs, earlier, run)
     schedules, remarks = _schedules(earlier, options, named, methods is None, run)
     yours, faults = own_schedules(own, earlier)
     schedules |= yours | given.today
-    if (choice := _choice(schedules, periods, options, run.seed)) is None:
+    retried = dict(schedules)
+    if periods.basis.real_days:
+        half = _training(given.inputs, split(given.inputs, competing=True), training_size, run.seed)
+        choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(run.seed))
+        costs = {name: choosing.mean_cost(each) for name, each in schedules.items()}
+        pending = [name for name in schedules if name != CURRENT]
+        limited = options.overtime_risk or options.overtime_cvar
+        while close := [
+            n
+            for n in pending
+            if limited or costs[n] <= 1.05 * min(costs[m] for m in costs if m != CURRENT)
+        ]:
+            made, _ = run.plans(
+                {n: run.request(half, for_method(options, n)) for n in close if n not in own}
+            )
+            retried |= {name: plan.schedule for name, plan in made.items()}
+            retried |= own_schedules({name: own[name] for name in close if name in own}, half)[0]
+            costs |= {name: choosing.mean_cost(retried[name]) for name in close}
+            pending = [name for name in pending if name not in close]
+    choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(run.seed))
+    costs = {name: choosing.mean_cost(each) for name, each in retried.items()}
+    testing = Trial.of(periods.later, Stream.TESTING.of(run.seed))
+    if (choice := recommend(schedules, costs, choosing, testing, options)) is None:
         raise NoPlanError(" ".join(["No plan meets the request.", *remarks[:1]]))
     result = _evaluation(schedules, choice, periods, tests, options, run.seed)
     notes = [*given.notes, *notes, *remarks, *faults, *result.notes]
     return replace(result, readings=readings, notes=tuple(notes))
-
-
-def _choice(
-    schedules: dict[str, Schedule], periods: Periods, options: Options, seed: int
-) -> Choice | None:
-    choosing = Trial.of(periods.choosing, Stream.CHOOSING.of(seed), list(schedules.values()))
-    testing = Trial.of(periods.later, Stream.TESTING.of(seed), list(schedules.values()))
-    return recommend(schedules, choosing, testing, options)
 
 
 def _evaluation(
@@ -170,7 +184,7 @@ def _evaluation(
 ) -> ClinicEvaluation:
     stream, best = Stream.TESTING.of(seed), schedules[choice.name]
     trial = Trial.of(periods.later, stream, list(schedules.values()))
-    load = overload_note(trial.clinic, trial.days_for(best))
+    load = overload_notes(trial.clinic, best, trial.days_for(best))
     return ClinicEvaluation(
         choice=choice,
         comparison=Comparison.of(trial, schedules, choice.name, options),

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from careops.data.clinic.clinic import Clinic
+from careops.data.clinic.clinic import Clinic, type_table
 from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
 from careops.data.log import read_log
@@ -54,7 +54,7 @@ class Inputs:
     def setting(self, records: Records) -> Setting:
         """The clinic as these records describe it. Nothing of the other records is in it."""
         typed = {name: self.typed.typed(name) for name in self.types}
-        profile = Profile.merged(typed, self.typed.correlation, self.models, records)
+        profile = Profile.merged(typed, self.typed.correlation, self.models, records, self.typed)
         return Setting(self._punctual(records)[0], profile)
 
     def frames(self, records: Records) -> list[pd.DataFrame]:
@@ -68,7 +68,7 @@ class Inputs:
     def _unused_types(self) -> tuple[str, ...]:
         """A misspelt table would otherwise lose its figures to the history's without a word."""
         named = set(map(label_key, (*self.types, *self.typed.patients)))
-        unused = [f"[types.{name}]" for name in self.typed.types if label_key(name) not in named]
+        unused = [type_table(name) for name in self.typed.types if label_key(name) not in named]
         tabled = set(map(label_key, self.typed.types))
         lacking = [f"'{name}'" for name in self.types if label_key(name) not in tabled]
         if not (unused and lacking):

@@ -97,6 +97,12 @@ def testing(inputs: Inputs, records: Records, wider: Setting) -> Setting:
         for name, visit in wider.profile.visits.items()
         if label_key(name) in known and counts.get(label_key(name), 0) < FEWEST_OF_A_TYPE
     }
+    for name, visit in wider.profile.visits.items():
+        own = setting.profile.visits[name]
+        if visit.pace and name not in rare:  # and so does a provider
+            theirs = np.multiply(visit.pace, visit.mean / own.mean)
+            pace = np.where(np.isnan(own.pace or np.nan), theirs, own.pace or np.nan)
+            rare[name] = replace(own, pace=tuple(pace))
     return replace(setting, profile=setting.profile.with_visits(rare))
 
 

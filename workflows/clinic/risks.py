@@ -14,7 +14,11 @@ from careops.fitting.clinic.no_shows import NoShowModel
 from careops.workflows.clinic.inputs import Inputs
 
 BOOKING_ROLES = (
-    *(role for role in LOG_ROLES if role.name in ("date", "client", "type", "booked", LEAD_DAYS)),
+    *(
+        role
+        for role in LOG_ROLES
+        if role.name in ("date", "client", "type", "provider", "booked", LEAD_DAYS)
+    ),
     Role("risk", "share", ("no show risk", "no show probability")),
 )
 

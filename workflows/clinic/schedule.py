@@ -19,12 +19,12 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
-from careops.evaluate.clinic.planning import RULES, Plan, make_plan
+from careops.evaluate.clinic.planning import Plan, make_plan
 from careops.evaluate.clinic.setting import Setting
 from careops.evaluate.clinic.trial import Trial
 from careops.evaluate.clinic.verdict import Comparison
 from careops.optimize.clinic.options import Options
-from careops.sim.clinic.load import overload_note
+from careops.sim.clinic.load import overload_notes
 from careops.workflows.clinic.bookings import BLIND, Bookings, read_bookings
 from careops.workflows.clinic.inputs import History, Models
 from careops.workflows.clinic.periods import Basis, Periods, Stream, split
@@ -141,8 +141,6 @@ def schedule(
     options, notes = asked.settled(given.inputs, periods.earlier, run)
     result = _scheduled(given, periods, options, listed, run)
     notes += periods.basis.notes
-    if listed and method in RULES:
-        notes.append("A simple rule does not order patients by risk. Leave out --method for that.")
     if by_weekday:
         weekdays, remarks = weekday_templates(given.inputs, periods, options, run)
         return replace(result, weekdays=weekdays, notes=(*result.notes, *notes, *remarks))
@@ -176,7 +174,13 @@ def _scheduled(
         basis=periods.basis,
         groups=listed.waiting(trial, schedules, options.method) if listed else pd.DataFrame(),
         readings=given.readings(),
-        notes=(*given.notes, *overload_note(whole.clinic, days), *plan.notes, *remarks, *notes),
+        notes=(
+            *given.notes,
+            *overload_notes(whole.clinic, plan.schedule, days),
+            *plan.notes,
+            *remarks,
+            *notes,
+        ),
     )
 
 
@@ -213,6 +217,6 @@ def _rivals(
 
 def _figures(setting: Setting) -> pd.DataFrame:
     keys = ["type", "show", "mean", "sd", "low", "high", "show_from", "minutes_from"]
-    visits = setting.profile.visits.values()
+    visits = list(map(setting.profile.of, setting.profile.visits))
     frame = pd.DataFrame([{key: getattr(visit, key) for key in keys} for visit in visits])
     return frame.assign(rows=[visit.shape.rows if visit.shape else 0 for visit in visits])

@@ -25,12 +25,13 @@ from careops.evaluate.clinic.trial import Trial
 from careops.optimize.clinic.simulated_diary import rule_notes
 from careops.sim.clinic.events import Day
 from careops.sim.clinic.figures import DayFigures
-from careops.sim.clinic.load import overload_note
+from careops.sim.clinic.load import overload_notes
 from careops.sim.clinic.play import ENGINES, play
 from careops.sim.clinic.records import patient_records, run_days, tally
 from careops.sim.clinic.scene import set_scene
 from careops.sim.clinic.waits import likely_waits
 from careops.workflows.clinic.inputs import History, Models, read_inputs
+from careops.workflows.clinic.periods import Stream
 
 DAYS = 4_000
 _MOST_RECORDS = 200_000
@@ -106,18 +107,19 @@ def simulate_clinic(
     """
     days = check_count("--days", days, most=limits.SIMULATED_DAYS)
     check_choice("--engine", engine, ENGINES)
-    stream, typed = np.random.SeedSequence(check_seed(seed)), Clinic.load(clinic)
+    stream, typed = Stream.TESTING.of(check_seed(seed)), Clinic.load(clinic)
     plan, table, notes = read_schedule(schedule, typed, read)
     patients = round(len(plan.times) + len(typed.fixed) + typed.expected_walk_ins)
     check_count(f"With {patients} patients, --days", days, most=limits.SIMULATED_VISITS // patients)
     inputs = read_inputs(typed, history, model, read, other_types=plan.types)
     readings, clinic = inputs.readings(table), inputs.whole.clinic
-    draws, origins = inputs.whole.draw(plan.types, days, stream)
+    trial = Trial(inputs.whole.changed(patients=plan.types), stream, days)
+    draws, origins = trial.days_for(plan), trial.origins
     if engine == "simpy":
         played, records, more = _play_in_simpy(clinic, plan, draws, progress)
     else:
         played, records, more = play(clinic, plan, draws), None, ()
-    figures = Trial(clinic, plan.types, draws, origins).measure(played)
+    figures = trial.measure(played)
     figures |= _by_kind(played, draws, origins)
     daily = pd.DataFrame({name: it for name, it in vars(played).items() if name != "waits"})
     daily.insert(0, "day", daily.index + 1)
@@ -133,7 +135,7 @@ def simulate_clinic(
             *inputs.notes,
             *notes,
             *rule_notes(clinic, plan),
-            *overload_note(clinic, draws),
+            *overload_notes(clinic, plan, draws),
             *intervals.few_days_note(intervals.real_days(origins)),
             *more,
         ),

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 from careops.data.clinic.clinic import Clinic
-from careops.sim.clinic.load import overload_note
+from careops.sim.clinic.load import overload_notes
 from careops.sim.clinic.play import ENGINES, play
 from careops.sim.clinic.records import patient_records, run_days
 from careops.sim.clinic.scene import set_scene
@@ -144,10 +144,15 @@ def test_with_nobody_on_duty_patients_are_seen_afterwards_and_a_warning_says_why
     draws = days_of(clinic, exactly(10))
     figures = play(clinic, booked([0, 30]), draws, engine)
     assert (figures.waiting, figures.idle, figures.overtime) == (100, 0, 20)
-    assert "20 minutes of visits, and staff have 0" in overload_note(clinic, draws)[0]
+    assert (
+        "20 minutes of visits, and staff have 0"
+        in overload_notes(clinic, booked([0] * draws.shows.shape[1]), draws)[0]
+    )
 
 
 def test_only_the_step_that_is_overloaded_gets_a_warning():
     clinic = Clinic(minutes=60, patients=6, intake={"mean": 11})
-    (note,) = overload_note(clinic, days_of(clinic, exactly(10)))
+    (note,) = overload_notes(
+        clinic, booked([0] * len(clinic.patient_types)), days_of(clinic, exactly(10))
+    )
     assert "66 minutes of intake" in note

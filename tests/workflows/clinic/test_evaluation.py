@@ -29,9 +29,9 @@ def test_every_method_is_compared_under_every_stress():
 
 def test_nothing_from_the_later_days_reaches_a_plan():
     log = make_log().assign(scheduled="09:00", arrived="08:55")
-    changed = slower_from(20, log)
-    changed.loc[160:, "arrived"] = "09:20"
-    changed.loc[160:200, ["attended", "duration"]] = ["no", np.nan]
+    changed = slower_from(28, log)
+    changed.loc[224:, "arrived"] = "09:20"
+    changed.loc[224:250, ["attended", "duration"]] = ["no", np.nan]
     given = {"methods": ["robust", "dome"], "tests": ["later"], "jobs": 1}
     first, second = (
         evaluate_clinic(make_clinic(), history=each, **given) for each in (log, changed)
@@ -49,7 +49,7 @@ def test_the_days_that_choose_are_not_those_that_score():
         for each in (log, middle, slower_from(28, log))
     )
     assert chosen.choice.costs != usual.choice.costs == scored.choice.costs
-    assert chosen.plans.equals(usual.plans)
+    assert chosen.comparison.measures("equal") == usual.comparison.measures("equal")
     assert not scored.plans.equals(usual.plans)
 
 

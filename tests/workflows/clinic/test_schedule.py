@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,7 +117,6 @@ def test_it_is_said_when_risks_gain_nothing(bookings):
     alike = bookings.assign(risk=0.2)
     plan = schedule(make_clinic(minutes=45, types=TYPED), bookings=alike, method="equal")
     assert "made no clear gain" in plan.summary
-    assert "does not order patients by risk" in " ".join(plan.notes)
 
 
 def test_no_patient_is_named_in_a_saved_report(bookings):
@@ -130,16 +131,28 @@ def test_risks_are_fitted_from_the_history(bookings):
     log = log.assign(attended=np.where(missed, "no", "yes"), duration=log["duration"].mask(missed))
     given = {"history": log, "bookings": bookings.drop(columns="risk"), "method": "equal"}
     plan = schedule(make_clinic(), covariates=["area"], **given)
-    assert list(plan.appointments["risk"]) == pytest.approx([0, 0.5] * 3, abs=0.06)
+    assert list(plan.appointments.sort_values("row")["risk"]) == pytest.approx(
+        [0, 0.5] * 3, abs=0.06
+    )
     with pytest.raises(InputError, match="needs each patient's risk"):
         schedule(make_clinic(), **given)
 
 
 @pytest.mark.parametrize("keys", [{}, {"breaks": {"start": "08:40", "minutes": 5}}])
-def test_a_rule_spreads_counts_evenly(keys):
+def test_a_rule_gets_the_order_that_suits_it(keys):
     clinic = make_clinic(patients={"new": 2, "return": 4}, types=TYPED, **keys)
-    types = schedule(clinic, method="equal").appointments["type"]
-    assert list(types) == ["return", "new", "return"] * 2
+    orders = {
+        tuple(np.where(np.isin(range(6), at), "new", "return")) for at in combinations(range(6), 2)
+    }
+    least = min(
+        schedule_cost(clinic.replace(patients=[str(name) for name in order])) for order in orders
+    )
+    spread = schedule_cost(clinic.replace(patients=["return", "new", "return"] * 2))
+    assert schedule_cost(clinic) <= min(1.05 * least, 0.97 * spread)
+
+
+def schedule_cost(clinic):
+    return schedule(clinic, method="equal", jobs=1).comparison.measures("equal")["cost"].mean
 
 
 @pytest.mark.parametrize(("days", "warned"), [(20, True), (70, False)])

@@ -54,16 +54,15 @@ def test_the_same_patients_in_another_order_bring_the_same_work_each_day(given):
 
 
 def test_the_closest_rule_is_named_with_what_it_does_better():
-    result = schedule(
-        make_clinic(
-            types=TYPED, patients=["new"] * 2 + ["return"] * 4, grid=0, costs={"overtime": 60}
-        ),
-        method="sample",
-    )
-    rules = {name: result.comparison.measures(name) for name in ("equal", "bailey-welch", "dome")}
-    best = min(rules, key=lambda name: rules[name]["cost"].mean)
-    assert f"({best}) comes closest" in result.summary
-    assert re.search(r"but has (shorter waits|less overtime) \(", result.summary)
+    types = {"wild": {"mean": 15, "sd": 15}, "steady": {"mean": 15, "sd": 1}}
+    clinic = make_clinic(minutes=90, patients=["steady", "wild"] * 3, types=types, grid=0)
+    result = schedule(clinic, method="sample")
+    ours, dome = (result.comparison.measures(name) for name in ("sample", "dome"))
+    more = dome["cost"].mean / ours["cost"].mean - 1
+    assert f"(dome) comes closest: it costs {more:.0%} more" in result.summary
+    for key, words in (("wait_per_patient", "shorter waits"), ("overtime", "less overtime")):
+        assert (words in result.summary) == (round(dome[key].mean, 1) < round(ours[key].mean, 1))
+    assert ", but has " in result.summary
 
 
 @pytest.mark.parametrize("name", ["Follow up", "Dr. Ng's", 'Größe "2"', "new"])

@@ -5,8 +5,9 @@ gradients. Every reported figure is a smooth function of the vector, and takes i
 function's slopes.
 
 A heavy ridge makes an estimate steady whatever the truth, so its own error says nothing of what
-the data rule out. Errors, intervals and tests are those of the fit under a light ridge, which is
-taken as one Newton step away.
+the data rule out. Errors are those of a second fit, under a light ridge. An interval takes in that
+fit's, and the one that the heavy ridge, read as a prior, gives around the estimate. So an effect is
+a finding only when both say so.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,7 +22,7 @@ from scipy.special import ndtr
 from careops.data.arrays import Floats
 from careops.data.covariates import Covariates
 from careops.fitting.exchange.links import LINKS, chance_of, log_odds
-from careops.fitting.exchange.maximise import Fit
+from careops.fitting.exchange.maximise import Fit, climb
 from careops.fitting.exchange.point import Point
 from careops.fitting.exchange.return_model import Traits
 
@@ -77,26 +78,23 @@ class Inference:
     def effects(self) -> pd.DataFrame:
         """The days that each term adds to the mean gap, and to the time from first to last visit.
 
-        For a client of the largest class who is otherwise average.
+        For a client of the largest class who is otherwise average. A number goes up by `step`.
         """
         columns = self._columns(self._effects)
         del columns["z"]
+        columns["step"] = np.repeat(self._steps, 2)
         return _table({"term": self.covariates.terms, "on": ["gap", "stay"]}, columns)
 
     @cached_property
-    def _excess_ridge(self) -> Floats:
+    def _light(self) -> Fit:
         objective = self.fit.objective
-        light = replace(objective, penalty=min(objective.penalty, _LIGHT_PENALTY))
-        return objective.ridge - light.ridge
-
-    @cached_property
-    def _axes(self) -> Floats:
-        hessian = self.fit.hessian - np.diag(self._excess_ridge)
-        return self.fit.objective.whitening(hessian, damping=1e-9)
+        if objective.penalty <= _LIGHT_PENALTY or not objective.likelihood.terms:
+            return self.fit
+        return climb(replace(objective, penalty=_LIGHT_PENALTY), self.fit.vector)
 
     @cached_property
     def _covariance(self) -> Floats:
-        fit, axes = self.fit, self._axes
+        fit, axes = self._light, _axes(self._light)
         clients = fit.objective.likelihood.histories.clients
         if clients <= 2 * len(fit.vector):  # too few clients for their gradients to span the vector
             return axes @ axes.T
@@ -111,16 +109,22 @@ class Inference:
             with np.errstate(all="ignore"):
                 return np.array([figures(Point.of_vector(shape, each)).ravel() for each in vectors])
 
-        vector, steps = self.fit.vector, 1e-6 * self.fit.objective.units
-        estimate = at(vector[None])[0]
-        slopes = (at(vector + np.diag(steps)) - estimate) / steps[:, None]
+        def with_slopes(vector: Floats) -> tuple[Floats, Floats]:
+            here, steps = at(vector[None])[0], 1e-6 * self.fit.objective.units
+            return here, (at(vector + np.diag(steps)) - here) / steps[:, None]
+
+        estimate, slopes = with_slopes(self._light.vector)
         error = np.sqrt(np.maximum((slopes * (self._covariance @ slopes)).sum(0), 0))
-        centre = estimate + (self._excess_ridge * vector) @ self._axes @ self._axes.T @ slopes
-        low, high = centre - _Z * error, centre + _Z * error
-        columns = {"estimate": estimate, "error": error}
-        columns |= {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
+        low, high = estimate - _Z * error, estimate + _Z * error
         with np.errstate(all="ignore"):
-            columns["z"] = centre / error
+            z = estimate / error
+            if self._light is not self.fit:
+                estimate, slopes = with_slopes(self.fit.vector)
+                spread = np.linalg.norm(_axes(self.fit).T @ slopes, axis=0)
+                low = np.minimum(low, estimate - _Z * spread)
+                high = np.maximum(high, estimate + _Z * spread)
+                z = np.median([z, estimate / spread, 0 * z], axis=0)  # the one nearer to 0
+        columns = {"estimate": estimate, "error": error, "low": low, "high": high, "z": z}
         if len(self.replicates):
             samples = at(self.replicates)
             low, high = np.quantile(samples, [0.025, 0.975], axis=0)
@@ -152,19 +156,38 @@ class Inference:
         return given - without
 
     @cached_property
+    def _steps(self) -> Floats:
+        """For a number, its standard deviation to one digit, and whole if the number is.
+
+        NaN for an answer, and for a number that is only ever 0 or 1.
+        """
+        steps = np.full(len(self.covariates.parts), np.nan)
+        matrix = self.fit.objective.likelihood.histories.group_matrix
+        for row, (term, column) in enumerate(zip(self.covariates.parts, matrix.T, strict=True)):
+            values = (term.centre + term.scale * column[column != 0]).round(9)  # 0 is also missing
+            if term.kind == "number" and set(values) != {0, 1}:
+                step = float(f"{term.scale:.1g}")
+                steps[row] = step if (values % 1).any() or not values.any() else max(step, 1)
+        return steps
+
+    @cached_property
     def _contrasts(self) -> Floats:
         """`[without or with, term, :]`: the two rows of the matrix that show each term's effect."""
         parts, centres = self.covariates.parts, self.covariates.centres
         values = np.tile(centres, (2, len(parts), 1))
-        for row, term in enumerate(parts):
-            yes_or_no = np.isclose(term.scale**2, term.centre * (1 - term.centre), rtol=0.25)
-            if term.kind == "number" and not yes_or_no:
-                values[:, row, row] += [-0.5, 0.5]
+        for row, (term, step) in enumerate(zip(parts, self._steps, strict=True)):
+            if np.isfinite(step):
+                values[:, row, row] += [-step / 2, step / 2]
                 continue
             if term.kind != "missing":
                 values[:, row, [other.column == term.column for other in parts]] = 0
             values[:, row, row] = [0, 1]
         return (values - centres) / self.covariates.scales
+
+
+def _axes(fit: Fit) -> Floats:
+    """Columns whose outer products add up to the inverse Hessian."""
+    return fit.objective.whitening(fit.hessian, damping=1e-9)
 
 
 def _table(labels: dict[str, Sequence[Any]], columns: dict[str, Floats]) -> pd.DataFrame:

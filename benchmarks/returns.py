@@ -17,10 +17,10 @@ from careops.data.exchange.visits import read_visits
 from careops.fitting.exchange import published
 from careops.fitting.exchange.coxian import Coxian
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.inference import Inference
+from careops.fitting.exchange.inference import ClusteredInference
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
-from careops.fitting.exchange.search import Request, fit_histories
+from careops.fitting.exchange.search import SearchOptions, fit_histories
 from careops.workflows.examples.returns import program
 from careops.workflows.exchange.forecast import forecast
 from careops.workflows.exchange.returns import fit_returns
@@ -37,7 +37,7 @@ def beside_phasedist() -> Iterator[Row]:
     gaps = Coxian(start=published.START, rates=published.RATES).sample(5_000)
     frame = pd.DataFrame({"gap": gaps})
     spells = np.arange(5_000), gaps, np.ones(5_000, bool), np.zeros((5_000, 0))
-    request = Request(2, 1, False, leaving=False)
+    request = SearchOptions(2, 1, False, leaving=False)
     ours, (fit, _) = timed(lambda: fit_histories(Histories(*spells, exact=True), request), 4)
     whole, _ = timed(lambda: fit_returns(frame, phases=2, exact_times=True, no_exit=True), 4)
     theirs, peer = timed(lambda: phasedist.fit(gaps, nphases=2, dtype="gencoxian", seed=1))
@@ -103,9 +103,9 @@ def _intervals(model: ReturnModel, random: np.random.Generator) -> Floats:
     """The low and high ends for each parameter and coefficient, from 800 simulated clients."""
     values = random.uniform(-1, 1, (800, 1))
     log = draw_visits(model.draw_traits(values, random), random.integers(0, 500, 800), 700, random)
-    request = Request(model.phases, 1, False, link=model.link, penalty=0)
+    request = SearchOptions(model.phases, 1, False, link=model.link, penalty=0)
     fit, _ = fit_histories(Histories.of_visits(log, 700, values), request)
-    found = Inference(fit, model.covariates, np.empty((0, 0)))
+    found = ClusteredInference(fit, model.covariates, np.empty((0, 0)))
     tables = found.parameters(), found.coefficients()
     return np.vstack([each[["low", "high"]] for each in tables]).T
 

@@ -11,7 +11,7 @@ from careops.dashboard.desk import Desk, open_desk
 from careops.dashboard.downloads import downloads, load_settings
 from careops.dashboard.editing import Listed
 from careops.dashboard.examples import example_settings
-from careops.dashboard.exchange.visits import EXAMPLE, Visits, confirm_visits, fit_visits
+from careops.dashboard.exchange.visits import EXAMPLE, ConfirmedVisits, confirm_visits, fit_visits
 from careops.dashboard.frame import Frame
 from careops.dashboard.uploads import upload
 from careops.data.exchange.places import AREA_ROLES, SITE_ROLES
@@ -78,7 +78,7 @@ def _own_areas(desk: Desk) -> bool:
     return bool(desk.first("areas") or desk.awaited("areas") or rows)
 
 
-def _records(desk: Desk) -> tuple[dict[str, Any], Visits | None]:
+def _records(desk: Desk) -> tuple[dict[str, Any], ConfirmedVisits | None]:
     own = _own_areas(desk)
     places = {"areas": _AREAS.ask(desk, None if own else "exchange/areas.csv")}
     with st.expander("Sites"):
@@ -93,7 +93,7 @@ def _records(desk: Desk) -> tuple[dict[str, Any], Visits | None]:
     return places, confirm_visits(desk, log, None) if log else None
 
 
-def _returns(desk: Desk, visits: Visits | None) -> tuple[dict[str, Answer], str | None]:
+def _returns(desk: Desk, visits: ConfirmedVisits | None) -> tuple[dict[str, Answer], str | None]:
     if model := desk.first("model"):
         st.caption("Your saved model is used as it is.")
         return {}, model
@@ -205,7 +205,7 @@ def _advanced(desk: Desk, typed: bool) -> float | None:
     return arrivals
 
 
-def _stock(desk: Desk, visits: Visits | None, synthetic: bool) -> list[Answer]:
+def _stock(desk: Desk, visits: ConfirmedVisits | None, synthetic: bool) -> list[Answer]:
     if visits is None and (desk.first("visits") or not synthetic):
         st.caption("Add a log of visits in step 1, with the site and the quantity of each.")
         return []

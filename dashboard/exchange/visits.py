@@ -20,7 +20,7 @@ _FIT_KEYS = ("link", "no_exit", "exact_times", "seed")
 
 
 @dataclass
-class Visits:
+class ConfirmedVisits:
     """`options` name the log, the survey and how to read them. Gaps alone have no dates."""
 
     options: dict[str, Any]
@@ -29,7 +29,7 @@ class Visits:
     place: Any = None  # beside the columns, for the account of the rows
 
 
-def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
+def confirm_visits(desk: Desk, log: str, survey: str | None) -> ConfirmedVisits | None:
     with st.expander("How the records were read", expanded=log != EXAMPLE):
         found = confirm(desk, log, "returns", _ROLES)
         asked = confirm(desk, survey, "clients", ["client"]) if survey else None
@@ -47,10 +47,10 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> Visits | None:
     read = options_for(desk, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)
-    return Visits(options, dated, covariates, place)
+    return ConfirmedVisits(options, dated, covariates, place)
 
 
-def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
+def ask_model(desk: Desk, visits: ConfirmedVisits) -> dict[str, Any]:
     """The options of the fit."""
     phases, classes = (
         EXAMPLE_SHAPE.values() if visits.options["visits"] == EXAMPLE else ["auto"] * 2
@@ -73,7 +73,9 @@ def ask_model(desk: Desk, visits: Visits) -> dict[str, Any]:
     return {"phases": phases, "classes": classes, "covariates": visits.covariates, **visits.options}
 
 
-def fit_visits(desk: Desk, visits: Visits, options: dict[str, Any]) -> tuple[Answer, str | None]:
+def fit_visits(
+    desk: Desk, visits: ConfirmedVisits, options: dict[str, Any]
+) -> tuple[Answer, str | None]:
     """The fit, and the name under which its model is held for other runs."""
     run = desk.run("fit returns", *["end"] * visits.dated, *_FIT_KEYS, **options)
     fit = answer(desk, "returns", run, "Learning how clients return")

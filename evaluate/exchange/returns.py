@@ -11,10 +11,10 @@ from careops.data.covariates import Covariates
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
 from careops.data.progress import Progress
-from careops.evaluate.exchange.returns_rivals import CoxianRival, Rival, fit_regression
+from careops.fitting.exchange.gap_regression import CoxianRival, Rival, fit_regression
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
-from careops.fitting.exchange.search import Request, fit_histories
+from careops.fitting.exchange.search import SearchOptions, fit_histories
 
 OURS, ONE_CLASS, SAME_AGAIN = "careops", "one-class", "same-again"
 NAMES = (OURS, ONE_CLASS, "exponential", "weibull", "lognormal", SAME_AGAIN)
@@ -26,7 +26,7 @@ _BINS = 10
 class Fitter:
     """Fits every rival to the same histories."""
 
-    request: Request
+    request: SearchOptions
     covariates: Covariates
     training_size: int | None
     seed: int
@@ -48,7 +48,9 @@ class Fitter:
             if paper == self.request
             else self._coxian(histories, paper, self.covariates),
             "exponential": self._coxian(
-                histories.without_covariates(), Request(1, 1, False, leaving=False), Covariates()
+                histories.without_covariates(),
+                SearchOptions(1, 1, False, leaving=False),
+                Covariates(),
             ),
         }
         rivals: dict[str, Rival] = {name: CoxianRival(model) for name, model in models.items()}
@@ -59,7 +61,9 @@ class Fitter:
         self.progress(label, 4, 4)
         return ours, rivals
 
-    def _coxian(self, histories: Histories, request: Request, terms: Covariates) -> ReturnModel:
+    def _coxian(
+        self, histories: Histories, request: SearchOptions, terms: Covariates
+    ) -> ReturnModel:
         return fit_histories(histories, request, self.seed)[0].point.model(terms, histories.exact)
 
 

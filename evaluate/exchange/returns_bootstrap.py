@@ -8,11 +8,13 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.data.progress import Progress
 from careops.evaluate.parallel import run_all
-from careops.fitting.exchange.maximise import Fit, climb
-from careops.fitting.exchange.objective import Objective
+from careops.fitting.exchange.maximise import LikelihoodFit, climb
+from careops.fitting.exchange.objective import PenalisedLoss
 
 
-def bootstrap(fit: Fit, samples: int, seed: int, jobs: int | None, progress: Progress) -> Floats:
+def bootstrap(
+    fit: LikelihoodFit, samples: int, seed: int, jobs: int | None, progress: Progress
+) -> Floats:
     """A fitted vector for each sample. The model's size and its penalty stay as they are."""
     if not samples:
         return np.empty((0, len(fit.vector)))
@@ -22,7 +24,7 @@ def bootstrap(fit: Fit, samples: int, seed: int, jobs: int | None, progress: Pro
 
 
 def _refit(
-    objective: Objective, vector: Floats, hessian: Floats, seed: np.random.SeedSequence
+    objective: PenalisedLoss, vector: Floats, hessian: Floats, seed: np.random.SeedSequence
 ) -> Floats:
     clients = objective.likelihood.histories.clients
     drawn = np.bincount(np.random.default_rng(seed).integers(clients, size=clients), None, clients)

@@ -11,8 +11,8 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.fitting.exchange.coxian import log_quantiles
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import PACE_LEVELS, ReturnModel, pace_levels
 
 
@@ -21,8 +21,8 @@ def usual_and_unusual(
 ) -> tuple[Floats, Floats]:
     """Each client's median gap, and the days after which an absence is unusual: never fewer."""
     earlier = replace(histories, length=histories.length * histories.ended)
-    point, classes = Point.of_model(model), len(model.classes)
-    posterior = Likelihood(earlier, point.shape).posterior(point.vector)
+    point, classes = ParameterVector.of_model(model), len(model.classes)
+    posterior = ReturnLikelihood(earlier, point.shape).posterior(point.vector)
     posterior = posterior.reshape(histories.clients, classes, -1)
     scores = pace_levels(PACE_LEVELS if model.pace else 1)[0]
     log_pace = point.pace[0] * posterior.sum(1) @ scores

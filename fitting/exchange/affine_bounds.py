@@ -10,8 +10,8 @@ import numpy as np
 
 from careops.data.arrays import Floats, Ints
 from careops.fitting.exchange.links import LEAST_RATE, LEAST_START
-from careops.fitting.exchange.objective import Objective
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.objective import PenalisedLoss
+from careops.fitting.exchange.parameter_vector import ParameterVector
 
 _PREDICTOR = np.array([0, 0, 1, 2])
 _SIGN = np.array([1.0, -1.0, 1.0, 1.0])
@@ -20,10 +20,10 @@ _AT_ONCE = 12  # groups taken up for each class and bound
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class AffineBounds:
     """A bound is named by its position in the flattened array of groups, classes and the four."""
 
-    objective: Objective
+    objective: PenalisedLoss
 
     def tightest(self, vector: Floats) -> Ints:
         slack = self._slack(vector)
@@ -57,7 +57,7 @@ class Bounds:
     def pulled_inside(self, vector: Floats) -> Floats:
         """With each predictor's effects shrunk just enough to keep every bound."""
         likelihood = self.objective.likelihood
-        point = Point.of_vector(likelihood.shape, vector)
+        point = ParameterVector.of_vector(likelihood.shape, vector)
         point.baselines[:, :3] = np.clip(
             point.baselines[:, :3], _LEAST[[0, 2, 3]], [-_LEAST[1], np.inf, np.inf]
         )
@@ -75,6 +75,6 @@ class Bounds:
 
     def _slack(self, vector: Floats) -> Floats:
         likelihood = self.objective.likelihood
-        point = Point.of_vector(likelihood.shape, vector)
+        point = ParameterVector.of_vector(likelihood.shape, vector)
         predictors = point.baselines + (likelihood.histories.group_matrix @ point.effects)[:, None]
         return (_SIGN * predictors[..., _PREDICTOR] - _LEAST) / self._units

@@ -21,7 +21,7 @@ compiled: Any = register_jitable(_nrt=False, error_model="numpy")
 _RUNGS = 200  # doublings from the shortest step to the longest spell; a fit needs under 100
 
 
-class Room(NamedTuple):
+class KernelWorkspace(NamedTuple):
     """The arrays that `fill_close` works in."""
 
     system: Floats
@@ -31,9 +31,11 @@ class Room(NamedTuple):
     first_day: Floats
 
 
-def room_for(phases: int) -> Room:
+def workspace_for(phases: int) -> KernelWorkspace:
     size = 2 * phases + 1
-    return Room(np.zeros((size, size)), np.empty((_RUNGS, size, size)), *np.zeros((3, size)))
+    return KernelWorkspace(
+        np.zeros((size, size)), np.empty((_RUNGS, size, size)), *np.zeros((3, size))
+    )
 
 
 @compiled
@@ -44,10 +46,10 @@ def fill_close(
     ended: Bools,
     exact: bool,
     table: Floats,
-    room: Room,
+    workspace: KernelWorkspace,
 ) -> None:
     """Fill the rows of `table` that begin with NaN, as `kernel._fill_apart` does the others."""
-    n, (system, rungs, state, spare, first_day) = len(rates), room
+    n, (system, rungs, state, spare, first_day) = len(rates), workspace
     _fill_system(start, rates, system)
     if not exact:
         # Row 0 stands for the visit. A day's flow from it starts the one-day probabilities.

@@ -71,13 +71,15 @@ class Coxian(Settings):
         15.0
         """
         from careops.fitting.exchange.histories import Histories
-        from careops.fitting.exchange.search import Request, fit_histories
+        from careops.fitting.exchange.search import SearchOptions, fit_histories
 
         count = None if phases == "auto" else check_count("phases", phases, most=limits.PHASES)
         times, ended = _checked_times(values, observed)
         unit, size = times.mean(), len(times)
         spells = Histories(np.arange(size), times / unit, ended, np.zeros((size, 0)), exact=True)
-        fit = fit_histories(spells, Request(count, 1, False, leaving=False), check_seed(seed))[0]
+        fit = fit_histories(
+            spells, SearchOptions(count, 1, False, leaving=False), check_seed(seed)
+        )[0]
         if not fit.converged:
             warnings.warn("The fit did not converge. Try fewer phases.", stacklevel=2)
         start, rates = LINKS["log"].parameters(fit.point.baselines[0])

@@ -18,7 +18,7 @@ from careops.data.arrays import Bools, Floats, Ints
 _MOST_CELLS = 8_000  # in a group, to bound the memory of its table
 
 
-class Layout(NamedTuple):
+class SpellLayout(NamedTuple):
     """Each `*_from` array gives where a group's or a client's stretch of the next arrays begins.
 
     A cell that has not ended also holds its client's number of `returns`, and comes in their order.
@@ -126,7 +126,7 @@ class Histories:
         return self.matrix[self.layout.members[self.layout.members_from[:-1]]]
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> SpellLayout:
         client, length, ended, returns = self._spells_with_returns()
         lengths, rank = np.unique(length, return_inverse=True)
         kinds, kind = np.unique((returns * len(lengths) + rank) * 2 + ended, return_inverse=True)
@@ -134,7 +134,7 @@ class Histories:
         pairs, counts = np.unique(client * len(cells) + cell, return_counts=True)
         members, groups = np.argsort(self.group, kind="stable"), np.arange(self.group.max() + 2)
         code = kinds[cells % len(kinds)].astype(np.int64)
-        return Layout(
+        return SpellLayout(
             np.searchsorted(self.group[members], groups),
             members,
             np.searchsorted(cells // len(kinds), groups),

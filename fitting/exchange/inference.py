@@ -22,8 +22,8 @@ from scipy.special import ndtr
 from careops.data.arrays import Floats
 from careops.data.covariates import Covariates
 from careops.fitting.exchange.links import LINKS, chance_of, log_odds
-from careops.fitting.exchange.maximise import Fit, climb
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.maximise import LikelihoodFit, climb
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import Traits
 
 _Z = 1.959963984540054
@@ -34,10 +34,10 @@ _TO_PAPER = np.array([[-1.0, 0, 0, 0], [0, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inference:
+class ClusteredInference:
     """`replicates` are the vectors of bootstrap fits, if any were made."""
 
-    fit: Fit
+    fit: LikelihoodFit
     covariates: Covariates
     replicates: Floats
 
@@ -86,7 +86,7 @@ class Inference:
         return _table({"term": self.covariates.terms, "on": ["gap", "stay"]}, columns)
 
     @cached_property
-    def _light(self) -> Fit:
+    def _light(self) -> LikelihoodFit:
         objective = self.fit.objective
         if objective.penalty <= _LIGHT_PENALTY or not objective.likelihood.terms:
             return self.fit
@@ -103,11 +103,13 @@ class Inference:
         middle = axes.T @ fit.objective.likelihood.score_products(fit.vector) @ axes
         return axes @ (middle * clients / (clients - 1) + np.diag(flat)) @ axes.T
 
-    def _columns(self, figures: Callable[[Point], Floats]) -> dict[str, Floats]:
+    def _columns(self, figures: Callable[[ParameterVector], Floats]) -> dict[str, Floats]:
         def at(vectors: Floats) -> Floats:
             shape = self.fit.objective.likelihood.shape
             with np.errstate(all="ignore"):
-                return np.array([figures(Point.of_vector(shape, each)).ravel() for each in vectors])
+                return np.array(
+                    [figures(ParameterVector.of_vector(shape, each)).ravel() for each in vectors]
+                )
 
         def with_slopes(vector: Floats) -> tuple[Floats, Floats]:
             here, steps = at(vector[None])[0], 1e-6 * self.fit.objective.units
@@ -136,17 +138,17 @@ class Inference:
     def _order(self) -> np.ndarray:
         return np.argsort(-np.exp(self.fit.point.log_shares), kind="stable")
 
-    def _baselines(self, point: Point) -> Floats:
+    def _baselines(self, point: ParameterVector) -> Floats:
         start, rates = LINKS[point.shape.link].parameters(point.baselines)
         shares = log_odds(np.minimum(np.exp(point.log_shares), 1))
         columns = [shares, log_odds(start), np.log(rates), point.baselines[:, -1]]
         return np.column_stack(columns)[self._order]
 
-    def _coefficients(self, point: Point) -> Floats:
+    def _coefficients(self, point: ParameterVector) -> Floats:
         effects = point.effects @ _TO_PAPER if point.shape.link == "affine" else point.effects
         return effects[:, : point.shape.predictors] / self.covariates.scales[:, None]
 
-    def _effects(self, point: Point) -> Floats:
+    def _effects(self, point: ParameterVector) -> Floats:
         predictors = point.baselines[self._order[0]] + self._contrasts @ point.effects
         start, rates = LINKS[point.shape.link].parameters(predictors)
         odds = predictors[..., -1]
@@ -157,7 +159,7 @@ class Inference:
 
     @cached_property
     def _steps(self) -> Floats:
-        """For a number, its standard deviation to one digit, and whole if the number is.
+        """For a number, 1 if that suits its spread, and else its standard deviation to one digit.
 
         NaN for an answer, and for a number that is only ever 0 or 1.
         """
@@ -166,8 +168,9 @@ class Inference:
         for row, (term, column) in enumerate(zip(self.covariates.parts, matrix.T, strict=True)):
             values = (term.centre + term.scale * column[column != 0]).round(9)  # 0 is also missing
             if term.kind == "number" and set(values) != {0, 1}:
-                step = float(f"{term.scale:.1g}")
-                steps[row] = step if (values % 1).any() or not values.any() else max(step, 1)
+                counts = values.any() and not (values % 1).any()
+                by_one = (counts or term.scale >= 0.5) and term.scale < 20
+                steps[row] = 1 if by_one else float(f"{term.scale:.1g}")
         return steps
 
     @cached_property
@@ -185,7 +188,7 @@ class Inference:
         return (values - centres) / self.covariates.scales
 
 
-def _axes(fit: Fit) -> Floats:
+def _axes(fit: LikelihoodFit) -> Floats:
     """Columns whose outer products add up to the inverse Hessian."""
     return fit.objective.whitening(fit.hessian, damping=1e-9)
 

@@ -16,15 +16,20 @@ import numpy as np
 from numba import njit
 
 from careops.data.arrays import Bools, Floats, Ints
-from careops.fitting.exchange.close_rates import Room, compiled, fill_close, room_for
-from careops.fitting.exchange.histories import Layout
+from careops.fitting.exchange.close_rates import (
+    KernelWorkspace,
+    compiled,
+    fill_close,
+    workspace_for,
+)
+from careops.fitting.exchange.histories import SpellLayout
 from careops.fitting.exchange.links import NEVER
 
 _CANCELLING = 1e6  # the size of the closed form's terms, against their sum
 _NEGLIGIBLE = -30.0  # the log of a kind's posterior, against the likeliest's
 
 
-class Parameters(NamedTuple):
+class KernelParameters(NamedTuple):
     """`start`, `rates` and the log `odds` of leaving are by group and class; `log_prior` by kind.
 
     A row of `levels` is a pace score, its factor for the rates and its addition to the odds.
@@ -40,8 +45,8 @@ class Parameters(NamedTuple):
 
 
 def mix(
-    layout: Layout,
-    given: Parameters,
+    layout: SpellLayout,
+    given: KernelParameters,
     exact: bool,
     weights: Floats,
     rows: Ints,
@@ -58,25 +63,25 @@ def mix(
     sums = np.empty((len(given.log_prior), 2 * n + 4))
     table = np.empty((np.diff(layout.cells_from).max(), *sums.shape))
     flat = table.reshape(len(table), -1), sums.reshape(-1)
-    space = table, sums, *flat, np.empty((2 * n + 6, n)), room_for(n)
+    space = table, sums, *flat, np.empty((2 * n + 6, n)), workspace_for(n)
     _mix(layout, given, exact, weights, rows, slopes, posterior, logs, space)
     return logs
 
 
 @njit(cache=True, error_model="numpy", nogil=True, _nrt=False, no_cfunc_wrapper=True)
 def _mix(
-    layout: Layout,
-    given: Parameters,
+    layout: SpellLayout,
+    given: KernelParameters,
     exact: bool,
     weights: Floats,
     rows: Ints,
     slopes: Floats,
     posterior: Floats,
     logs: Floats,
-    space: tuple[Floats, Floats, Floats, Floats, Floats, Room],
+    space: tuple[Floats, Floats, Floats, Floats, Floats, KernelWorkspace],
 ) -> None:
     start, rates, odds, loyalty, first_visit, levels, log_prior = given
-    table, sums, flat_table, flat_sums, work, room = space
+    table, sums, flat_table, flat_sums, work, workspace = space
     groups, classes, n = start.shape
     for group in range(groups):
         low, high = layout.cells_from[group], layout.cells_from[group + 1]
@@ -89,7 +94,7 @@ def _mix(
                     paced[i] = rates[group, k, i] * levels[level, 1]
                 own = table[:, k * len(levels) + level]
                 if not _fill_apart(work, lengths, ended, exact, own):
-                    fill_close(start[group, k], paced, lengths, ended, exact, own, room)
+                    fill_close(start[group, k], paced, lengths, ended, exact, own, workspace)
                 _take_logs(paced[n - 1], lengths, ended, exact, own)
                 own_odds = odds[group, k] + levels[level, 2]
                 _add_leaving(own_odds, loyalty, first_visit, ended, returns, own)
@@ -226,7 +231,9 @@ def _chances(odds: float) -> tuple[float, float]:
 
 
 @compiled
-def _sum_rows(layout: Layout, client: int, first_cell: int, table: Floats, sums: Floats) -> None:
+def _sum_rows(
+    layout: SpellLayout, client: int, first_cell: int, table: Floats, sums: Floats
+) -> None:
     for column in range(len(sums)):
         sums[column] = 0.0
     for pair in range(layout.counts_from[client], layout.counts_from[client + 1]):

@@ -13,16 +13,16 @@ import numpy as np
 from careops.data.arrays import Floats, Ints
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.links import LINKS
-from careops.fitting.exchange.point import MOST_PACE, Point, Shape
+from careops.fitting.exchange.parameter_vector import MOST_PACE, ModelStructure, ParameterVector
 from careops.fitting.exchange.return_model import PACE_LEVELS, pace_levels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Likelihood:
+class ReturnLikelihood:
     """`weights` counts each client so many times, as a bootstrap does."""
 
     histories: Histories
-    shape: Shape
+    shape: ModelStructure
     weights: Floats | None = None
     levels: int = PACE_LEVELS
 
@@ -99,10 +99,10 @@ class Likelihood:
         self, vector: Floats, *, by_client: bool, posterior: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Each client's log-likelihood, and slopes in the base for each client or each group."""
-        from careops.fitting.exchange.kernel import Parameters, mix
+        from careops.fitting.exchange.kernel import KernelParameters, mix
 
         histories, shape, n = self.histories, self.shape, self.shape.phases
-        point, link = Point.of_vector(shape, vector), LINKS[shape.link]
+        point, link = ParameterVector.of_vector(shape, vector), LINKS[shape.link]
         predictors = point.baselines + (histories.group_matrix @ point.effects)[:, None]
         start, rates = link.parameters(predictors)
         scores, chances = pace_levels(self.levels if shape.pace else 1)
@@ -111,7 +111,9 @@ class Likelihood:
         rows = np.arange(histories.clients) if by_client else histories.group
         sums = np.zeros((len(rows) if by_client else len(start), shape.classes, 2 * n + 6))
         odds = predictors[..., -1].copy()
-        given = Parameters(start, rates, odds, point.loyalty, point.first_visit, levels, log_prior)
+        given = KernelParameters(
+            start, rates, odds, point.loyalty, point.first_visit, levels, log_prior
+        )
         posterior = np.empty((0, 0)) if posterior is None else posterior
         logs = mix(histories.layout, given, histories.exact, self._weights, rows, sums, posterior)
         if by_client:

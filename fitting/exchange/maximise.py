@@ -15,9 +15,9 @@ from scipy.linalg import null_space
 from scipy.optimize import LinearConstraint, minimize, nnls
 
 from careops.data.arrays import Floats
-from careops.fitting.exchange.affine_bounds import Bounds
-from careops.fitting.exchange.objective import Objective
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.affine_bounds import AffineBounds
+from careops.fitting.exchange.objective import PenalisedLoss
+from careops.fitting.exchange.parameter_vector import ParameterVector
 
 _GAIN_LEFT = 2e-3  # in log-likelihood, at most, once converged
 _WRONG_CURVE = -0.05  # in whitened coordinates, where a well-determined direction has 1
@@ -26,17 +26,17 @@ _FINAL_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class LikelihoodFit:
     """`value` is the objective at `vector`. Unless `stopped`, the climb ran out of steps."""
 
-    objective: Objective
+    objective: PenalisedLoss
     vector: Floats
     value: float
     stopped: bool
 
     @property
-    def point(self) -> Point:
-        return Point.of_vector(self.objective.likelihood.shape, self.vector)
+    def point(self) -> ParameterVector:
+        return ParameterVector.of_vector(self.objective.likelihood.shape, self.vector)
 
     @property
     def log_likelihood(self) -> float:
@@ -51,7 +51,7 @@ class Fit:
         axes = self.objective.whitening(self.hessian, damping=1e-2)
         across = self.objective.whitening(self.hessian)
         slopes = axes.T @ self.objective(self.vector)[1]
-        if len(binding := Bounds(self.objective).binding(self.vector)):
+        if len(binding := AffineBounds(self.objective).binding(self.vector)):
             # Only the slopes and directions that the bounds leave free count.
             pushes = nnls((binding @ axes).T, slopes, maxiter=100 * len(binding))[0]
             slopes = slopes - pushes @ binding @ axes
@@ -61,13 +61,13 @@ class Fit:
 
 
 def climb(
-    objective: Objective,
+    objective: PenalisedLoss,
     vector: Floats,
     *,
     steps: int = 4 * _STEPS,
     gain: float = 1e-3,
     hessian: Floats | None = None,
-) -> Fit:
+) -> LikelihoodFit:
     """Go on for so many steps at most, until a step gains less than `gain`."""
     while True:
         axes = objective.whitening(objective.rough_hessian(vector) if hessian is None else hessian)
@@ -77,7 +77,7 @@ def climb(
             return fit
 
 
-def finish(fit: Fit) -> Fit:
+def finish(fit: LikelihoodFit) -> LikelihoodFit:
     """Climb until converged, or until several more tries have not got there."""
     for _ in range(_FINAL_ROUNDS):
         if fit.converged:
@@ -92,7 +92,9 @@ def finish(fit: Fit) -> Fit:
     return fit
 
 
-def _descend(objective: Objective, origin: Floats, axes: Floats, steps: int, gain: float) -> Fit:
+def _descend(
+    objective: PenalisedLoss, origin: Floats, axes: Floats, steps: int, gain: float
+) -> LikelihoodFit:
     """The best point found along these axes."""
     here = objective(origin)
 
@@ -105,18 +107,18 @@ def _descend(objective: Objective, origin: Floats, axes: Floats, steps: int, gai
             return _descend_within(objective, whitened, origin, axes, gain)
         options = {"maxiter": steps, "maxcor": 30, "ftol": gain / max(abs(here[0]), 1)}
         found = minimize(whitened, 0 * origin, jac=True, method="L-BFGS-B", options=options)
-    return Fit(objective, origin + axes @ found.x, found.fun, found.nit < steps)
+    return LikelihoodFit(objective, origin + axes @ found.x, found.fun, found.nit < steps)
 
 
 def _descend_within(
-    objective: Objective,
+    objective: PenalisedLoss,
     whitened: Callable[[Floats], tuple[float, Floats]],
     origin: Floats,
     axes: Floats,
     gain: float,
-) -> Fit:
+) -> LikelihoodFit:
     """Few of the affine link's bounds matter: add those that a step breaks, and go again."""
-    bounds, vector = Bounds(objective), origin
+    bounds, vector = AffineBounds(objective), origin
     held = bounds.tightest(origin)
 
     def stop_if_outside(step: Floats) -> None:
@@ -139,4 +141,4 @@ def _descend_within(
         if not bounds.breaks_others(reached, held):
             break
         held = np.union1d(held, bounds.tightest(reached))
-    return Fit(objective, vector, objective(vector)[0], found.success)
+    return LikelihoodFit(objective, vector, objective(vector)[0], found.success)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.parameter_vector import ParameterVector
 
 # A short log says little about how leaving varies, and an extreme guess spoils a long forecast.
 _PACE_RIDGE = (2.0, 0.25, 0.25)  # on the pace's exit, the log of loyalty and the first visit
@@ -14,15 +14,17 @@ _DAMPING = 0.5  # keeps steps short in directions that the data say nothing abou
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Objective:
+class PenalisedLoss:
     """`units` is a large change in each entry of the vector. The ridge acts in those units."""
 
-    likelihood: Likelihood
+    likelihood: ReturnLikelihood
     penalty: float
     units: Floats
 
     @classmethod
-    def near(cls, point: Point, likelihood: Likelihood, penalty: float = 0.0) -> "Objective":
+    def near(
+        cls, point: ParameterVector, likelihood: ReturnLikelihood, penalty: float = 0.0
+    ) -> "PenalisedLoss":
         shape, units = point.shape, np.ones_like(point.baselines)
         if shape.link == "affine":
             passive, step, slow = point.baselines.T[:3]

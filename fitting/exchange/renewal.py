@@ -13,29 +13,29 @@ from numpy.linalg import matrix_power
 
 from careops.data.arrays import Floats
 from careops.fitting.exchange.coxian import transition
+from careops.fitting.exchange.posterior import ClientPosterior
 from careops.fitting.exchange.return_model import Traits
-from careops.fitting.exchange.standing import Standing
 
 _WEEKS_AT_ONCE = 14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Visits:
+class VisitMoments:
     """The mean and variance of counts of visits."""
 
     mean: Floats
     variance: Floats
 
 
-def visits_ahead(standing: Standing, days: int) -> Visits:
+def visits_ahead(posterior: ClientPosterior, days: int) -> VisitMoments:
     """Of each client, over the next so many days."""
-    mean, square = _over_clients(standing, _moments(_daily(standing.traits), days)).T
-    return Visits(mean, np.maximum(square - mean**2, 0))
+    mean, square = _over_clients(posterior, _moments(_daily(posterior.traits), days)).T
+    return VisitMoments(mean, np.maximum(square - mean**2, 0))
 
 
-def visits_by_week(standing: Standing, days: int) -> Visits:
+def visits_by_week(posterior: ClientPosterior, days: int) -> VisitMoments:
     """Of all clients together, in each week. The last week may be short."""
-    daily, n = _daily(standing.traits), standing.present.shape[-1]
+    daily, n = _daily(posterior.traits), posterior.present.shape[-1]
     week, moments = matrix_power(daily[..., :n, :n], 7), _moments(daily, 7)
     totals, waiting = [], []
     for number in range(weeks := -(-days // 7)):
@@ -44,16 +44,16 @@ def visits_by_week(standing: Standing, days: int) -> Visits:
         waiting.append(moments)
         moments = week @ moments
         if len(waiting) == _WEEKS_AT_ONCE or number == weeks - 1:
-            each = _over_clients(standing, np.concatenate(waiting, -1))
+            each = _over_clients(posterior, np.concatenate(waiting, -1))
             mean, square, waiting = each[:, ::2], each[:, 1::2], []
             totals.append([mean.sum(0), np.maximum(square - mean**2, 0).sum(0)])
-    return Visits(*np.hstack(totals))
+    return VisitMoments(*np.hstack(totals))
 
 
-def chance_of_visit(standing: Standing, days: int) -> Floats:
+def chance_of_visit(posterior: ClientPosterior, days: int) -> Floats:
     """That each client comes at least once in the next so many days."""
-    waiting = transition(standing.traits.rates, days, shift=0.0).sum(-1, keepdims=True)
-    return np.clip(_over_clients(standing, 1 - waiting)[:, 0], 0, 1)
+    waiting = transition(posterior.traits.rates, days, shift=0.0).sum(-1, keepdims=True)
+    return np.clip(_over_clients(posterior, 1 - waiting)[:, 0], 0, 1)
 
 
 def newcomer_moments(traits: Traits, shares: Floats, days: int, window: int) -> Floats:
@@ -97,11 +97,11 @@ def _moments(daily: Floats, days: int) -> Floats:
     return np.stack(np.split(column, 2, -1), -1)
 
 
-def _over_clients(standing: Standing, values: Floats) -> Floats:
+def _over_clients(posterior: ClientPosterior, values: Floats) -> Floats:
     """Average `values[group, kind, phase, :]` over each client's posterior."""
-    present = standing.present.reshape(len(standing.present), -1)
+    present = posterior.present.reshape(len(posterior.present), -1)
     values = values.reshape(len(values), present.shape[1], -1)
     averages = np.empty((len(present), values.shape[-1]))
-    for group, members in pd.Series(standing.group).groupby(standing.group).indices.items():
+    for group, members in pd.Series(posterior.group).groupby(posterior.group).indices.items():
         averages[members] = present[members] @ values[group]
     return averages

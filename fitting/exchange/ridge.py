@@ -8,22 +8,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.maximise import Fit, climb
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.maximise import LikelihoodFit, climb
 
 FIRST_PENALTY = 30.0
 _PENALTIES = 10 ** np.arange(5, -0.1, -0.5)
 _FOLDS = 5
 
 
-def choose_penalty(fit: Fit, random: np.random.Generator) -> Fit:
+def choose_penalty(fit: LikelihoodFit, random: np.random.Generator) -> LikelihoodFit:
     """The fit at the best penalty, given one at any other."""
     objective, likelihood = fit.objective, fit.objective.likelihood
     histories = likelihood.histories
     fold = random.permutation(histories.clients) % _FOLDS
     gradients = likelihood.score_sums(fit.vector, fold)
     held_out = [
-        Likelihood(histories.of_clients(fold == each), likelihood.shape)
+        ReturnLikelihood(histories.of_clients(fold == each), likelihood.shape)
         for each in range(len(gradients))
     ]
     information = fit.hessian - np.diag(objective.ridge)

@@ -14,13 +14,13 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.data.progress import Progress, silent
 from careops.fitting.exchange import starts
-from careops.fitting.exchange.affine_bounds import Bounds
+from careops.fitting.exchange.affine_bounds import AffineBounds
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import Likelihood
+from careops.fitting.exchange.likelihood import ReturnLikelihood
 from careops.fitting.exchange.links import LINKS, LinkName
-from careops.fitting.exchange.maximise import Fit, climb, finish
-from careops.fitting.exchange.objective import Objective
-from careops.fitting.exchange.point import Point, Shape
+from careops.fitting.exchange.maximise import LikelihoodFit, climb, finish
+from careops.fitting.exchange.objective import PenalisedLoss
+from careops.fitting.exchange.parameter_vector import ModelStructure, ParameterVector
 from careops.fitting.exchange.ridge import FIRST_PENALTY, choose_penalty
 
 MOST_PHASES = 4  # that the search tries; more can be asked for
@@ -29,11 +29,11 @@ _SEARCH_LEVELS = 11
 _TRIAL_STEPS = 8  # from each start, before the best goes on alone
 _START_BUDGET = 2_000  # different spells; a log with fewer gets more random starts
 
-Move = Callable[[Point], Iterator[Point]]
+Move = Callable[[ParameterVector], Iterator[ParameterVector]]
 
 
 @dataclass(frozen=True)
-class Request:
+class SearchOptions:
     """None leaves a choice to the search."""
 
     phases: int | None = None
@@ -45,21 +45,21 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Trial:
+class CandidateModel:
     """A model that the search tried. A lower `criterion` is better."""
 
-    shape: Shape
+    shape: ModelStructure
     terms: int
     log_likelihood: float
     criterion: float
 
 
 def fit_histories(
-    histories: Histories, request: Request, seed: int = 0, progress: Progress = silent
-) -> tuple[Fit, tuple[Trial, ...]]:
+    histories: Histories, request: SearchOptions, seed: int = 0, progress: Progress = silent
+) -> tuple[LikelihoodFit, tuple[CandidateModel, ...]]:
     """The fitted model, and all those tried on the way. There must be at least one gap."""
     penalty = FIRST_PENALTY if request.penalty is None else request.penalty
-    search = _Search(histories, request, penalty, progress)
+    search = _ModelSearch(histories, request, penalty, progress)
     point, terms = search.grow(np.random.default_rng(seed)).point, histories.matrix.shape[1]
     point = replace(point, effects=np.zeros((terms, 2 * point.shape.phases)))
     if terms and search.moves(point, grow=False):
@@ -67,8 +67,8 @@ def fit_histories(
     progress("Fitting the model", 0, 1)
     affine = request.link == "affine" and terms > 0
     point = _as_affine(point) if affine else point
-    objective = Objective.near(point, Likelihood(histories, point.shape), penalty)
-    vector = Bounds(objective).pulled_inside(point.vector) if affine else point.vector
+    objective = PenalisedLoss.near(point, ReturnLikelihood(histories, point.shape), penalty)
+    vector = AffineBounds(objective).pulled_inside(point.vector) if affine else point.vector
     fit = climb(objective, vector, gain=1e-5)
     if terms and request.penalty is None:
         fit = choose_penalty(fit, np.random.default_rng(seed))
@@ -78,15 +78,17 @@ def fit_histories(
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _ModelSearch:
     histories: Histories
-    request: Request
+    request: SearchOptions
     penalty: float
     progress: Progress
-    trials: list[Trial] = field(default_factory=list)
-    fits: dict[Shape, Fit] = field(default_factory=dict)  # the latest of each shape
+    trials: list[CandidateModel] = field(default_factory=list)
+    fits: dict[ModelStructure, LikelihoodFit] = field(
+        default_factory=dict
+    )  # the latest of each shape
 
-    def grow(self, random: np.random.Generator) -> Fit:
+    def grow(self, random: np.random.Generator) -> LikelihoodFit:
         request = self.request
         phases = request.phases or 1
         extra = min(20, _START_BUDGET // self._pooled[0].clients + 2 * (phases - 2))
@@ -99,7 +101,7 @@ class _Search:
             fit = self.best_of(starts.with_class(fit.point))
         return self.improve(self.look_ahead(self.improve(fit, grow=True)), grow=False)
 
-    def look_ahead(self, fit: Fit) -> Fit:
+    def look_ahead(self, fit: LikelihoodFit) -> LikelihoodFit:
         """A class that wins back over half its price may pay in full with a phase beside it."""
         shape, to_beat = fit.point.shape, self._criterion(fit)
         near = self.fits.get(replace(shape, classes=shape.classes + 1))
@@ -110,15 +112,15 @@ class _Search:
         further = self.best_of(starts.with_phase(near.point), to_beat)
         return self.improve(further, grow=True) if self._criterion(further) < to_beat else fit
 
-    def one_class(self, phases: int, extra: int, random: np.random.Generator) -> Fit:
+    def one_class(self, phases: int, extra: int, random: np.random.Generator) -> LikelihoodFit:
         """Beyond two phases, the surest starts come from the best fit with one fewer."""
-        shape = Shape(phases, leaving=self.request.leaving)
+        shape = ModelStructure(phases, leaving=self.request.leaving)
         points = list(starts.first_guesses(self.histories, shape, extra, random))
         if phases > 2:
             points += starts.with_phase(self.one_class(phases - 1, 0, random).point)
         return self.best_of(points)
 
-    def improve(self, fit: Fit, *, grow: bool) -> Fit:
+    def improve(self, fit: LikelihoodFit, *, grow: bool) -> LikelihoodFit:
         """Try each move in turn, and keep those that help, until none does."""
         before = None
         while before is not fit:
@@ -132,7 +134,7 @@ class _Search:
                     fit = min(fit, self.best_of(points, self._criterion(fit)), key=self._criterion)
         return fit
 
-    def moves(self, point: Point, *, grow: bool) -> list[Move]:
+    def moves(self, point: ParameterVector, *, grow: bool) -> list[Move]:
         request, shape = self.request, point.shape
         swappable = shape.pace and request.pace is request.classes is None and not point.terms
         if grow:
@@ -150,7 +152,7 @@ class _Search:
             ]
         return [move for move, is_open in open_moves if is_open]
 
-    def best_of(self, points: Iterable[Point], to_beat: float = np.inf) -> Fit:
+    def best_of(self, points: Iterable[ParameterVector], to_beat: float = np.inf) -> LikelihoodFit:
         """Give each start a few steps; the best go on while they might reach `to_beat`."""
         self.progress("Comparing models", len(self.trials), len(self.trials) + 3)
         fits = [climb(self._objective(point), point.vector, steps=_TRIAL_STEPS) for point in points]
@@ -166,11 +168,11 @@ class _Search:
         point = fit.point
         self.fits[point.shape] = fit
         self.trials.append(
-            Trial(point.shape, point.terms, fit.log_likelihood, self._criterion(fit))
+            CandidateModel(point.shape, point.terms, fit.log_likelihood, self._criterion(fit))
         )
         return fit
 
-    def _go_on(self, fit: Fit, to_beat: float) -> Fit:
+    def _go_on(self, fit: LikelihoodFit, to_beat: float) -> LikelihoodFit:
         for _ in range(8):
             before, fit = fit, climb(fit.objective, fit.vector, steps=3 * _TRIAL_STEPS)
             gained = before.value - fit.value
@@ -178,15 +180,15 @@ class _Search:
                 break
         return fit
 
-    def _objective(self, point: Point) -> Objective:
+    def _objective(self, point: ParameterVector) -> PenalisedLoss:
         """On the fewest histories that give this point's likelihood."""
         histories, weights = self.histories, None
         if not point.terms:
             histories, weights = self._pooled if point.shape.alike else self._distinct
-        likelihood = Likelihood(histories, point.shape, weights, _SEARCH_LEVELS)
-        return Objective.near(point, likelihood, self.penalty)
+        likelihood = ReturnLikelihood(histories, point.shape, weights, _SEARCH_LEVELS)
+        return PenalisedLoss.near(point, likelihood, self.penalty)
 
-    def _criterion(self, fit: Fit) -> float:
+    def _criterion(self, fit: LikelihoodFit) -> float:
         """The ridge holds effects back, so each costs only the 2 of Akaike's rule.
 
         One that has yet to join costs 1, since even an effect of noise will win back the other.
@@ -204,7 +206,7 @@ class _Search:
         return self.histories.without_covariates().distinct()
 
 
-def _as_affine(point: Point) -> Point:
+def _as_affine(point: ParameterVector) -> ParameterVector:
     baselines = point.baselines.copy()
     baselines[:, :-1] = LINKS["affine"].predictors(*LINKS["log"].parameters(baselines))
     shape = replace(point.shape, link="affine")

@@ -11,15 +11,15 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.links import LINKS, NEVER, log_odds
-from careops.fitting.exchange.point import MOST_PACE, Point, Shape
+from careops.fitting.exchange.parameter_vector import MOST_PACE, ModelStructure, ParameterVector
 
 _LOG = LINKS["log"]
 _NO_PACE = np.zeros(len(MOST_PACE))
 
 
 def first_guesses(
-    histories: Histories, shape: Shape, extra: int, random: np.random.Generator
-) -> Iterator[Point]:
+    histories: Histories, shape: ModelStructure, extra: int, random: np.random.Generator
+) -> Iterator[ParameterVector]:
     """One class: gaps more spread than an exponential's, less spread, and `extra` at random."""
     gaps, n = histories.gaps - 0.5 * (not histories.exact), shape.phases
     ending = np.clip(1 - histories.ended.mean(), 0.02, 0.9) / 2
@@ -38,20 +38,20 @@ def first_guesses(
         guesses.append((random.dirichlet(np.ones(n)), np.exp(-np.cumsum(steps))))
     for start, rates in guesses[: 1 if n == 1 else None]:
         baselines = _baselines(start[None], rates[None], odds, np.array([gaps.mean()]))
-        yield Point(shape, baselines, np.zeros(1), _NO_PACE, np.zeros((0, 2 * n)))
+        yield ParameterVector(shape, baselines, np.zeros(1), _NO_PACE, np.zeros((0, 2 * n)))
 
 
-def with_pace(point: Point) -> Iterator[Point]:
+def with_pace(point: ParameterVector) -> Iterator[ParameterVector]:
     yield replace(
         _loosened(point), shape=replace(point.shape, pace=True), pace=np.array([0.6, 0, -1, 0])
     )
 
 
-def without_pace(point: Point) -> Iterator[Point]:
+def without_pace(point: ParameterVector) -> Iterator[ParameterVector]:
     yield replace(point, shape=replace(point.shape, pace=False), pace=_NO_PACE)
 
 
-def with_class(point: Point) -> Iterator[Point]:
+def with_class(point: ParameterVector) -> Iterator[ParameterVector]:
     """Split the largest class by rate and by exit, or add a small class of regulars."""
     point, n = _loosened(point), point.shape.phases
     shape, largest = (
@@ -67,12 +67,12 @@ def with_class(point: Point) -> Iterator[Point]:
         yield replace(point, shape=shape, baselines=baselines, log_shares=log_shares)
 
 
-def class_for_pace(point: Point) -> Iterator[Point]:
+def class_for_pace(point: ParameterVector) -> Iterator[ParameterVector]:
     """A pace, once added, can stand in for a class that would have done better."""
     return with_class(next(without_pace(point)))
 
 
-def without_class(point: Point) -> Iterator[Point]:
+def without_class(point: ParameterVector) -> Iterator[ParameterVector]:
     for k in range(point.shape.classes):
         yield replace(
             point,
@@ -82,7 +82,7 @@ def without_class(point: Point) -> Iterator[Point]:
         )
 
 
-def with_phase(point: Point) -> Iterator[Point]:
+def with_phase(point: ParameterVector) -> Iterator[ParameterVector]:
     """Add a slow phase, a fast one, or one that every gap passes through."""
     start, rates = _LOG.parameters(_loosened(point).baselines)
     for position, share, rate in (
@@ -95,13 +95,13 @@ def with_phase(point: Point) -> Iterator[Point]:
         )
 
 
-def without_phase(point: Point) -> Iterator[Point]:
+def without_phase(point: ParameterVector) -> Iterator[ParameterVector]:
     start, rates = _LOG.parameters(_loosened(point).baselines)
     for phase in range(point.shape.phases):
         yield _rephased(point, np.delete(start, phase, 1), np.delete(rates, phase, 1))
 
 
-def _loosened(point: Point) -> Point:
+def _loosened(point: ParameterVector) -> ParameterVector:
     """Away from probabilities of 0 and equal rates, where slopes vanish and a climb would stick."""
     start, rates = _LOG.parameters(point.baselines)
     rates = rates * 1.05 ** -np.arange(point.shape.phases)
@@ -111,7 +111,7 @@ def _loosened(point: Point) -> Point:
     return replace(point, baselines=np.hstack([_LOG.predictors(start + 0.002, rates), odds]))
 
 
-def _rephased(point: Point, start: Floats, rates: Floats) -> Point:
+def _rephased(point: ParameterVector, start: Floats, rates: Floats) -> ParameterVector:
     """With these phases, at the same mean gaps and with no effects."""
     phases, loose = start.shape[1], _loosened(point).baselines
     return replace(

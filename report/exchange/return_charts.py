@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.exchange.returns_check import FitCheck
+from careops.fitting.exchange.fit_check import ReturnFitCheck
 from careops.report import charts
 from careops.report.document import Block, Chart
 
@@ -12,7 +12,7 @@ _SOURCES = {"records": "Records", "model": "Model"}
 _ROUND_DAYS = (0.01, 0.1, 0.5, 1, 2, 3, 7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650, 7300)
 
 
-def check_charts(check: FitCheck, small_count: int) -> list[Block]:
+def check_charts(check: ReturnFitCheck, small_count: int) -> list[Block]:
     """None for so few gaps that the curve's steps would show single clients."""
     if check.lengths["gaps"].sum() <= small_count:
         return []

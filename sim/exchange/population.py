@@ -13,9 +13,9 @@ from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.sim.exchange.calendar import Calendar
 
 if TYPE_CHECKING:
-    from careops.fitting.exchange.standing import Standing
+    from careops.fitting.exchange.posterior import ClientPosterior
 
-GONE = -1  # in place of a phase, as in `Standing.draw`
+GONE = -1  # in place of a phase, as in `ClientPosterior.draw`
 NEW = -2
 
 
@@ -40,7 +40,7 @@ class Cohort:
 class KnownClients:
     """The clients of a log that ends on the eve of day 0. `at_risk` is a chance for each."""
 
-    standing: Standing
+    standing: ClientPosterior
     away: Ints
     at_risk: Floats
 

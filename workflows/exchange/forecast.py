@@ -14,8 +14,8 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
-from careops.evaluate.exchange.returns_forecast import outlook
 from careops.fitting.exchange.new_clients import fit_new_clients
+from careops.fitting.exchange.outlook import outlook
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.workflows.exchange.known_clients import KnownClients, read_known
 

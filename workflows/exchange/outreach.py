@@ -14,9 +14,9 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
 from careops.fitting.exchange.absence import usual_and_unusual
+from careops.fitting.exchange.posterior import posteriors_in_batches
 from careops.fitting.exchange.renewal import chance_of_visit
 from careops.fitting.exchange.return_model import ReturnModel
-from careops.fitting.exchange.standing import standing_in_batches
 from careops.workflows.exchange.known_clients import KnownClients, read_known
 
 ON_TIME, OVERDUE, PROBABLY_GONE = STATUSES = ("not yet due", "overdue", "probably gone")
@@ -93,7 +93,7 @@ def outreach(
 
 def _clients(known: KnownClients, days: int, level: float) -> pd.DataFrame:
     histories = known.histories
-    batches = standing_in_batches(known.model, histories)
+    batches = posteriors_in_batches(known.model, histories)
     chances = np.hstack([[s.active, s.passive, s.gone, chance_of_visit(s, days)] for s in batches])
     usual, unusual = (
         np.ceil(np.minimum(each, _LONGEST)).astype(np.int64)

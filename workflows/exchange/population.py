@@ -163,7 +163,7 @@ def _chances(files: ProgramFiles, header: str) -> Floats:
 
 
 def _known(files: ProgramFiles, population: Population, at_risk: float | str) -> KnownClients:
-    from careops.fitting.exchange.standing import standing
+    from careops.fitting.exchange.posterior import client_posterior
 
     log, model = _log_for_today(files), population.model
     matrix = log_matrix(files, log, model)
@@ -174,7 +174,9 @@ def _known(files: ProgramFiles, population: Population, at_risk: float | str) ->
             _chances(files, at_risk), needed_survey(files, [at_risk]).frame["client"]
         )
         chances = surveyed.reindex(log.clients).fillna(surveyed.mean()).to_numpy()
-    return KnownClients(standing(model, histories), histories.away.astype(np.int64), chances)
+    return KnownClients(
+        client_posterior(model, histories), histories.away.astype(np.int64), chances
+    )
 
 
 def _log_for_today(files: ProgramFiles) -> VisitLog:

@@ -14,7 +14,7 @@ from careops.data.reading.read import settle
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.links import LINKS, LinkName
-from careops.fitting.exchange.search import Request
+from careops.fitting.exchange.search import SearchOptions
 from careops.workflows.exchange.known_clients import client_answers, histories_of
 
 Auto = Literal["auto"]
@@ -27,7 +27,7 @@ class ReturnInputs:
     log: VisitLog | None
     histories: Histories
     covariates: Covariates
-    request: Request
+    request: SearchOptions
     readings: tuple[Reading, ...]
     notes: tuple[str, ...]
 
@@ -39,13 +39,13 @@ def checked_request(
     link: str,
     no_exit: bool,
     penalty: float | Auto,
-) -> Request:
+) -> SearchOptions:
     """A number of classes that is given means those classes alone, unless a pace is asked for."""
     check_choice("--link", link, LINKS)
     count = None if phases == "auto" else check_count("--phases", phases, most=limits.PHASES)
     if link == "affine" and count not in (None, 2):
         raise InputError("--link affine is for two phases. Leave out --phases, or use --link log.")
-    return Request(
+    return SearchOptions(
         2 if link == "affine" else count,
         None if classes == "auto" else check_count("--classes", classes, most=limits.CLASSES),
         pace if classes == "auto" else bool(pace),
@@ -59,7 +59,7 @@ def read_inputs(
     visits: TableSource,
     clients: TableSource | None,
     names: Sequence[str],
-    request: Request,
+    request: SearchOptions,
     exact: bool,
     end: End,
     read: ReadOptions | None,
@@ -88,8 +88,8 @@ def read_inputs(
 
 
 def _suited(
-    histories: Histories, request: Request, table: Table
-) -> tuple[Histories, Request, list[str]]:
+    histories: Histories, request: SearchOptions, table: Table
+) -> tuple[Histories, SearchOptions, list[str]]:
     """Refuse what these records cannot support, and settle what they leave no choice about."""
     notes = []
     if not histories.ended.any():

@@ -15,12 +15,12 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.evaluate.exchange import returns_bootstrap
-from careops.evaluate.exchange.returns_check import FitCheck, check_fit
-from careops.fitting.exchange.inference import Inference
-from careops.fitting.exchange.maximise import Fit
+from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit
+from careops.fitting.exchange.inference import ClusteredInference
+from careops.fitting.exchange.maximise import LikelihoodFit
 from careops.fitting.exchange.new_clients import NewClientFit, fit_new_clients
 from careops.fitting.exchange.return_model import ReturnModel
-from careops.fitting.exchange.search import Trial, fit_histories
+from careops.fitting.exchange.search import CandidateModel, fit_histories
 from careops.workflows.exchange.return_inputs import (
     Auto,
     ReturnInputs,
@@ -50,7 +50,7 @@ class ReturnFit(Result):
     effects: pd.DataFrame
     answers: pd.Series
     trials: pd.DataFrame
-    check: FitCheck
+    check: ReturnFitCheck
     new_clients: NewClientFit | None
     median_gap: float
     bootstrap: int
@@ -145,7 +145,7 @@ def fit_returns(
     model = fit.point.model(inputs.covariates, histories.exact)
     model = model.replace(link=link, new_clients=new and new.distribution)
     replicates = returns_bootstrap.bootstrap(fit, samples, seed, jobs, progress)
-    inference = Inference(fit, inputs.covariates, replicates)
+    inference = ClusteredInference(fit, inputs.covariates, replicates)
     check = check_fit(model, histories, log is not None, seed)
     return ReturnFit(
         model=model,
@@ -176,7 +176,7 @@ def _answers(inputs: ReturnInputs) -> pd.Series:
     return pd.Series(counts, list(inputs.covariates.terms), dtype=int)
 
 
-def _trials(trials: Sequence[Trial]) -> pd.DataFrame:
+def _trials(trials: Sequence[CandidateModel]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             **{part: getattr(trial.shape, part) for part in ("phases", "classes", "pace")},
@@ -189,7 +189,7 @@ def _trials(trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def _warnings(
-    inputs: ReturnInputs, fit: Fit, check: FitCheck, new: NewClientFit | None
+    inputs: ReturnInputs, fit: LikelihoodFit, check: ReturnFitCheck, new: NewClientFit | None
 ) -> Iterator[str]:
     gaps = inputs.histories.gaps
     if not fit.converged:

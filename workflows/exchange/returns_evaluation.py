@@ -17,7 +17,7 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.evaluate.exchange import returns
 from careops.evaluate.exchange.returns import OURS, Fitter, Period
-from careops.evaluate.exchange.returns_check import FitCheck, check_fit
+from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit
 from careops.workflows.exchange.return_inputs import (
     Auto,
     ReturnInputs,
@@ -51,7 +51,7 @@ class ReturnEvaluation(Result):
 
     plans: pd.DataFrame
     recommended: str
-    check: FitCheck
+    check: ReturnFitCheck
     calibration: pd.DataFrame
     days: int | None
     actual_visits: int | None
@@ -163,7 +163,7 @@ def _period(inputs: ReturnInputs, days: int | None, fitter: Fitter) -> Period | 
     return period
 
 
-def _warnings(fitted: set[str], period: Period | None, check: FitCheck) -> Iterator[str]:
+def _warnings(fitted: set[str], period: Period | None, check: ReturnFitCheck) -> Iterator[str]:
     if period is None:
         yield "No later period was tested: that needs a log with dates and earlier returns."
     for family in ("weibull", "lognormal"):

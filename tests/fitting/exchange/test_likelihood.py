@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import PACE_LEVELS, ReturnModel, pace_levels
 from tests.fitting.exchange import programs
 from tests.fitting.exchange.programs import history_chance, with_effects
@@ -24,8 +24,8 @@ EVERYTHING = with_effects(programs.TWO_CLASSES.replace(pace=programs.TRYING.pace
 
 
 def by_client(model, histories):
-    point = Point.of_model(model)
-    return Likelihood(histories, point.shape).by_client(point.vector)
+    point = ParameterVector.of_model(model)
+    return ReturnLikelihood(histories, point.shape).by_client(point.vector)
 
 
 def slopes(function, vector, step):
@@ -90,8 +90,8 @@ def test_a_gap_far_in_the_tail_does_not_underflow():
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("model", [*MODELS.values(), EVERYTHING], ids=[*MODELS, "everything"])
 def test_derivatives_match_finite_differences(model, exact):
-    point = Point.of_model(model)
-    likelihood = Likelihood(replace(programs.histories(model, 20), exact=exact), point.shape)
+    point = ParameterVector.of_model(model)
+    likelihood = ReturnLikelihood(replace(programs.histories(model, 20), exact=exact), point.shape)
     vector, step = point.vector, 1e-7 if model.link == "affine" else 1e-5
     gradient = likelihood.value_and_gradient(vector)[1]
     assert gradient == pytest.approx(
@@ -107,18 +107,18 @@ def test_derivatives_match_finite_differences(model, exact):
 def test_counting_equal_histories_once_changes_nothing():
     histories, point = (
         programs.histories(programs.TWO_CLASSES, 3_000),
-        Point.of_model(programs.PACED),
+        ParameterVector.of_model(programs.PACED),
     )
     distinct, counts = histories.distinct()
     assert distinct.clients < histories.clients
-    value = Likelihood(distinct, point.shape, counts).value_and_gradient(point.vector)[0]
+    value = ReturnLikelihood(distinct, point.shape, counts).value_and_gradient(point.vector)[0]
     assert value == pytest.approx(by_client(programs.PACED, histories).sum())
 
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_pooling_the_spells_of_clients_who_are_alike_changes_nothing(exact):
     histories = replace(programs.histories(programs.PACED, 300), exact=exact)
-    (pooled, counts), point = histories.pooled(), Point.of_model(programs.THREE_PHASES)
+    (pooled, counts), point = histories.pooled(), ParameterVector.of_model(programs.THREE_PHASES)
     assert pooled.clients < counts.sum() == len(histories.length)
-    value = Likelihood(pooled, point.shape, counts).value_and_gradient(point.vector)[0]
+    value = ReturnLikelihood(pooled, point.shape, counts).value_and_gradient(point.vector)[0]
     assert value == pytest.approx(by_client(programs.THREE_PHASES, histories).sum(), rel=1e-10)

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from careops.fitting.exchange.inference import Inference
+from careops.fitting.exchange.inference import ClusteredInference
 from careops.fitting.exchange.maximise import climb
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import ClientClass, ReturnModel
-from careops.fitting.exchange.search import Request, fit_histories
+from careops.fitting.exchange.search import SearchOptions, fit_histories
 from tests.fitting.exchange import programs
 from tests.fitting.exchange.programs import with_effects
 
@@ -17,12 +17,14 @@ AFFINE = with_effects(programs.TWO_PHASES, [(0.08, -0.02, 0.002, 0.5)], "affine"
 
 
 def fit_like(model, histories, penalty=0.0):
-    request = Request(model.phases, len(model.classes), False, link=model.link, penalty=penalty)
+    request = SearchOptions(
+        model.phases, len(model.classes), False, link=model.link, penalty=penalty
+    )
     return fit_histories(histories, request)[0]
 
 
 def inference(fit, model):
-    return Inference(fit, model.covariates, np.empty((0, 0)))
+    return ClusteredInference(fit, model.covariates, np.empty((0, 0)))
 
 
 @pytest.mark.parametrize("model", [LOG_TWO, LOG_THREE, AFFINE], ids=["two", "three", "affine"])
@@ -67,7 +69,7 @@ def test_errors_widen_when_a_clients_gaps_are_alike():
     ],
 )
 def test_the_search_finds_the_true_size(model, shape):
-    fit = fit_histories(programs.histories(model, 1_500), Request())[0]
+    fit = fit_histories(programs.histories(model, 1_500), SearchOptions())[0]
     found = fit.point.model(model.covariates, False)
     assert (found.phases, len(found.classes), bool(found.pace), fit.converged) == (*shape, True)
     assert found.shares == pytest.approx(model.shares, abs=0.04)
@@ -77,7 +79,7 @@ def test_the_search_finds_a_class_and_a_phase_that_pay_only_together():
     steady = ClientClass(share=0.6, start=(0.05, 0.95), rates=(0.1, 0.08), exit=0.15)
     erratic = ClientClass(share=0.4, start=(0.8, 0.2), rates=(0.15, 0.015), exit=0.15)
     histories = programs.histories(ReturnModel(classes=(steady, erratic)), 60, seed=13)
-    fit, trials = fit_histories(histories, Request(pace=False))
+    fit, trials = fit_histories(histories, SearchOptions(pace=False))
     criteria = {(each.shape.phases, each.shape.classes): each.criterion for each in trials}
     assert criteria[1, 1] < min(criteria[2, 1], criteria[1, 2])
     assert (fit.point.shape.phases, fit.point.shape.classes) == (2, 2)
@@ -85,7 +87,7 @@ def test_the_search_finds_a_class_and_a_phase_that_pay_only_together():
 
 def test_the_pace_is_recovered():
     model = programs.PACED
-    fit = fit_histories(programs.histories(model, 6_000), Request(2, 1, True))[0]
+    fit = fit_histories(programs.histories(model, 6_000), SearchOptions(2, 1, True))[0]
     found = fit.point.model(model.covariates, False).pace
     # Half the standard deviations over 30 programs of a quarter of the size.
     for name, error in {"spread": 0.008, "exit": 0.06, "loyalty": 0.03}.items():
@@ -94,7 +96,7 @@ def test_the_pace_is_recovered():
 
 def test_leaving_after_the_first_visit_is_recovered_apart_from_loyalty():
     model = programs.TRYING
-    fit = fit_histories(programs.histories(model, 3_000), Request(2, 1, True))[0]
+    fit = fit_histories(programs.histories(model, 3_000), SearchOptions(2, 1, True))[0]
     found = fit.point.model(model.covariates, False).pace
     assert found.first_visit == pytest.approx(2, abs=0.4)
     assert found.loyalty == pytest.approx(0.3, abs=0.15)
@@ -111,7 +113,8 @@ def test_a_heavy_ridge_shrinks_the_estimates_and_not_their_intervals():
         for end, widest in (("low", np.minimum), ("high", np.maximum)):
             apart = ours[end] - widest(true[end], ours["estimate"])
             assert (apart.abs() < 0.5 * true["error"]).all()
-    assert held.coefficients()["z"].tolist() == pytest.approx(free.coefficients()["z"], abs=0.3)
+    table = held.coefficients()
+    assert ((table["p"] < 0.05) == (table["low"] * table["high"] > 0)).all()
 
 
 def test_the_ridge_is_heavier_for_covariates_that_are_noise():
@@ -138,7 +141,7 @@ def test_a_climb_that_is_cut_short_has_not_converged():
 def test_a_saddle_of_two_equal_classes_has_not_converged():
     histories = programs.histories(programs.TWO_CLASSES, 300)
     one = fit_like(programs.TWO_PHASES, histories).point.model(programs.PACED.covariates, False)
-    twins = Point.of_model(one.replace(classes=[one.classes[0].replace(share=0.5)] * 2))
+    twins = ParameterVector.of_model(one.replace(classes=[one.classes[0].replace(share=0.5)] * 2))
     two = fit_like(programs.TWO_CLASSES, histories)
     assert two.converged
     assert not replace(two, vector=twins.vector).converged

@@ -13,9 +13,9 @@ import pandas as pd
 from careops.data.arrays import Bools, Floats
 from careops.fitting.exchange.coxian import draw_times
 from careops.fitting.exchange.histories import Histories
+from careops.fitting.exchange.posterior import posteriors_in_batches
 from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.fitting.exchange.sampling import draw_visits
-from careops.fitting.exchange.standing import standing_in_batches
 
 _SPELLS = 60_000  # played, at least
 _TOO_FAR = 0.05  # between the two curves, beyond what chance explains
@@ -23,7 +23,7 @@ _TOO_WEEKLY = 0.1  # more of the gaps are whole weeks than the model expects
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitCheck:
+class ReturnFitCheck:
     """`curves` has Kaplan-Meier's share still away by day; `lengths` the share of gaps per day.
 
     `problems` are sentences, and there are none when the model fits.
@@ -50,7 +50,9 @@ class FitCheck:
         )
 
 
-def check_fit(model: ReturnModel, histories: Histories, from_log: bool, seed: int) -> FitCheck:
+def check_fit(
+    model: ReturnModel, histories: Histories, from_log: bool, seed: int
+) -> ReturnFitCheck:
     random = np.random.default_rng(seed)
     rounds = -(-_SPELLS // len(histories.length))
     play = _replay_log if from_log and not model.exact_times else _replay_gaps
@@ -75,7 +77,9 @@ def check_fit(model: ReturnModel, histories: Histories, from_log: bool, seed: in
             f"By day {day:.3g}, {1 - records:.0%} of visits have been followed by another, where "
             f"it expects {1 - expected:.0%}."
         )
-    return FitCheck(curves, _lengths(gaps, played, whole), float(apart.max()), tuple(problems))
+    return ReturnFitCheck(
+        curves, _lengths(gaps, played, whole), float(apart.max()), tuple(problems)
+    )
 
 
 def kaplan_meier(length: Floats, ended: Bools, days: Floats) -> Floats:
@@ -115,7 +119,7 @@ def _replay_gaps(
 def _likely_traits(model: ReturnModel, histories: Histories, random: np.random.Generator) -> Traits:
     if len(model.classes) == 1 and not model.pace:
         return model.traits(histories.matrix, 0)
-    return Traits.joined(each.draw(random)[0] for each in standing_in_batches(model, histories))
+    return Traits.joined(each.draw(random)[0] for each in posteriors_in_batches(model, histories))
 
 
 def _weekly_problem(gaps: Floats, played: Floats, chance: float) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 from careops.data.arrays import Floats, Ints
 from careops.fitting.exchange.coxian import draw_choices, transition
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import ReturnModel, Traits
 
 GONE = -1
@@ -17,7 +17,7 @@ _ENTRIES = 4_000_000  # in the matrices of one batch of clients
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Standing:
+class ClientPosterior:
     """Posterior probabilities: `kind[client, kind]`, and jointly `present[client, kind, phase]`.
 
     `traits` are by group and kind, and `group` gives each client's.
@@ -50,9 +50,9 @@ class Standing:
         return self.traits[self.group, kind], phase
 
 
-def standing(model: ReturnModel, histories: Histories) -> Standing:
-    point = Point.of_model(model)
-    posterior = Likelihood(histories, point.shape).posterior(point.vector)
+def client_posterior(model: ReturnModel, histories: Histories) -> ClientPosterior:
+    point = ParameterVector.of_model(model)
+    posterior = ReturnLikelihood(histories, point.shape).posterior(point.vector)
     returns = histories.gaps_each * bool(model.pace)
     groups, group = np.unique(histories.group + 1j * returns, return_inverse=True)
     traits, prior = model.kinds(histories.group_matrix[groups.real.astype(int)], groups.imag)
@@ -69,15 +69,20 @@ def standing(model: ReturnModel, histories: Histories) -> Standing:
     kind = (level / level.sum(-1, keepdims=True))[pair] * posterior[..., None]
     present = (kind * np.exp(log_staying - log_either)[pair])[..., None] * phase[pair, :, None]
     kind = kind.reshape(len(pair), -1)
-    return Standing(traits, group, kind, present.reshape(*kind.shape, -1), model.active_phases)
+    return ClientPosterior(
+        traits, group, kind, present.reshape(*kind.shape, -1), model.active_phases
+    )
 
 
-def standing_in_batches(model: ReturnModel, histories: Histories) -> Iterator[Standing]:
+def posteriors_in_batches(model: ReturnModel, histories: Histories) -> Iterator[ClientPosterior]:
     """For runs of clients in order, each small enough to keep memory low."""
     kinds = model.kinds(histories.matrix[:1], np.zeros(1))[1].size
     size = max(1, _ENTRIES // (kinds * (2 * model.phases + 1) ** (2 if model.effects else 1)))
     batch = np.arange(histories.clients) // size
-    return (standing(model, histories.of_clients(batch == each)) for each in range(batch[-1] + 1))
+    return (
+        client_posterior(model, histories.of_clients(batch == each))
+        for each in range(batch[-1] + 1)
+    )
 
 
 def _still_away(traits: Traits, away: Floats) -> tuple[Floats, Floats]:

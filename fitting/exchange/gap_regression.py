@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from careops.data.arrays import Floats
-from careops.evaluate.exchange.returns_forecast import expected_visits
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import Likelihood
-from careops.fitting.exchange.point import Point
+from careops.fitting.exchange.likelihood import ReturnLikelihood
+from careops.fitting.exchange.outlook import expected_visits
+from careops.fitting.exchange.parameter_vector import ParameterVector
 from careops.fitting.exchange.return_model import ReturnModel
 
 Family = Literal["weibull", "lognormal"]
@@ -32,8 +32,8 @@ class CoxianRival:
     model: ReturnModel
 
     def log_likelihoods(self, histories: Histories) -> Floats:
-        point = Point.of_model(self.model)
-        return Likelihood(self._seen(histories), point.shape).by_client(point.vector)
+        point = ParameterVector.of_model(self.model)
+        return ReturnLikelihood(self._seen(histories), point.shape).by_client(point.vector)
 
     def forecast(self, histories: Histories, days: int) -> tuple[Floats, Floats]:
         return expected_visits(self.model, self._seen(histories), days)
@@ -43,7 +43,7 @@ class CoxianRival:
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class GapRegression:
     """The log of a gap is `intercept + matrix @ slopes`, plus noise of size `spread`."""
 
     family: Family
@@ -86,7 +86,7 @@ class Regression:
         return -np.exp(np.minimum(score, 50)) if self.family == "weibull" else log_ndtr(-score)
 
 
-def fit_regression(family: Family, histories: Histories) -> Regression | None:
+def fit_regression(family: Family, histories: Histories) -> GapRegression | None:
     """None if lifelines cannot fit it. A gap of whole days is put at the middle of its last day."""
     import lifelines
 
@@ -111,4 +111,4 @@ def fit_regression(family: Family, histories: Histories) -> Regression | None:
     spread = np.exp(-fitted["rho_"].iloc[0] if weibull else fitted["sigma_"].iloc[0])
     if not (np.isfinite(fitted).all() and spread > 1e-3):
         return None
-    return Regression(family, centre["Intercept"], centre[terms].to_numpy(float), float(spread))
+    return GapRegression(family, centre["Intercept"], centre[terms].to_numpy(float), float(spread))

@@ -19,7 +19,7 @@ MOST_PACE = np.array([4.0, 50.0, 12.0, 50.0])
 
 
 @dataclass(frozen=True)
-class Shape:
+class ModelStructure:
     """Which parameters a model has."""
 
     phases: int
@@ -48,17 +48,17 @@ class Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class ParameterVector:
     """A model's parameters, on the scale on which they are fitted."""
 
-    shape: Shape
+    shape: ModelStructure
     baselines: Floats
     log_shares: Floats
     pace: Floats
     effects: Floats
 
     @classmethod
-    def of_vector(cls, shape: Shape, vector: Floats) -> "Point":
+    def of_vector(cls, shape: ModelStructure, vector: Floats) -> "ParameterVector":
         fitted, base = shape.predictors, shape.base
         odds_from, pace_from = shape.classes * fitted, base - shape.paces
         baselines = np.full((shape.classes, 2 * shape.phases), NEVER)
@@ -71,8 +71,8 @@ class Point:
         return cls(shape, baselines, odds - np.logaddexp.reduce(odds), pace, effects)
 
     @classmethod
-    def of_model(cls, model: ReturnModel) -> "Point":
-        shape = Shape(model.phases, len(model.classes), bool(model.pace), link=model.link)
+    def of_model(cls, model: ReturnModel) -> "ParameterVector":
+        shape = ModelStructure(model.phases, len(model.classes), bool(model.pace), link=model.link)
         given = model.pace or Pace(spread=0)
         pace = [given.spread, given.exit, np.log(max(given.loyalty, 1e-300)), given.first_visit]
         log_shares = np.log(np.maximum(model.shares, 1e-300))

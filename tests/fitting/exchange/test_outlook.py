@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from careops.evaluate.exchange.returns_forecast import outlook
-from careops.fitting.exchange import standing
+from careops.fitting.exchange import posterior
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.new_clients import NewClients
+from careops.fitting.exchange.outlook import outlook
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 from tests.fitting.exchange import programs
@@ -67,12 +67,12 @@ def test_new_clients_visits_match_simulation():
 def test_batches_do_not_change_a_forecast(monkeypatch):
     histories = programs.histories(RICH, 30)
     whole = outlook(RICH, histories, 20).clients
-    monkeypatch.setattr(standing, "_ENTRIES", 20_000)
+    monkeypatch.setattr(posterior, "_ENTRIES", 20_000)
     pd.testing.assert_frame_equal(outlook(RICH, histories, 20).clients, whole)
 
 
 def test_drawn_states_follow_the_posterior():
-    known = standing.standing(programs.PACED, programs.histories(programs.PACED, 4_000))
+    known = posterior.client_posterior(programs.PACED, programs.histories(programs.PACED, 4_000))
     phase = known.draw(np.random.default_rng(0))[1]
     chances = [known.gone.mean(), known.active.mean(), known.passive.mean()]
-    assert np.bincount(phase - standing.GONE) / len(phase) == pytest.approx(chances, abs=0.015)
+    assert np.bincount(phase - posterior.GONE) / len(phase) == pytest.approx(chances, abs=0.015)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from careops.evaluate.exchange.returns_check import check_fit, kaplan_meier
-from careops.evaluate.exchange.returns_rivals import CoxianRival, Regression, fit_regression
+from careops.fitting.exchange.fit_check import check_fit, kaplan_meier
+from careops.fitting.exchange.gap_regression import CoxianRival, GapRegression, fit_regression
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
 from tests.fitting.exchange import programs
@@ -11,7 +11,7 @@ from tests.fitting.exchange import programs
 
 def test_a_weibull_of_shape_one_scores_and_forecasts_as_the_exponential():
     histories = programs.histories(programs.TWO_PHASES, 50)
-    weibull = Regression("weibull", 3.0, np.zeros(0), 1.0)
+    weibull = GapRegression("weibull", 3.0, np.zeros(0), 1.0)
     exponential = CoxianRival(ReturnModel.of([1], [np.exp(-3)], 0))
     assert weibull.log_likelihoods(histories) == pytest.approx(
         exponential.log_likelihoods(histories)

@@ -43,7 +43,9 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> ConfirmedVisits 
         label = "Answers in the survey that may bear on returning"
         help = "Optional. Each one that you choose makes the list more personal, and slower."
         covariates = fields.several(desk, "covariates", label, answers, help=help)
-    needed = bool(covariates or desk.first("model"))  # a saved model names its own covariates
+    # A saved model names its own covariates, and a filter on the survey says whom to leave out.
+    filtered = asked and set(asked.headers) & set(desk.get("read.where", {}))
+    needed = bool(covariates or desk.first("model") or filtered)
     read = options_for(desk, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)

@@ -1,22 +1,26 @@
 """Visit logs, gaps already worked out, and client surveys."""
 
 import datetime as dt
-from collections.abc import Iterator
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from careops.data.arrays import Bools, Floats
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
+from careops.data.exchange.gaps import LONGEST, gap_table
 from careops.data.exchange.stray_dates import after_today, last_real_day
 from careops.data.log import leave_out
-from careops.data.notes import Note, Parameter
+from careops.data.notes import Note, Parameter, is_warning
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
-from careops.data.reading.headers import header_unit
+from careops.data.reading.headers import find_header, header_unit
 from careops.data.reading.log_columns import may_be_client
 from careops.data.reading.log_times import Faults, checked_days
 from careops.data.reading.options import ReadOptions
@@ -29,14 +33,12 @@ from careops.data.reading.values import statuses
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.moments import LAST_DAY, read_moments
 from careops.data.reading.values.numbers import read_numbers
-from careops.data.reading.values.words import NO, YES, read_flags, read_identifiers, read_labels
+from careops.data.reading.values.words import YES, read_flags, read_identifiers, read_labels
 from careops.data.reading.values.written_dates import written_days
 from careops.data.reading.visit_roles import (
-    GAP_ROLES,
     RETURNS_ROLES,
     SURVEY_ROLES,
     VISIT_ROLES,
-    gap_columns,
     holds_gaps,
     visit_columns,
 )
@@ -46,7 +48,13 @@ End = str | float | dt.date | None
 _END = Parameter("end")
 _QUIET_DAYS = 14  # without a visit, before the end is worth a warning
 _FEW_ROWS = 3
-_LONGEST = 36_525  # days
+_CONSENT = re.compile("consent|contact|permission|opt|agree", re.IGNORECASE)
+_AFTER_END = "after the end date"
+_BAD_VALUES = (
+    *(f"{fault} {role}" for fault in ("no", "unreadable") for role in ("date", "gap")),
+    "implausible date",
+    "negative gap",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +69,8 @@ class VisitLog:
     every_row: Table
     end: int
     origin: pd.Timestamp | None
+    seen_later: frozenset[str] = frozenset()  # clients whose last row a filter left out
+    given_ids: NDArray[Any] | None = None  # a DataFrame's own column of clients
 
     @cached_property
     def table(self) -> Table:
@@ -71,6 +81,14 @@ class VisitLog:
     @cached_property
     def clients(self) -> NDArray[np.object_]:
         return np.sort(pd.unique(self.table.frame["client"].to_numpy(object)))
+
+    @property
+    def client_ids(self) -> NDArray[Any]:
+        """`clients` as a DataFrame gave them, numbers as numbers, so that results join to it."""
+        if self.given_ids is None:
+            return self.clients
+        first_rows = self.table.frame["client"].drop_duplicates().sort_values().index
+        return self.given_ids[first_rows - 2]
 
     @cached_property
     def visits(self) -> pd.DataFrame:
@@ -130,7 +148,7 @@ def read_returns_input(
         raise InputError(
             _END, f" is for a visit log, and {opened.whole.name} holds gaps. Leave it out."
         )
-    return _gaps(opened, context)
+    return gap_table(opened, context)
 
 
 def read_clients(source: TableSource, options: ReadOptions | None = None) -> Table:
@@ -150,6 +168,34 @@ def read_clients(source: TableSource, options: ReadOptions | None = None) -> Tab
     if extra := int(table.frame["client"].duplicated().sum()):
         return table.noting(f"Rows about a client who has an earlier, different row: {extra:,}.")
     return table
+
+
+def as_visit_log(visits: pd.DataFrame | VisitLog, end: End = None) -> VisitLog:
+    """From a DataFrame with `client` and `date`. A log that has been read passes through."""
+    if isinstance(visits, VisitLog):
+        return visits
+    log = read_visits(visits, _with_roles(visits, "visits", ["client", "date"]), end=end)
+    _vouched(log.every_row, "date")
+    ids = visits["client"] if "client" in visits else visits.index.get_level_values("client")
+    return replace(log, given_ids=ids.to_numpy())
+
+
+def as_returns_input(visits: pd.DataFrame | VisitLog | Table, end: End = None) -> VisitLog | Table:
+    """As `as_visit_log`, but a DataFrame may have `gap`, with `event` and `client` if need be."""
+    if isinstance(visits, Table):
+        return visits
+    if not isinstance(visits, pd.DataFrame) or "date" in visits or "gap" not in visits:
+        return as_visit_log(visits, end)
+    gaps = read_returns_input(visits, _with_roles(visits, "visits", ["gap"]), end=end)
+    assert isinstance(gaps, Table)
+    _vouched(gaps, "gap")
+    return gaps
+
+
+def as_survey(clients: pd.DataFrame | Table | None) -> Table | None:
+    if clients is None or isinstance(clients, Table):
+        return clients
+    return read_clients(clients, _with_roles(clients, "clients", ["client"]))
 
 
 def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
@@ -172,24 +218,51 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
     faults[DUPLICATE] = sheet.repeats() & pd.notna(values["client"])
     last = None if end is None else _end_day(end, dated, context.options)
     if last is not None:
-        if np.isfinite(day).any() and not np.nanmin(day) <= last <= np.nanmax(day) + _LONGEST / 10:
+        if np.isfinite(day).any() and not np.nanmin(day) <= last <= np.nanmax(day) + LONGEST / 10:
             raise InputError(
                 _END,
                 f" is before the first visit in {sheet.name}, or over ten years after its last. "
                 "Give the last day that the log covers.",
             )
-        faults["after the end date"] = day > last
+        faults[_AFTER_END] = day > last
     applied = ["statuses"] * bool(not_kept)
     table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values, applied), faults)
     table = _without_strays(table, dated, end_given=last is not None)
+    table, seen_later = _after_filter(table, last)
     days = table.frame["day"].astype(np.int64)
     first = int(days.min()) if dated else 0
     log = VisitLog(
         replace(table, frame=table.frame.assign(day=days - first)),
         int(days.max() if last is None else last) - first,
         pd.Timestamp(first, unit="D") if dated else None,
+        seen_later,
     )
     return replace(log, every_row=log.every_row.noting(*_doubts(log, last is not None)))
+
+
+def _after_filter(table: Table, last: float | None) -> tuple[Table, frozenset[str]]:
+    """The clients with a later row that a filter left out. Any who withdrew consent there go."""
+    reading, seen_later = table.reading, set()
+    for asked, value in table.options.where.items():
+        header = find_header(asked, table.headers)
+        failed = [rows for why, rows in reading.aside.items() if why.startswith(f"'{header}' ")]
+        if not failed:
+            continue
+        sheet = reading.sheet.take(np.isin(reading.sheet.rows, [*failed[0], *table.frame.index]))
+        context = Context(sheet, table.options)
+        day = _days(context, reading.columns["date"])[0]
+        clients = pd.Series(read_identifiers(context, reading.columns["client"]))
+        latest = clients.map(table.frame.groupby("client")["day"].max())
+        later = np.isin(sheet.rows, failed[0]) & (day >= latest)
+        if _CONSENT.search(asked) and value.lower() in YES:
+            refusing = table.frame["client"].isin(
+                clients[later & (read_flags(sheet.columns[str(header)]) == 0)]
+            )
+            table = leave_out(table, {"the client has since said no": refusing.to_numpy()})
+        seen_later |= set(
+            clients[later & (day > latest) & (day <= (np.inf if last is None else last))]
+        )
+    return table, frozenset(seen_later)
 
 
 def _without_strays(table: Table, dated: bool, end_given: bool) -> Table:
@@ -291,10 +364,10 @@ def _days(context: Context, header: str) -> tuple[Floats, bool, Faults]:
     day = np.floor(np.clip(moments.count, -1e15, 1e15) * (unit / 1440) + 1e-9)
     unreadable = context.unreadable(header, np.isfinite(day))
     low, middle, high = np.nanquantile(day, [0.1, 0.5, 0.9], method="nearest")
-    if high - low > _LONGEST or abs(middle) > LAST_DAY:
+    if high - low > LONGEST or abs(middle) > LAST_DAY:
         problem = "these numbers are neither dates nor day numbers"
         raise context.fault(header, np.isfinite(day), problem, "Write dates like 2025-03-31.")
-    absurd = np.abs(day - middle) > min(_LONGEST, max(3_650, 10 * (high - low)))
+    absurd = np.abs(day - middle) > min(LONGEST, max(3_650, 10 * (high - low)))
     faults = {"unreadable date": unreadable, "implausible date": absurd, "no date": np.isnan(day)}
     return np.where(absurd, np.nan, day), False, faults
 
@@ -327,43 +400,37 @@ def _end_day(end: End, dated: bool, options: ReadOptions) -> float:
     return days.pop()
 
 
-def _gaps(opened: Opened, context: Context) -> Table:
-    sheet = opened.records
-    columns = gap_columns(sheet, context.options)
-    require(context, ["gap"], columns, "table of gaps")
-    gap = read_numbers(context, columns["gap"])
-    if (unit := header_unit(columns["gap"]) or 1440) != 1440:
-        gap = np.clip(gap, -1e15, 1e15) * unit / 1440
-        context.note(f"'{columns['gap']}' was converted to days.")
-    values: dict[str, np.ndarray] = {"gap": gap, "event": _events(context, columns)}
-    if header := columns.get("client"):
-        values["client"] = read_identifiers(context, header)
-    faults = {
-        "unreadable gap": context.unreadable(columns["gap"], np.isfinite(gap)),
-        "no gap": np.isnan(gap),
-        "negative gap": gap < 0,
-        "zero gap": (gap == 0) & (values["event"] == 1),
-        "implausible gap, over 100 years": gap > _LONGEST,
-        "not known whether it ended in a visit": np.isnan(values["event"]),
-    }
-    return leave_out(assemble(opened, context, GAP_ROLES, columns, values), faults)
-
-
-def _events(context: Context, columns: dict[str, str]) -> Floats:
-    header = columns.get("event") or columns.get("censored")
-    if header is None:
-        context.note("It has no event column, so every gap is taken to end in a visit.")
-        return np.ones(len(context.sheet.rows))
-    column = context.sheet.columns[header]
-    yes, no = (1.0, 0.0) if "event" in columns else (0.0, 1.0)
-    ended, open_ended = column.among(["event", "returned", "observed"]), column.among(["censored"])
-    meanings = np.select(
-        [column.among(YES), column.among(NO), ended, open_ended], [yes, no, 1, 0], np.nan
-    )
-    events = meanings[column.codes]
-    if (bad := context.unreadable(header, np.isfinite(events))).any():
-        remedy = "Write 1 for a gap that ended in a visit, and 0 for one that was censored."
-        raise context.fault(
-            header, bad, "this is not yes or no", remedy if yes else "Write 1 or 0."
+def _with_roles(frame: object, name: str, roles: Sequence[str]) -> ReadOptions:
+    """The library takes no file, and does not guess which column is which."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(Parameter(name), f" should be a DataFrame, not a {type(frame).__name__}.")
+    if absent := [role for role in roles if role not in (*frame.columns, *frame.index.names)]:
+        raise InputError(
+            Parameter(name),
+            f" has no column {listing(map(repr, absent))}. Rename its columns for their roles.",
+            kind="missing-column",
+            column=absent[0],
         )
-    return events
+    return ReadOptions(columns={role: role for role in roles})
+
+
+def _vouched(table: Table, role: str) -> None:
+    """A DataFrame has no account of its reading to show, so nothing is left out in silence."""
+    for reason, rows in table.reading.aside.items():
+        if reason in _BAD_VALUES:
+            raise InputError(
+                f"Column '{role}' has a bad value ({reason}) in {len(rows):,} of its rows, at "
+                f"positions {listing(rows - 2)}. Correct it, or drop those rows.",
+                kind="bad-value",
+                column=role,
+                rows=rows - 2,
+            )
+        if reason not in (DUPLICATE, _AFTER_END) and not reason.startswith("dated "):
+            warnings.warn(f"Rows left out: {len(rows):,} ({reason}).", stacklevel=4)
+    warn(table.reading.notes)
+
+
+def warn(notes: Iterable[str]) -> None:
+    """For a library function whose answer has no room for the notes that may change it."""
+    for note in filter(is_warning, notes):
+        warnings.warn(note, stacklevel=3)

@@ -19,6 +19,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from careops.data import limits
 from careops.data.arrays import Bools, Floats
 from careops.data.checks import check_count, check_seed
+from careops.data.display import Displayable
 from careops.data.errors import InputError, listing
 from careops.data.notes import Parameter
 from careops.data.settings import Settings
@@ -28,7 +29,7 @@ _TAYLOR_TERMS = 14  # beyond the first term of an entry, for a step of half the 
 _FAR = 1e15  # in slowest stays: past this only the exponent of the survival function matters
 
 
-class Coxian(Settings):
+class Coxian(Settings, Displayable):
     """A Coxian distribution, typed or found by `fit`.
 
     `density`, `survival`, `cdf`, `hazard`, `log_density`, `log_survival` and `quantile` take a

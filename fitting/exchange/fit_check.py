@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Bools, Floats
+from careops.data.display import Displayable
+from careops.data.errors import InputError
 from careops.fitting.exchange.coxian import draw_times
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.posterior import posteriors_in_batches
@@ -18,44 +20,53 @@ from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.fitting.exchange.sampling import draw_visits
 
 _SPELLS = 60_000  # played, at least
-_TOO_FAR = 0.05  # between the two curves, beyond what chance explains
+TOO_FAR = 0.05  # between the two curves, beyond what chance explains
 _TOO_WEEKLY = 0.1  # more of the gaps are whole weeks than the model expects
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReturnFitCheck:
+class ReturnFitCheck(Displayable):
     """`curves` has Kaplan-Meier's share still away by day; `lengths` the share of gaps per day.
 
-    `problems` are sentences, and there are none when the model fits.
+    `weekly` is the share of gaps that are whole weeks, in the records and under the model. `chance`
+    is how far the records may stray from a true model.
     """
 
     curves: pd.DataFrame
     lengths: pd.DataFrame
-    distance: float
-    problems: tuple[str, ...]
+    weekly: tuple[float, float]
+    chance: float
 
     @property
-    def verdict(self) -> str:
-        if self.problems:
-            return "The model fits badly. " + " ".join(self.problems)
-        if self.distance > _TOO_FAR:
-            return (
-                "There are too few gaps to tell whether the model fits. Its share of clients back "
-                f"by a given day is up to {100 * self.distance:.0f} percentage points from the "
-                "records', which may be chance."
-            )
-        return (
-            "The model matches the gaps: its share of clients back by any day is within "
-            f"{100 * self.distance:.1f} percentage points of the records'."
-        )
+    def apart(self) -> pd.Series:
+        return (self.curves["records"] - self.curves["model"]).abs()
+
+    @property
+    def too_far(self) -> bool:
+        return bool(self.apart.max() > TOO_FAR + self.chance)
+
+    @property
+    def too_weekly(self) -> bool:
+        return self.weekly[0] - self.weekly[1] > _TOO_WEEKLY + self.chance
+
+    @property
+    def fits_well(self) -> bool:
+        return not (self.too_far or self.too_weekly)
+
+    def __repr__(self) -> str:
+        return f"<ReturnFitCheck: {self.summary}>"
 
 
 def check_fit(
-    model: ReturnModel, histories: Histories, from_log: bool, seed: int
+    model: ReturnModel, histories: Histories, from_log: bool, seed: int = 0
 ) -> ReturnFitCheck:
+    if not histories.ended.any():
+        raise InputError("Nobody returns in these records, so there is no gap to check against.")
     random = np.random.default_rng(seed)
-    rounds = -(-_SPELLS // len(histories.length))
     play = _replay_log if from_log and not model.exact_times else _replay_gaps
+    # A model of busier clients than these plays many more spells in each round.
+    one_round = len(play(model, histories, 1, np.random.default_rng(seed))[0])
+    rounds = -(-_SPELLS // max(len(histories.length), one_round // 3))
     length, ended = play(model, histories, rounds, random)
     gaps, played = histories.gaps, length[ended]
     days = np.unique(np.quantile(gaps, np.linspace(0, 0.995, 200), method="nearest"))
@@ -64,29 +75,25 @@ def check_fit(
     curves = pd.DataFrame(
         {
             "days": days,
-            "records": kaplan_meier(histories.length, histories.ended, days),
-            "model": kaplan_meier(length, ended, days),
+            "records": _still_away(histories.length, histories.ended, days),
+            "model": _still_away(length, ended, days),
         }
     )
-    apart = (curves["records"] - curves["model"]).abs()
-    chance = 1.4 / np.sqrt(len(histories.length))
-    problems = _weekly_problem(gaps, played, chance) if whole else []
-    if apart.max() > _TOO_FAR + chance:
-        day, records, expected = curves.loc[apart.idxmax()]
-        problems.append(
-            f"By day {day:.3g}, {1 - records:.0%} of visits have been followed by another, where "
-            f"it expects {1 - expected:.0%}."
-        )
-    return ReturnFitCheck(
-        curves, _lengths(gaps, played, whole), float(apart.max()), tuple(problems)
-    )
+    seen, due = (float(whole * (x % 7 == 0).sum() / max(len(x), 1)) for x in (gaps, played))
+    chance = 1.4 / len(histories.length) ** 0.5
+    return ReturnFitCheck(curves, _lengths(gaps, played, whole), (seen, due), chance)
 
 
-def kaplan_meier(length: Floats, ended: Bools, days: Floats) -> Floats:
+def _still_away(length: Floats, ended: Bools, days: Floats) -> Floats:
     """The share of spells that outlast each of `days`."""
-    times, ending = np.unique(length[ended], return_counts=True)
-    at_risk = len(length) - np.searchsorted(np.sort(length), times)
-    return np.append(1, np.cumprod(1 - ending / at_risk))[np.searchsorted(times, days, "right")]
+    from lifelines import KaplanMeierFitter
+
+    # A spell matters only until the last of the days, and equal spells are counted together.
+    last = days[-1]
+    spells = pd.DataFrame({"length": np.minimum(length, last), "ended": ended & (length <= last)})
+    counts = spells.value_counts().reset_index()
+    curve = KaplanMeierFitter().fit(counts["length"], counts["ended"], weights=counts["count"])
+    return curve.survival_function_at_times(days).to_numpy(float)
 
 
 def _replay_log(
@@ -120,17 +127,6 @@ def _likely_traits(model: ReturnModel, histories: Histories, random: np.random.G
     if len(model.classes) == 1 and not model.pace:
         return model.traits(histories.matrix, 0)
     return Traits.joined(each.draw(random)[0] for each in posteriors_in_batches(model, histories))
-
-
-def _weekly_problem(gaps: Floats, played: Floats, chance: float) -> list[str]:
-    seen, expected = ((each % 7 == 0).sum() / max(len(each), 1) for each in (gaps, played))
-    if seen - expected <= _TOO_WEEKLY + chance:
-        return []
-    return [
-        f"{seen:.0%} of the gaps are whole weeks, where it expects {expected:.0%}: these visits "
-        "look scheduled, and the model is for clients who come when they choose. Do not rely on "
-        "it for the day of a return."
-    ]
 
 
 def _lengths(gaps: Floats, played: Floats, whole: bool) -> pd.DataFrame:

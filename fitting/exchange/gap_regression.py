@@ -1,8 +1,7 @@
-"""Return models to compare: ours at several sizes, and lifelines' regressions for gap times."""
+"""lifelines' regressions for gap times: simpler models to set beside ours."""
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,43 +9,18 @@ from scipy.special import log_ndtr
 
 from careops.data.arrays import Floats
 from careops.fitting.exchange.histories import Histories
-from careops.fitting.exchange.likelihood import ReturnLikelihood
-from careops.fitting.exchange.outlook import expected_visits
-from careops.fitting.exchange.parameter_vector import ParameterVector
-from careops.fitting.exchange.return_model import ReturnModel
 
-Family = Literal["weibull", "lognormal"]
 _SCALE_STEP = 0.01  # clients whose log scales round alike share one renewal equation
-
-
-class Rival(Protocol):
-    def log_likelihoods(self, histories: Histories) -> Floats:
-        """Of each client's whole history."""
-
-    def forecast(self, histories: Histories, days: int) -> tuple[Floats, Floats]:
-        """Each client's expected visits, and their chance of coming at all."""
-
-
-@dataclass(frozen=True)
-class CoxianRival:
-    model: ReturnModel
-
-    def log_likelihoods(self, histories: Histories) -> Floats:
-        point = ParameterVector.of_model(self.model)
-        return ReturnLikelihood(self._seen(histories), point.shape).by_client(point.vector)
-
-    def forecast(self, histories: Histories, days: int) -> tuple[Floats, Floats]:
-        return expected_visits(self.model, self._seen(histories), days)
-
-    def _seen(self, histories: Histories) -> Histories:
-        return histories if self.model.effects else histories.without_covariates()
 
 
 @dataclass(frozen=True, eq=False)
 class GapRegression:
-    """The log of a gap is `intercept + matrix @ slopes`, plus noise of size `spread`."""
+    """The log of a gap is `intercept + matrix @ slopes`, plus noise of size `spread`.
 
-    family: Family
+    `family` is "weibull" or "lognormal". The methods are those of `CoxianPredictor`.
+    """
+
+    family: str
     intercept: float
     slopes: Floats
     spread: float
@@ -86,7 +60,7 @@ class GapRegression:
         return -np.exp(np.minimum(score, 50)) if self.family == "weibull" else log_ndtr(-score)
 
 
-def fit_regression(family: Family, histories: Histories) -> GapRegression | None:
+def fit_regression(family: str, histories: Histories) -> GapRegression | None:
     """None if lifelines cannot fit it. A gap of whole days is put at the middle of its last day."""
     import lifelines
 

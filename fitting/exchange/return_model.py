@@ -6,22 +6,39 @@ that multiplies every rate. With one class and no pace this is the model of Yang
 Optimization Problems Under Stochastic Disruptions", chapter 4.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from careops.data import limits
 from careops.data.arrays import Floats
+from careops.data.checks import check_count, check_number
 from careops.data.covariates import Covariates
+from careops.data.display import Displayable
+from careops.data.exchange.visits import End, VisitLog, warn
+from careops.data.progress import Progress, silent
+from careops.data.reading.table import Table
 from careops.data.saved import SavedModel
 from careops.data.settings import Settings
 from careops.fitting.exchange.coxian import Coxian, draw_choices
 from careops.fitting.exchange.links import LINKS, LinkName, chance_of, log_odds
 from careops.fitting.exchange.new_clients import NewClients
+
+if TYPE_CHECKING:  # these are built on the model, so its methods import them when called
+    from careops.fitting.exchange.estimates import ReturnEstimates
+    from careops.fitting.exchange.fit_check import ReturnFitCheck
+    from careops.fitting.exchange.outlook import VisitOutlook
+    from careops.fitting.exchange.overdue import ClientAbsences
+
+Visits = pd.DataFrame | VisitLog
+Survey = pd.DataFrame | Table | None
 
 PACE_REACH = 3.5  # standard deviations either side of the usual pace
 PACE_LEVELS = 25
@@ -70,11 +87,11 @@ class Traits:
     first_exit: Floats
 
     @classmethod
-    def joined(cls, parts: Iterable["Traits"]) -> "Traits":
+    def joined(cls, parts: Iterable[Traits]) -> Traits:
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
 
-    def __getitem__(self, index: Any) -> "Traits":
+    def __getitem__(self, index: Any) -> Traits:
         return Traits(*(each[index] for each in vars(self).values()))
 
     @property
@@ -87,10 +104,19 @@ class Traits:
         return (1 - self.first_exit) / np.maximum(self.exit, 1e-12)
 
 
-class ReturnModel(SavedModel):
+class ReturnModel(SavedModel, Displayable):
     """When clients return and whether they leave: `classes` are Coxians with a share and an exit.
 
-    `effects` has a row for each standardised covariate term, a column for each predictor.
+    `effects` has a row for each standardised covariate term, a column for each predictor. For
+    effects in days, with intervals, use `estimate` in place of `fit`.
+
+    `visits` always has the columns `client` and `date`, which may hold day numbers. `clients` is a
+    survey, with `client` and the covariates. `end` is the last day observed: by default, the log's.
+
+    >>> model = ReturnModel.of(start=[0.8, 0.2], rates=[0.05, 0.004], exit=0.1)
+    >>> visits = pd.DataFrame({"client": np.arange(600) % 40, "date": np.arange(600) ** 2 % 367})
+    >>> model.outlook(visits, days=91).weeks.shape[0], len(model.absences(visits).clients)
+    (13, 40)
     """
 
     KIND: ClassVar[str] = "returns"
@@ -119,6 +145,112 @@ class ReturnModel(SavedModel):
     def of(cls, start: Sequence[float], rates: Sequence[float], exit: float) -> Self:
         """One class of clients, all alike."""
         return cls(classes=(ClientClass(start=tuple(start), rates=tuple(rates), exit=exit),))
+
+    @classmethod
+    def fit(
+        cls,
+        visits: Visits | Table,
+        *,
+        clients: Survey = None,
+        covariates: Sequence[str] = (),
+        phases: int | Literal["auto"] = "auto",
+        classes: int | Literal["auto"] = "auto",
+        pace: bool | None = None,
+        link: str = "log",
+        no_exit: bool = False,
+        exact_times: bool = False,
+        penalty: float | Literal["auto"] = "auto",
+        end: End = None,
+        seed: int = 0,
+    ) -> ReturnModel:
+        """Fit visits, or a table with `gap` and perhaps `event` and `client`.
+
+        `covariates` are columns of either table; all of the survey's by default. `classes=1,
+        phases=2` is Yang's model. `pace=None` gives each client a pace of their own if `classes` is
+        "auto" and it improves the model.
+
+        >>> gaps = pd.DataFrame({"gap": Coxian(start=[1], rates=[0.05]).sample(500)})
+        >>> ReturnModel.fit(gaps).phases
+        1
+        """
+        from careops.fitting.exchange.estimates import TrainedModel
+        from careops.fitting.exchange.training import training_set
+
+        training = training_set(
+            visits, clients=clients, covariates=covariates, phases=phases, classes=classes,
+            pace=pace, link=link, no_exit=no_exit, exact_times=exact_times, penalty=penalty,
+            end=end,
+        )  # fmt: skip
+        trained = TrainedModel.of(training, seed, silent)
+        warn(trained.notes)
+        return trained.model
+
+    @classmethod
+    def estimate(
+        cls, visits: Visits | Table, *, seed: int = 0, progress: Progress = silent, **options: Any
+    ) -> ReturnEstimates:
+        """As `fit`, with its `options`, but the model comes with intervals, effects and a check."""
+        from careops.fitting.exchange.estimates import TrainedModel
+        from careops.fitting.exchange.training import training_set
+
+        return TrainedModel.of(training_set(visits, **options), seed, progress).estimates()
+
+    def check(
+        self, visits: Visits, *, clients: Survey = None, end: End = None, seed: int = 0
+    ) -> ReturnFitCheck:
+        """Whether the model gives gaps like these: see its `fits_well`, `summary` and `plot()`."""
+        from careops.fitting.exchange.fit_check import check_fit
+        from careops.fitting.exchange.known_clients import known_clients
+
+        return check_fit(self, known_clients(self, visits, clients, end).histories, True, seed)
+
+    def forecast(
+        self, visits: Visits, *, days: int, clients: Survey = None, end: End = None
+    ) -> pd.DataFrame:
+        """Each known client's `expected_visits` in the next `days`, with a 95% range."""
+        found = self.outlook(visits, days=days, clients=clients, end=end)
+        warn(found.notes)
+        return found.clients
+
+    def outlook(
+        self, visits: Visits, *, days: int, clients: Survey = None, end: End = None
+    ) -> VisitOutlook:
+        """As `forecast`, with the totals, the weeks, and the visits of clients yet to join."""
+        from careops.fitting.exchange.known_clients import known_clients
+        from careops.fitting.exchange.outlook import outlook
+
+        days = check_count("days", days, most=limits.FORECAST_DAYS)
+        return outlook(self, known_clients(self, visits, clients, end), days)
+
+    def overdue(self, visits: Visits, **options: Any) -> pd.DataFrame:
+        """The clients who are overdue, first things first. `options` are those of `absences`."""
+        found = self.absences(visits, **options)
+        warn(found.notes)
+        return found.overdue
+
+    def absences(
+        self,
+        visits: Visits,
+        *,
+        clients: Survey = None,
+        end: End = None,
+        days: int = 30,
+        level: float = 0.9,
+        most_gone: float = 0.5,
+    ) -> ClientAbsences:
+        """Whether each client is not yet due, overdue or probably gone.
+
+        An absence is unusual once it outlasts the share `level` of that client's active gaps. Those
+        whose chance of having left is over `most_gone` are passed over. First come those likeliest
+        to be still a client and yet stay away for the next `days`.
+        """
+        from careops.fitting.exchange.known_clients import known_clients
+        from careops.fitting.exchange.overdue import absences
+
+        days = check_count("days", days, most=limits.FORECAST_DAYS)
+        level = check_number("level", level, least=0.5, most=0.9999)
+        most_gone = check_number("most_gone", most_gone, above=0, most=1)
+        return absences(self, known_clients(self, visits, clients, end), days, level, most_gone)
 
     @property
     def phases(self) -> int:

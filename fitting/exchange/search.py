@@ -53,6 +53,12 @@ class CandidateModel:
     log_likelihood: float
     criterion: float
 
+    @property
+    def row(self) -> dict[str, float]:
+        size = {part: getattr(self.shape, part) for part in ("phases", "classes", "pace")}
+        scores = {"log_likelihood": self.log_likelihood, "criterion": self.criterion}
+        return size | {"covariate_terms": self.terms} | scores
+
 
 def fit_histories(
     histories: Histories, request: SearchOptions, seed: int = 0, progress: Progress = silent

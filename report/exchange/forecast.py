@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from careops.fitting.exchange.outlook import VisitOutlook
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, describe
 from careops.report.privacy import without_quiet_periods
-from careops.workflows.exchange.forecast import Forecast
 
 _WEEKS = {"week": "Week", "from": "From", "days": "Days"}
 _WHO = {"known": "Known clients", "new": "New clients", "all": "All"}
@@ -15,7 +15,7 @@ _SHOWN_WEEKS = 14
 
 
 @describe.register
-def _(result: Forecast, small_count: int) -> Document:
+def _(result: VisitOutlook, small_count: int) -> Document:
     figures = {"Visits in all": result.total, "By known clients": result.known}
     weeks = result.weeks.rename(columns=_WEEKS | _WHO)
     if result.new.mean:
@@ -47,7 +47,18 @@ def _(result: Forecast, small_count: int) -> Document:
         blocks.insert(
             1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption.strip())
         )
-    return Document("Visits to expect", result.summary, blocks)
+    return Document("Visits to expect", _answer(result), blocks)
+
+
+def _answer(result: VisitOutlook) -> str:
+    days = f"{result.days:,} days" if result.days > 1 else "day"
+    whole = f"Expect {result.total:,.0f} visits in the {days} after {result.as_of}"
+    if not result.new.mean:
+        return f"{whole}, from clients already known."
+    return (
+        f"{whole}: {result.known.mean:,.0f} from clients already known and "
+        f"{result.new.mean:,.0f} from new ones."
+    )
 
 
 def weekly_chart(past: pd.DataFrame, weeks: pd.DataFrame) -> Any:

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from careops.fitting.exchange.overdue import OVERDUE, STATUSES, ClientAbsences
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
 from careops.report.privacy import HIDDEN, hidden_note, small_rows
-from careops.workflows.exchange.outreach import OVERDUE, STATUSES, Outreach
 
 _SHOWN = 15
 _EDGES = [-1, 30, 90, 180, 365, 730, float("inf")]
@@ -15,7 +15,7 @@ _SPANS = ["Up to 30", "31 to 90", "91 to 180", "181 to 365", "366 to 730", "Over
 
 
 @describe.register
-def _(result: Outreach, small_count: int) -> Document:
+def _(result: ClientAbsences, small_count: int) -> Document:
     counts = result.counts.to_frame()
     hidden = small_rows(counts, small_count)
     figures = {
@@ -32,8 +32,21 @@ def _(result: Outreach, small_count: int) -> Document:
         blocks += [_first_clients(result), Text(_reading(result))]
     if note := hidden_note(counts, small_count):
         blocks.append(Text(note))
-    few = "Some clients are overdue but probably not gone."
-    return Document("Who has gone quiet", few if hidden[OVERDUE] else result.summary, blocks)
+    answer = (
+        "some clients are overdue but probably not gone." if hidden[OVERDUE] else _answer(result)
+    )
+    return Document("Who has gone quiet", f"As of {result.as_of}, {answer}", blocks)
+
+
+def _answer(result: ClientAbsences) -> str:
+    if not (count := result.counts[OVERDUE]):
+        return "nobody is both overdue and likely still to be a client."
+    unprompted = result.clients.loc[result.clients["status"] == OVERDUE, "chance_of_visit"].mean()
+    return (
+        f"{count:,} of {len(result.clients):,} clients {'is' if count == 1 else 'are'} overdue "
+        f"but probably not gone. Left alone, about {unprompted:.0%} of them will come in the "
+        f"next {result.days:,} days."
+    )
 
 
 def absence_chart(bars: pd.DataFrame) -> Any:
@@ -52,7 +65,7 @@ def absence_chart(bars: pd.DataFrame) -> Any:
     )
 
 
-def _first_clients(result: Outreach) -> Grid:
+def _first_clients(result: ClientAbsences) -> Grid:
     first = result.overdue.head(_SHOWN)
     chances = {
         "Still a client": 1 - first["gone"],
@@ -72,7 +85,7 @@ def _first_clients(result: Outreach) -> Grid:
     return Grid(pd.DataFrame(frame | chances), dict.fromkeys(chances, ".0%"), caption, private=True)
 
 
-def _reading(result: Outreach) -> str:
+def _reading(result: ClientAbsences) -> str:
     return (
         "A client is overdue once away for longer than is usual for them. The list starts with "
         f"those likeliest to be still a client and yet to stay away for {result.days:,} more days."

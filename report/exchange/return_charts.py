@@ -1,36 +1,37 @@
-"""The charts that check a return model against the records."""
+"""The charts of return models, and those that check one against the records."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from careops.fitting.exchange.fit_check import ReturnFitCheck
+from careops.fitting.exchange.coxian import Coxian
 from careops.report import charts
-from careops.report.document import Block, Chart
 
 _SOURCES = {"records": "Records", "model": "Model"}
 _ROUND_DAYS = (0.01, 0.1, 0.5, 1, 2, 3, 7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650, 7300)
 
 
-def check_charts(check: ReturnFitCheck, small_count: int) -> list[Block]:
-    """None for so few gaps that the curve's steps would show single clients."""
-    if check.lengths["gaps"].sum() <= small_count:
-        return []
-    common = check.lengths[check.lengths["gaps"] > small_count]
-    blocks: list[Block] = [
-        Chart(
-            lambda: return_curve(check.curves),
-            "The share of visits followed by another within each number of days: the records "
-            "(solid, allowing for absences still running) beside the model (dashed).",
-        ),
-        Chart(
-            lambda: gap_lengths(common),
-            "How common each length of gap is, on log scales. Points that stand above the line at "
-            "7, 14 or 28 days mean scheduled visits.",
-            detail=True,
-        ),
-    ]
-    return blocks[: 1 + (len(common) > 1)]
+def gap_curves(gaps: Mapping[str, Coxian], title: str) -> Any:
+    """The share of times that are over by each length, for each distribution."""
+    import altair as alt
+
+    times = max(each.quantile(0.95) for each in gaps.values()) * np.linspace(0, 1, 100) ** 2
+    lines = pd.concat(
+        pd.DataFrame({"time": times, "share": each.cdf(times), "name": name})
+        for name, each in gaps.items()
+    )
+    legend = alt.Legend() if len(gaps) > 1 else None
+    return (
+        alt.Chart(lines)
+        .mark_line()
+        .encode(
+            alt.X("time:Q", title=title),
+            alt.Y("share:Q", title="Share that are shorter", axis=alt.Axis(format="%")),
+            alt.Color("name:N", title=None, scale=alt.Scale(range=charts.SERIES), legend=legend),
+        )
+    )
 
 
 def return_curve(curves: pd.DataFrame) -> Any:

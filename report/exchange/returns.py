@@ -6,18 +6,21 @@ import numpy as np
 import pandas as pd
 
 from careops.data.estimate import Estimate
+from careops.fitting.exchange.coxian import Coxian
+from careops.fitting.exchange.estimates import ReturnEstimates
 from careops.fitting.exchange.new_clients import NewClientFit
-from careops.report.document import Block, Document, Figures, Grid, Heading, Text, describe
-from careops.report.exchange.return_charts import check_charts
+from careops.fitting.exchange.return_model import ReturnModel
+from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.exchange.return_charts import gap_curves
+from careops.report.exchange.return_check import check_blocks
 from careops.report.privacy import HIDDEN, is_small
-from careops.workflows.exchange.returns import ReturnFit
 
 _NEVER = 1e-4  # a chance of leaving that is too small for a mean stay
 
 
 @describe.register
-def _(fit: ReturnFit, small_count: int) -> Document:
-    figures = {"Clients": f"{fit.clients:,}", "Returns": f"{fit.gaps:,}"}
+def _(fit: ReturnEstimates, small_count: int) -> Document:
+    figures = {"Clients": f"{fit.clients:,}", "Repeat visits": f"{fit.gaps:,}"}
     if fit.new_clients:
         figures["New clients a week"] = f"{7 * fit.new_clients.distribution.daily_mean:,.1f}"
     figures |= {
@@ -26,20 +29,66 @@ def _(fit: ReturnFit, small_count: int) -> Document:
     }
     blocks = [
         Figures(figures),
-        Text(fit.check.verdict, warning=bool(fit.check.problems)),
-        *check_charts(fit.check, small_count),
-        *_classes(fit),
+        *check_blocks(fit.check, small_count),
+        *_classes(fit.model),
         *_covariates(fit, small_count),
         Heading("The model", detail=True),
         _parameters(fit),
         _trials(fit.trials),
         *([_new_clients(fit.new_clients)] if fit.new_clients else []),
     ]
-    return Document("When clients come back", fit.summary, blocks)
+    return Document("When clients come back", _answer(fit), blocks)
 
 
-def _classes(fit: ReturnFit) -> Iterator[Block]:
-    classes, pace = fit.model.classes, fit.model.pace
+@describe.register
+def _(model: ReturnModel, small_count: int) -> Document:
+    gaps = {f"Class {number}": each for number, each in enumerate(model.classes, start=1)}
+    chart = Chart(lambda: gap_curves(gaps, "Days between visits"), "The typical client's gaps.")
+    whose = "client" if len(gaps) == 1 else "client of the largest class"
+    usual = (
+        f"Half the gaps of a typical {whose} are within {_days(model.classes[0].quantile(0.5))}."
+    )
+    answer = f"{usual} {_leaving(model, assumed=False)}"
+    return Document("When clients come back", answer, [*_classes(model), chart])
+
+
+@describe.register
+def _(times: Coxian, small_count: int) -> Document:
+    phases = {"Phase": range(1, times.phases + 1), "Start": times.start, "Rate": times.rates}
+    table = Grid(pd.DataFrame(phases), {"Start": ".1%", "Rate": ".4g"})
+    answer = f"The mean is {times.mean:,.4g}, and the median {times.quantile(0.5):,.4g}."
+    chart = Chart(lambda: gap_curves({"Coxian": times}, "Time"))
+    return Document("A Coxian distribution", answer, [table, chart])
+
+
+def _answer(fit: ReturnEstimates) -> str:
+    sentences = [
+        f"Half of the repeat visits came within {_days(fit.median_gap)}.",
+        _leaving(fit.model, fit.no_exit),
+        "The model fits these records badly." * (not fit.check.fits_well),
+        "The fit did not converge." * (not fit.converged),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _days(count: float) -> str:
+    days = f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
+    return f"{days} day{'s' * (days != '1')}"
+
+
+def _leaving(model: ReturnModel, assumed: bool) -> str:
+    traits, shares = model.kinds(np.zeros((1, len(model.effects))))
+    first = np.vdot(shares, traits.first_exit)
+    if max(first, np.vdot(shares, traits.exit)) >= 0.005:
+        which = "their first visit" if model.pace else "a visit"
+        return f"After {which}, about {first:.0%} of clients leave for good."
+    if assumed:
+        return "It is assumed that nobody leaves for good."
+    return "Hardly anyone leaves for good."
+
+
+def _classes(model: ReturnModel) -> Iterator[Block]:
+    classes, pace = model.classes, model.pace
     frame = pd.DataFrame(
         {
             "Class": number,
@@ -49,7 +98,7 @@ def _classes(fit: ReturnFit) -> Iterator[Block]:
         }
         for number, each in enumerate(classes, start=1)
     ).drop(columns=["Class", "Share"] * (len(classes) == 1))
-    usual = fit.model.traits(np.zeros(len(fit.model.effects)), range(len(classes)))
+    usual = model.traits(np.zeros(len(model.effects)), range(len(classes)))
     if pace:
         frame["Leaves after visit 1"] = usual.first_exit
         for returns in (1, 5):
@@ -61,7 +110,7 @@ def _classes(fit: ReturnFit) -> Iterator[Block]:
     formats = dict.fromkeys(frame.filter(regex="[Aa]fter"), ".1%")
     formats |= {"Share": ".0%", "First to last visit": ",.0f"}
     caption = "The typical client" + " of each class" * (len(classes) > 1) + ", in days."
-    caption += " A log rounds each gap up to a whole day." * (not fit.model.exact_times)
+    caption += " A log rounds each gap up to a whole day." * (not model.exact_times)
     yield Grid(frame, formats, caption)
     if pace:
         yield Text(
@@ -70,15 +119,18 @@ def _classes(fit: ReturnFit) -> Iterator[Block]:
         )
 
 
-def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
+def _covariates(fit: ReturnEstimates, small_count: int) -> Iterator[Block]:
     if not len(fit.effects):
         return
     rare = fit.answers.index[[is_small(count, small_count) for count in fit.answers]]
     note = f" Terms that rest on {small_count} clients or fewer are hidden." * bool(len(rare))
     if fit.penalty:
-        note += " Effects are pulled toward 0, but their intervals are not."
+        note += " Effects are pulled toward 0, and their intervals allow for that."
     gap, stay = (fit.effects[fit.effects["on"] == on] for on in ("gap", "stay"))
     days = {"Covariate": gap["term"].tolist(), "Mean gap": _estimates(gap)}
+    if gap["step"].notna().any():
+        steps = ["" if np.isnan(step) else f"{step:,.12g}" for step in gap["step"]]
+        days = {"Covariate": days["Covariate"], "For each": steps} | days
     days["First to last visit"] = _estimates(stay)
     if fit.bootstrap:
         days |= {"Gap up": gap["positive"].tolist(), "Stay up": stay["positive"].tolist()}
@@ -87,7 +139,7 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
     yield Grid(
         _hiding(pd.DataFrame(days), rare, 1),
         {"Mean gap": "+z,.1f", "First to last visit": "+z,.0f", "Gap up": ".0%", "Stay up": ".0%"},
-        "Days added by giving an answer, or by one more of a number, with 95% intervals. An "
+        "Days added by giving an answer, or for each step up in a number, with 95% intervals. An "
         "interval that spans 0 may be chance." + note,
     )
     headers = {"term": "Covariate", "parameter": "Acts on", "estimate": "Coef", "error": "SE"}
@@ -97,14 +149,12 @@ def _covariates(fit: ReturnFit, small_count: int) -> Iterator[Block]:
         _hiding(table, rare, 2),
         dict.fromkeys(["Coef", "SE", "2.5%", "97.5%"], "z.3g") | {"p": ".3f", "Above 0": ".0%"},
         f"Coefficients under the {fit.model.link} link, with errors clustered by client and a "
-        f"ridge penalty of {fit.penalty:,.3g}."
-        + " The penalty shrinks Coef alone."
-        * bool(fit.penalty),
+        f"ridge penalty of {fit.penalty:,.3g}.",
         detail=True,
     )
 
 
-def _parameters(fit: ReturnFit) -> Grid:
+def _parameters(fit: ReturnEstimates) -> Grid:
     rows = fit.parameters
     frame = {"Class": rows["class"].tolist(), "Parameter": rows["parameter"].tolist()}
     frame["Estimate"] = _estimates(rows)

@@ -5,15 +5,10 @@ continuous factors have no stated scale and are left out. Without them the publi
 more clients with fewer visits each than the study had, so arrivals and exits are both lowered.
 """
 
-from collections.abc import Iterator
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from careops.data.covariates import Covariates, Term
-from careops.data.progress import Progress
-from careops.data.result import Result
 from careops.data.sheets import csv_bytes
 from careops.fitting.exchange import published
 from careops.fitting.exchange.links import chance_of, log_odds
@@ -77,19 +72,6 @@ def files() -> dict[str, bytes]:
         "exchange/clients.csv": csv_bytes(survey),
         "exchange/returns.json": true_model().to_json().encode(),
     }
-
-
-def demo(folder: Path, progress: Progress) -> Iterator[Result]:
-    from careops.workflows.exchange.forecast import forecast
-    from careops.workflows.exchange.outreach import outreach
-    from careops.workflows.exchange.returns import fit_returns
-    from careops.workflows.exchange.returns_evaluation import evaluate_returns
-
-    visits, survey = folder / "exchange/visits.csv", folder / "exchange/clients.csv"
-    yield (fit := fit_returns(visits, clients=survey, phases=2, classes=1, progress=progress))
-    yield evaluate_returns(visits, phases=2, classes=1, progress=progress)
-    yield forecast(visits, model=fit.model, clients=survey, days=91)
-    yield outreach(visits, model=fit.model, clients=survey)
 
 
 def _survey(clients: int, covariates: Covariates, random: np.random.Generator) -> pd.DataFrame:

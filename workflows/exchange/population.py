@@ -10,6 +10,7 @@ import pandas as pd
 from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.errors import InputError, listing
+from careops.data.exchange.answers import client_answers
 from careops.data.exchange.program import WEEKDAYS
 from careops.data.exchange.visits import VisitLog
 from careops.data.labels import BLANK
@@ -22,7 +23,6 @@ from careops.fitting.exchange.return_model import ReturnModel
 from careops.sim.exchange.calendar import Calendar, day_number
 from careops.sim.exchange.population import KnownClients, Population
 from careops.sim.exchange.run import too_many_visits
-from careops.workflows.exchange.known_clients import client_answers
 from careops.workflows.exchange.program_files import ProgramFiles
 
 _MOST_GROUPS = 20

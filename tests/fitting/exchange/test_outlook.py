@@ -3,9 +3,7 @@ import pandas as pd
 import pytest
 
 from careops.fitting.exchange import posterior
-from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.new_clients import NewClients
-from careops.fitting.exchange.outlook import outlook
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 from tests.fitting.exchange import programs
@@ -13,10 +11,15 @@ from tests.fitting.exchange import programs
 RICH = programs.with_effects(programs.TRYING, [(0.3, 0.3, -0.2, 0.5)])
 
 
+def outlook(model, visits, days, end, matrix=None):
+    survey = None if matrix is None else pd.DataFrame(matrix).add_prefix("x").rename_axis("client")
+    return model.outlook(visits.rename(columns={"day": "date"}), days=days, end=end, clients=survey)
+
+
 def test_one_phase_without_leaving_is_binomial():
-    histories = Histories.of_visits(pd.DataFrame({"client": range(400), "day": 0}), 50)
-    found, daily = outlook(ReturnModel.of([1], [0.1], 0), histories, 30), 1 - np.exp(-0.1)
-    total = found.totals["known"]
+    visits = pd.DataFrame({"client": range(400), "day": 0})
+    found, daily = outlook(ReturnModel.of([1], [0.1], 0), visits, 30, 50), 1 - np.exp(-0.1)
+    total = found.known
     assert total.mean == pytest.approx(400 * 30 * daily)
     assert total.high - total.low == pytest.approx(
         3.92 * np.sqrt(total.mean * (1 - daily)), abs=1.5
@@ -29,9 +32,10 @@ def test_one_phase_without_leaving_is_binomial():
 @pytest.mark.parametrize("model", [programs.TWO_CLASSES, RICH], ids=["classes", "pace"])
 def test_forecasts_match_what_simulated_clients_go_on_to_do(model):
     visits, matrix = programs.simulate(model, 5_000, end=400, joining=300)
-    found = outlook(model, Histories.of_visits(visits.query("day <= 300"), 300, matrix), 100)
-    actual, clients = np.bincount(visits["client"], visits["day"] > 300), found.clients
-    total = found.totals["known"]
+    found = outlook(model, visits, 100, 300, matrix)
+    clients = found.clients
+    actual = np.bincount(visits["client"], visits["day"] > 300)[clients["client"]]
+    total = found.known
     assert total.low < actual.sum() < total.high
     assert (total.high - total.low) / 3.92 == pytest.approx(
         np.linalg.norm(actual - clients["expected_visits"]), rel=0.12
@@ -53,9 +57,9 @@ def test_new_clients_visits_match_simulation():
     visits = draw_visits(
         model.draw_traits(np.zeros((len(run), 0)), random), first, days - 1, random
     )
-    found = outlook(model, programs.histories(model, 5), days)
+    found = outlook(model, programs.simulate(model, 5)[0], days, 700)
     for estimate, (low, high) in (
-        (found.totals["new"], (0, 30)),
+        (found.new, (0, 30)),
         (found.weeks["new"][2], (14, 20)),
         (found.weeks["new"][4], (28, 30)),
     ):
@@ -65,10 +69,10 @@ def test_new_clients_visits_match_simulation():
 
 
 def test_batches_do_not_change_a_forecast(monkeypatch):
-    histories = programs.histories(RICH, 30)
-    whole = outlook(RICH, histories, 20).clients
+    visits, matrix = programs.simulate(RICH, 30)
+    whole = outlook(RICH, visits, 20, 700, matrix).clients
     monkeypatch.setattr(posterior, "_ENTRIES", 20_000)
-    pd.testing.assert_frame_equal(outlook(RICH, histories, 20).clients, whole)
+    pd.testing.assert_frame_equal(outlook(RICH, visits, 20, 700, matrix).clients, whole)
 
 
 def test_drawn_states_follow_the_posterior():

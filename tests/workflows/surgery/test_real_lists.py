@@ -1,6 +1,5 @@
 """What ordinary lists and logs hold: deadlines, turnovers that differ, and fair rivals."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

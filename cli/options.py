@@ -21,7 +21,12 @@ def _reading(name: str, metavar: str, text: str, **more: Any) -> Option:
 READING = [
     _reading("columns", "ROLE=HEADER", "Use this column for this role.", repeatable=True),
     _reading("where", "HEADER=VALUE", "Keep only the rows that match.", repeatable=True),
-    _reading("unit", "UNIT", "Of the log's durations: seconds, minutes or hours."),
+    _reading("unit", "UNIT", "Of the log's durations: seconds, minutes, hours or days."),
+    Option(
+        "max_duration", "number", "MINUTES", "Leave out longer durations.", panel=_READING_PANEL
+    ),
+    _reading("time_zone", "NAME", "The service's own, for timestamps in UTC: Australia/Sydney."),
+    switch("ignore_case", "Take IDs that differ only in case as one client.", panel=_READING_PANEL),
     Option("day_first", "either", "", "How to read 03/04/2025.", panel=_READING_PANEL),
     _reading("decimal", "MARK", "The decimal mark: point or comma."),
     _reading("statuses", "WORD=MEANING", "attended, missed or cancelled.", repeatable=True),

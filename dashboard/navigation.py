@@ -9,7 +9,7 @@ from careops.dashboard.answers import show_error, small_count
 from careops.dashboard.drawing import STYLE
 from careops.dashboard.fields import WIDTH
 from careops.dashboard.pages import QUESTIONS, START
-from careops.dashboard.server import ADDRESS, keep_offline
+from careops.dashboard.server import ADDRESS, keep_private
 from careops.data.errors import CareopsError, unforeseen
 
 
@@ -23,7 +23,7 @@ def main() -> None:
             "can reach it. Stop this server, and start it with `careops app`."
         )
         return
-    keep_offline()
+    keep_private()
     st.html(STYLE)
     page = st.navigation([each.page() for each in (START, *QUESTIONS)], position="top")
     try:

@@ -11,6 +11,7 @@ from typing import Any
 
 from careops.data.checks import check_count
 from careops.data.errors import InputError
+from careops.data.notes import Parameter
 from careops.data.settings import dotted
 
 ADDRESS = "127.0.0.1"
@@ -23,8 +24,8 @@ def serve(port: int | None = None, browser: bool = True) -> None:
 
     options = settings() | ({} if browser else {"server.headless": True})
     if port is not None:
-        options["server.port"] = _free(check_count("--port", port, most=65535))
-    keep_offline()
+        options["server.port"] = _free(check_count("port", port, most=65535))
+    keep_private()
     bootstrap.load_config_options(options)
     _warm_up()
     bootstrap.run(str(_HERE / "entry.py"), False, [], options)
@@ -34,10 +35,13 @@ def settings() -> dict[str, Any]:
     return dict(dotted(tomllib.loads((_HERE / "streamlit.toml").read_text(encoding="utf-8"))))
 
 
-def keep_offline() -> None:
-    """Streamlit asks an outside service for this machine's address when a stranger knocks."""
+def keep_private() -> None:
+    """Turn off what no setting does: uploads spooled to disk, and calls to an outside service."""
+    from starlette.formparsers import MultiPartParser
     from streamlit import net_util
 
+    MultiPartParser.spool_max_size = 0  # never roll over to a temporary file
+    # Streamlit would look up this machine's address when a stranger knocks.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
 
@@ -63,6 +67,8 @@ def _free(port: int) -> int:
         socket.create_server((ADDRESS, port)).close()
     except OSError as error:
         raise InputError(
-            f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
+            f"Port {port} cannot be used: {error.strerror}. Choose another with ",
+            Parameter("port"),
+            ".",
         ) from None
     return port

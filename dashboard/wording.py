@@ -1,6 +1,4 @@
-"""Messages name the options of the commands. On a page, they name the boxes that stand for them."""
-
-import re
+"""What a page calls the parameters and settings that a note refers to: the boxes for them."""
 
 from careops.data.notes import Command, Reference, Setting, worded
 
@@ -22,36 +20,42 @@ _ROLES = {
     "event": "Came back (1 or 0)",
 }
 _BOXES = {
-    "--unit": "Durations are in",
-    "--day-first": "Dates are: day first",
-    "--month-first": "Dates are: month first",
-    "--decimal": "Decimal mark",
-    "--sheet": "Sheet",
-    "--encoding": "Text encoding",
-    "--where": "Keep only the rows where",
-    "--method": "Method",
-    "--caution": "Caution",
-    "--overtime-risk": "Most days ending late",
-    "--time-limit": "Seconds to search",
-    "--turnover": "Minutes between cases",
-    "--hold-back": "Minutes held back",
-    "--risk": "Chance that you accept",
-    "--classes": "Classes",
-    "--phases": "Phases",
-    "--link": "Link",
-    "--end": "As of",
-    "--per-visit": "Supplies for each visit",
-    "--period": "Days between deliveries",
-    "--runs": "Simulation runs",
-    "--budget": "Budget a week",
-    "--changes": "Most changes from today",
-    "--closing": "A site that is closing",
+    "unit": "Durations are in",
+    "day_first": "Dates are",
+    "time_zone": "Time zone",
+    "max_duration": "Longest duration (minutes)",
+    "ignore_case": "IDs that differ only in case are one client",
+    "decimal": "Decimal mark",
+    "sheet": "Sheet",
+    "encoding": "Text encoding",
+    "where": "Keep only the rows where",
+    "method": "Method",
+    "caution": "Caution",
+    "overtime_risk": "Most days ending late",
+    "time_limit": "Seconds to search",
+    "turnover": "Minutes between cases",
+    "hold_back": "Minutes held back",
+    "risk": "Chance that you accept",
+    "classes": "Classes",
+    "phases": "Phases",
+    "link": "Link",
+    "end": "As of",
+    "per_visit": "Supplies for each visit",
+    "period": "Days between deliveries",
+    "runs": "Simulation runs",
+    "budget": "Budget a week",
+    "changes": "Most changes from today",
+    "closing": "A site that is closing",
 }
 _THINGS = {
-    "--history": "log",
-    "--model": "saved model",
-    "--clients": "survey",
-    "--current": "plan of today's",
+    "history": "a log",
+    "model": "a saved model",
+    "clients": "a survey",
+    "current": "today's plan",
+    "clinic": "the set-up in step 3",
+    "program": "the set-up in step 3",
+    "columns": "the boxes for columns",
+    "statuses": "“Words that mean…”",
 }
 _KEYS = {
     "start": "Session starts",
@@ -62,59 +66,44 @@ _KEYS = {
     "van.days": "Days that a van goes out",
     "closed": "Days that the program is closed",
 }
-_KEY = re.compile(r"^The settings, '\w+': (in )?(?:'([^']+)')?")
-_PAIR = re.compile(r"--(column|status) (?:'([^'=]*)=([^']*)'|(\w+)=(\w*))")
-_OPTION = re.compile(
-    r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)"
-    r"(?: (seconds|minutes|hours|point|comma|\d+)\b| (?:\w+=)?[A-Z]+\b| (\w+=\w+))?"
-)
-
-
-def as_flag(reference: Reference) -> str:
-    if isinstance(reference, Setting | Command):
-        return str(reference)
-    flag = {"columns": "column", "statuses": "status"}.get(reference.name, reference.name)
-    value = reference.value
-    if isinstance(value, dict):
-        value = "{}={}".format(*next(iter(value.items())))
-    return "--" + flag.replace("_", "-") + ("" if value is None else f" {value}")
 
 
 def role_label(role: str) -> str:
-    return _ROLES.get(role, role.replace("_", " ").capitalize())
+    return _ROLES.get(role, _spelled(role))
 
 
 def for_the_page(message: object) -> str:
-    """An option that no page has a box for stays as it is."""
-    original = worded(message, as_flag)
-    text = _OPTION.sub(_box, _PAIR.sub(_pair, _KEY.sub(_setting, original)))
-    text = re.sub(r"\b([Tt]he) (?:clinic|program) file\b", r"\1 set-up in step 3", text)
-    if re.search(r"--(status|where|encoding)\b.*\.$", original):
-        text += f" See “{MORE_CHOICES}”."
-    return text
+    text = worded(message, _box)
+    return text[:1].upper() + text[1:] if text.startswith(tuple(_THINGS.values())) else text
 
 
-def _setting(found: re.Match[str]) -> str:
-    name = f"“{_KEYS.get(found[2], found[2])}”" if found[2] else "In step 3: "
-    return f"In {name}" if found[1] and found[2] else name
+def _box(reference: Reference) -> str:
+    if isinstance(reference, Command):
+        return f"“{_spelled(reference.words)}”"
+    if isinstance(reference, Setting):
+        return f"“{_KEYS.get(reference.key, _spelled(reference.key))}”"
+    name, value = reference.name, reference.value
+    if isinstance(value, dict):
+        return _pair(name, *next(iter(value.items())))
+    if name in _THINGS:
+        return _THINGS[name]
+    if name == "day_first" and value is not None:
+        value = "day first" if value else "month first"
+    label = _BOXES.get(name, _spelled(name))
+    return (
+        f"“{label}”"
+        if value is None or isinstance(value, bool) or str(value).isupper()
+        else f"“{label}: {value}”"
+    )
 
 
-def _pair(found: re.Match[str]) -> str:
-    name, value = (found[2], found[3]) if found[4] is None else (found[4], found[5])
-    if found[1] == "status":
-        return "“Words that mean…”" if name == "WORD" else f"'{name}' in “Words that mean {value}”"
-    if name == "ROLE":
-        return "the boxes for columns"
-    setting = "" if value == "HEADER" else f" set to {value or '(none)'}"
-    return f"the box “{role_label(name)}”{setting}"
+def _pair(name: str, key: str, value: str) -> str:
+    if key.isupper():
+        return _THINGS.get(name, f"“{_BOXES.get(name)}”")
+    if name == "statuses":
+        return f"'{key}' in “Words that mean {value}”"
+    return f"the box “{role_label(key)}”" + f" set to {value or '(none)'}" * (value != "HEADER")
 
 
-def _box(found: re.Match[str]) -> str:
-    option, value = found[1], found[2] or found[3]
-    if option in _BOXES:
-        return f"“{_BOXES[option]}: {value}”" if value else f"“{_BOXES[option]}”"
-    if option in _THINGS:
-        before = found.string[: found.start()].split()[-1:]
-        counted = bool({"a", "no", "one", "longer", "A"} & set(before))
-        return "a " * (not counted) + _THINGS[option]
-    return found[0]
+def _spelled(name: str) -> str:
+    return name.replace("_", " ").replace(".", " ").capitalize()

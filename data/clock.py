@@ -1,21 +1,25 @@
 """Clock times as minutes after midnight."""
 
 import datetime as dt
-import re
-
-_CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d(?:\.\d+)?))?)?\s*(?:([ap])\.?m\.?)?", re.I)
+from functools import lru_cache
 
 
 def clock_minutes(time: str | dt.time) -> float:
-    """Read "08:35", "8:35:30" or "1:05 pm". A bare number is refused: it might be minutes."""
+    """Read a time as a table's would be read. A bare number is refused: it might be minutes."""
     if isinstance(time, dt.time):
         return time.hour * 60 + time.minute + time.second / 60
-    if match := _CLOCK.fullmatch(str(time).strip()):
-        hour, minute, second = (float(part or 0) for part in match.groups()[:3])
-        half = (match[4] or "").lower()
-        if (1 <= hour <= 12 if half else match[2] and hour < 24) and max(minute, second) < 60:
-            return (hour % 12 + 12 * (half == "p") if half else hour) * 60 + minute + second / 60
-    raise ValueError(f"'{time}' is not a time of day. Write it like \"08:30\"")
+    text = str(time).strip()
+    if text.isdecimal() or not (minutes := _read(text)) < 1440:
+        raise ValueError(f"'{time}' is not a time of day. Write it like \"08:30\"")
+    return minutes
+
+
+@lru_cache(maxsize=4096)
+def _read(text: str) -> float:
+    from careops.data.reading.column import Column
+    from careops.data.reading.values.times_of_day import read_clock
+
+    return float(read_clock(Column.of_objects([text]))[0][0])
 
 
 def clock_text(minutes: float) -> str:

@@ -15,7 +15,9 @@ from pydantic import Field
 from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.errors import InputError, listing
+from careops.data.identifying import FEWEST_PEOPLE, people_behind, why_identifying
 from careops.data.labels import label_key
+from careops.data.notes import Note, Parameter
 from careops.data.settings import Settings
 
 _COMMON = 11
@@ -47,10 +49,16 @@ class Covariates(Settings):
     answers: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     @classmethod
-    def learn(cls, frame: pd.DataFrame) -> tuple[Self, tuple[str, ...]]:
-        """The terms that this frame's columns support, and a note on each that it does not."""
+    def learn(
+        cls, frame: pd.DataFrame, people: pd.Series | None = None
+    ) -> tuple[Self, tuple[str, ...]]:
+        """The terms that this frame's columns support, and a note on each that it does not.
+
+        `people` says whose each row is, if one person can have several.
+        """
+        frame, exposing = _without_identifying(frame, people)
         answers = {
-            str(name): _common_answers(values)
+            str(name): _common_answers(values, people)
             for name, values in frame.items()
             if not pd.api.types.is_numeric_dtype(values)
         }
@@ -68,7 +76,11 @@ class Covariates(Settings):
         kept, notes = _independent(parts, cls(parts=tuple(parts), answers=answers).matrix(frame))
         used = {term.column for term in kept}
         answers = {name: each for name, each in answers.items() if name in used}
-        return cls(parts=tuple(kept), answers=answers), (*_doubts(frame, varied, used), *notes)
+        return cls(parts=tuple(kept), answers=answers), (
+            *exposing,
+            *_doubts(frame, varied, used),
+            *notes,
+        )
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -91,8 +103,10 @@ class Covariates(Settings):
         """A row for each row of `frame`. An answer never seen before counts as "other", or 0."""
         if absent := [name for name in self.columns if name not in frame]:
             raise InputError(
-                f"The model needs the covariates {listing(map(repr, absent), 20)}. "
-                "Give the file that has them with --clients."
+                f"The model needs the covariates {listing(map(repr, absent), 20)}. Give the "
+                "file that has them with ",
+                Parameter("clients"),
+                ".",
             )
         matrix = np.empty((len(frame), len(self.parts)))
         for position, (term, raw) in enumerate(zip(self.parts, self._raw(frame), strict=True)):
@@ -115,10 +129,24 @@ class Covariates(Settings):
                 yield np.where(known, code == wanted, np.nan)
 
 
-def _common_answers(values: pd.Series) -> tuple[str, ...]:
+def _without_identifying(
+    frame: pd.DataFrame, people: pd.Series | None
+) -> tuple[pd.DataFrame, list[Note]]:
+    reasons = {name: why_identifying(str(name), values, people) for name, values in frame.items()}
+    said = "The covariate '{}' was left out. It may identify people, since {}."
+    notes = [
+        Note(said.format(name, why), kind="identifying", column=str(name))
+        for name, why in reasons.items()
+        if why
+    ]
+    return frame[[name for name, why in reasons.items() if not why]], notes
+
+
+def _common_answers(values: pd.Series, people: pd.Series | None) -> tuple[str, ...]:
     """Rare answers go unnamed, which also keeps free text out of a saved model."""
     counts = values.value_counts()
-    counts = counts[counts >= max(2, _fewest(values.count()))]
+    shared = people_behind(values, people).reindex(counts.index) >= FEWEST_PEOPLE
+    counts = counts[shared & (counts >= _fewest(values.count()))]
     return tuple(
         sorted(map(str, counts.index), key=lambda answer: (-counts.get(answer, 0), answer))
     )
@@ -176,7 +204,8 @@ def _doubts(frame: pd.DataFrame, varied: set[str], used: set[str]) -> Iterator[s
             cause = {0: "it is empty", 1: "it is constant: every answer is the same"}.get(
                 values.nunique(), "too few clients share any second answer"
             )
-            yield f"The covariate '{name}' was left out, because {cause}."
+            said = f"The covariate '{name}' was left out, because {cause}."
+            yield Note(said, kind="unused-covariate", column=str(name), warning=not values.count())
         elif values.dtype.kind in "if" and 0 < (strays := (values < 0).sum()) < len(values) / 1000:
             yield f"The covariate '{name}' is negative in {strays:,} of its rows: is that a slip?"
 

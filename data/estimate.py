@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure with its 95% interval. `f"{estimate:.1f}"` gives "4.2 (3.9 to 4.5)"."""
+    """A figure with its 95% interval.
+
+    >>> f"{Estimate.of([4, 5, 3, 4, 5]):.1f}"
+    '4.2 (3.2 to 5.2)'
+    """
 
     mean: float
     low: float
@@ -33,11 +37,11 @@ class Estimate:
     @classmethod
     def share(cls, count: float, total: float) -> Self:
         """A proportion with Wilson's interval, which stays honest at 0 and at 1."""
-        z = 1.959963984540054
-        centre = (count + z * z / 2) / (total + z * z)
-        reach = z * np.sqrt(count * (total - count) / total + z * z / 4) / (total + z * z)
+        from statsmodels.stats.proportion import proportion_confint
+
         mean = float(count / total)
-        low, high = np.clip(centre - reach, 0, mean), np.clip(centre + reach, mean, 1)
+        low, high = proportion_confint(count, total, method="wilson")
+        low, high = np.clip(low, 0, mean), np.clip(high, mean, 1)
         return cls(mean, float(low), float(high))
 
     def __format__(self, spec: str) -> str:

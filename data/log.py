@@ -5,6 +5,7 @@ value becomes unknown and the row stays, so a mistyped date does not change a no
 """
 
 import datetime as dt
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -13,9 +14,12 @@ import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError, listing
+from careops.data.identifying import why_identifying
+from careops.data.notes import Note, Parameter, is_warning
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import open_table
 from careops.data.reading.log_columns import log_columns
+from careops.data.reading.log_durations import durations, odd_durations, too_long
 from careops.data.reading.log_roles import COUNT, LOG_ROLES
 from careops.data.reading.log_spans import dated_span
 from careops.data.reading.log_times import (
@@ -23,16 +27,16 @@ from careops.data.reading.log_times import (
     Faults,
     checked_days,
     clock_minutes,
-    durations,
     read_clocks,
     sessions,
     times_of_day,
 )
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import assemble, no_column
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values import statuses
-from careops.data.reading.values.context import Context
+from careops.data.reading.values.context import MANY_FAULTS, Context
 from careops.data.reading.values.moments import LAST_DAY, Moments, as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import Texts, read_categories, read_identifiers, read_labels
@@ -57,11 +61,10 @@ def read_log(
     context = Context(opened.records, options)
     columns = log_columns(opened.records, options)
     values, faults, ahead = _times(context, columns)
-    for role, header in columns.items():
-        if role in _LABELS:
-            values[role] = _labels(context, role, header)
-        elif role == "client":
-            values[role] = read_identifiers(context, header)
+    if "client" in columns:
+        values["client"] = read_identifiers(context, columns["client"])
+    for role in filter(columns.get, _LABELS):
+        values[role] = _labels(context, role, columns[role], values.get("client"))
     outcomes = statuses.read_outcomes(context, columns, needed="attended" in need or not need)
     if outcomes is not None and columns.keys() & set(_SOURCES["attended"][1]):
         values["attended"] = np.select(
@@ -72,13 +75,31 @@ def read_log(
             raise no_column(context, "this job", *_SOURCES.get(role, (f"'{role}'", (role,))))
     _check_not_counts(context, columns)
     unwanted = _repeats(context, columns, values) | _not_held(context, values, outcomes, ahead)
+    timed = "duration" in values and (not need or "duration" in need)
+    if "duration" in values:
+        held = ~np.logical_or.reduce(list(unwanted.values())) & (values.get("attended") != 0)
+        groups = values.get("procedure", values.get("type"))
+        header = columns.get("duration") or columns["end"]
+        for reason, over in too_long(
+            context, header, values["duration"], groups, held & timed
+        ).items():
+            faults["duration"][reason], values["duration"][over] = over, np.nan
+        context.applied.update(("unit", "max_duration"))
     unwanted |= _lacking(context, columns, values, faults, need, unwanted)
-    applied = [
-        option
-        for option, role in (("unit", "duration"), ("statuses", "attended"))
-        if role in values
-    ]
-    return leave_out(assemble(opened, context, LOG_ROLES, columns, values, applied), unwanted)
+    applied = ["statuses"] * ("attended" in values)
+    table = leave_out(assemble(opened, context, LOG_ROLES, columns, values, applied), unwanted)
+    return table.noting(*odd_durations(table)) if timed else table
+
+
+def checked_log(records: pd.DataFrame, need: Collection[str] = ()) -> Table:
+    """As `read_log`, for the library: what a command would print becomes a Python warning."""
+    if not isinstance(records, pd.DataFrame):
+        raise InputError(f"The records should be a DataFrame, not a {type(records).__name__}.")
+    table = read_log(records, need=need)
+    for line in table.reading.lines():
+        if is_warning(line) or Note(line).kind == "left-out":
+            warnings.warn(line, stacklevel=3)
+    return table
 
 
 def leave_out(table: Table, faults: Faults) -> Table:
@@ -90,19 +111,51 @@ def leave_out(table: Table, faults: Faults) -> Table:
     if not len(table):
         reasons = listing(f"{why} ({count:,})" for why, count in table.reading.reasons.items())
         raise InputError(
-            f"{table.name} has no row that can be used: {reasons}. Check the file, and name the "
-            "right columns with --column ROLE=HEADER."
+            f"{table.name} has no row that can be used: {reasons}. Check the file, and name "
+            "the right columns with ",
+            Parameter("columns", {"ROLE": "HEADER"}),
+            ".",
         )
+    for reason, gone in table.reading.aside.items():
+        if reason in faults and len(gone) >= 10 and len(gone) > MANY_FAULTS * len(rows):
+            table = _doubted(table, reason, gone, len(rows))
     return table
 
 
-def _labels(context: Context, role: str, header: str) -> Texts:
+def _doubted(table: Table, reason: str, gone: Ints, total: int) -> Table:
+    """So many faulty rows are no slips, and the rest would not speak for them."""
+    many = f"{len(gone):,} of {total:,} rows"
+    if reason.startswith(("unreadable", "negative", "implausible")):
+        raise InputError(
+            f"{table.name}: {many} would be left out, which is too many to go by the rest: "
+            f"{reason} ({rows_text(gone)}). Correct or remove them, or name other columns with ",
+            Parameter("columns", {"ROLE": "HEADER"}),
+            ".",
+            kind="too-many-faults",
+            rows=gone,
+        )
+    if reason in ("no duration", "zero duration", "no date"):
+        said = f"The answer leaves out {many} ({reason}). It is wrong if they differ from the rest."
+        return table.noting(Note(said, kind="many-left-out", rows=gone, warning=True))
+    return table
+
+
+def _labels(context: Context, role: str, header: str, clients: Texts | None) -> Texts:
+    remedy = Note("Name another with ", Parameter("columns", {role: "HEADER"}))
+    remedy += ", or leave HEADER empty for none"
     # Procedures may be free text, and a rare one is pooled with the others rather than listed.
     if role == "procedure":
-        return read_labels(context.sheet.columns[header])
-    return read_categories(
-        context, header, f"Name another with --column {role}=HEADER, or leave HEADER empty for none"
-    )
+        labels = read_labels(context.sheet.columns[header])
+    else:
+        labels = read_categories(context, header, remedy)
+    usual = next(each for each in LOG_ROLES if each.name == role).rank(header) is not None
+    if role == "type" or not usual:
+        people = None if clients is None else pd.Series(clients)
+        # A list of surgeons or procedures has many rare values, and none is a patient's.
+        if why := why_identifying(header, pd.Series(labels), people, rare_is_safe=role != "type"):
+            said = f"{context.sheet.name}: '{header}' cannot be the {role}, since {why}. "
+            raise InputError(said, remedy, ".", kind="identifying", column=header)
+    return labels
 
 
 def _check_not_counts(context: Context, columns: Mapping[str, str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 _READ_OPTIONS = (
     "columns", "where", "statuses", "unit", "day_first", "decimal", "sheet", "encoding",
-    "time_zone",
+    "time_zone", "max_duration", "ignore_case",
 )  # fmt: skip
 
 
@@ -95,7 +95,9 @@ class Note(str):
         note.parts = tuple(flat)
         note.kind = kind or next((each.kind for each in inner if each.kind), "")
         note.column = column or next((each.column for each in inner if each.column), None)
-        note.rows = tuple(map(int, rows)) or next((each.rows for each in inner if each.rows), ())
+        note.rows = tuple(getattr(rows, "tolist", lambda: rows)()) or next(
+            (each.rows for each in inner if each.rows), ()
+        )
         note.warning = warning or any(each.warning for each in inner)
         return note
 

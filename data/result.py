@@ -30,7 +30,7 @@ class Result(Displayable, ABC):
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. Estimates and NumPy values may stay as they are."""
+        """What a command prints as JSON. Estimates and NumPy values may stay as they are."""
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:

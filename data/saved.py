@@ -7,14 +7,16 @@ from typing import ClassVar, Self, TypeVar
 from pydantic import BaseModel
 
 from careops.data import limits
+from careops.data.display import Displayable
 from careops.data.encoding import decode
 from careops.data.errors import InputError
+from careops.data.notes import Command
 from careops.data.output import write_whole
 from careops.data.settings import Settings, check_format
 from careops.data.source import File, fetch
 
 
-class SavedModel(Settings):
+class SavedModel(Displayable, Settings):
     """A fitted model. A change to a subclass's fields needs a new VERSION and a migration."""
 
     KIND: ClassVar[str]
@@ -50,7 +52,9 @@ def load_model(file: File | SavedModel, *kinds: type[Model]) -> Model:
     if not isinstance(values, dict) or "kind" not in values:
         raise InputError(
             f"{upload.name} is not a saved careops model, or is damaged. "
-            "Make one with `careops fit ... -o model.json`."
+            "Save one from a fit, such as ",
+            Command("fit durations"),
+            ".",
         )
     kind, version = values.pop("kind"), values.pop("format_version", None)
     check_format(upload.name, kind, version, versions)

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from careops.data import limits
 from careops.data.encoding import decode
 from careops.data.errors import InputError, suggestion
+from careops.data.notes import Note, Setting, joined
 from careops.data.source import File, fetch
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class SettingsFile(Settings):
             raise InputError(
                 f"{upload.name} is not a valid {cls.KIND} file: {error}. It should be TOML: one "
                 '`key = value` a line, text in straight quotes ("08:00"), and a point for '
-                "decimals. `careops examples DIR` writes one to copy."
+                "decimals. The synthetic examples have one to copy."
             ) from None
         kind, version = values.pop("kind", cls.KIND), values.pop("format_version", 1)
         check_format(upload.name, kind, version, {cls.KIND: cls.VERSION})
@@ -110,7 +111,7 @@ def explain(error: ValidationError, schema: Any, name: str) -> InputError:
         # A key that may take several forms has a finding for each: the wrong form says least.
         if not (finding["type"].endswith("_type") and any(k.startswith(key) for k in telling)):
             by_key.setdefault(key, _sentence(finding, key, schema))
-    return InputError(f"{name}: " + " ".join(list(by_key.values())[:4]))
+    return InputError(name, ": ", joined(list(by_key.values())[:4]), kind="bad-setting")
 
 
 def _key(finding: ErrorDetails) -> str:
@@ -131,15 +132,15 @@ def _sentence(finding: ErrorDetails, key: str, schema: Any) -> str:
         *path, word = finding["loc"]
         return f"'{key}' is not a known key. {suggestion(str(word), _keys_at(schema, path))}"
     if finding["type"] == "missing":
-        return f"'{key}' is missing. Add it."
+        return Note(Setting(key), " is missing. Add it.")
     if finding["type"] == "value_error":
-        cause = str(finding["ctx"]["error"]).rstrip(".")
-        return (f"in '{key}', " if key else "") + cause + ("" if cause.endswith("?") else ".")
+        cause = Note(finding["ctx"]["error"])
+        return Note(*("in ", Setting(key), ", ") * bool(key), cause, "." * (cause[-1] not in ".?"))
     rule = finding["msg"].replace("Input should", "it should").replace(" after validation", "")
     rule = rule.replace("Tuple should", "it should").replace("valid tuple", "list, in [brackets]")
     rule = rule.partition(", unable to")[0].replace("valid integer", "whole number")
     shown = "wrong" if isinstance(finding["input"], dict | list) else f"{finding['input']!r:.40}"
-    return f"'{key}' is {shown}: {rule[0].lower()}{rule[1:]}."
+    return Note(Setting(key), f" is {shown}: {rule[0].lower()}{rule[1:]}.")
 
 
 def _keys_at(schema: Any, path: list[Any]) -> list[str]:

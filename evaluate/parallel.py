@@ -4,11 +4,12 @@ Each task brings its own seed and runs on one thread, because a threaded sum can
 """
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from careops.data import limits
 from careops.data.checks import check_count
 from careops.data.errors import CareopsError, InputError
+from careops.data.notes import Parameter
 from careops.data.progress import Progress, silent
 
 Task = TypeVar("Task")
@@ -50,7 +52,7 @@ def run_each(
 
     cores = joblib.cpu_count()
     if jobs is not None:
-        cores = min(cores, check_count("--jobs", jobs, most=limits.JOBS))
+        cores = min(cores, check_count("jobs", jobs, most=limits.JOBS))
     calls = (joblib.delayed(_on_one_thread)(function, task) for task in tasks)
     if _on_cluster.get():
         yield from joblib.Parallel(n_jobs=-1, return_as="generator")(calls)
@@ -58,12 +60,17 @@ def run_each(
         yield from (_on_one_thread(function, task) for task in tasks)
     else:
         with joblib.parallel_config("loky", initializer=_end_with, initargs=(os.getpid(),)):
-            workers = joblib.Parallel(n_jobs=min(cores, len(tasks)), return_as="generator")
+            # By default, joblib would hand large arrays of records over in temporary files.
+            workers = joblib.Parallel(
+                min(cores, len(tasks)), return_as="generator", max_nbytes=None
+            )
         try:
             yield from workers(calls)
         except BrokenProcessPool:
             raise CareopsError(
-                "A worker process died, most often for lack of memory. Try again with --jobs 1."
+                "A worker process died, most often for lack of memory. Try again with ",
+                Parameter("jobs", 1),
+                ".",
             ) from None
 
 
@@ -82,8 +89,10 @@ def cluster(address: str) -> Iterator[None]:
         client = Client(address, timeout=10)
     except (OSError, ValueError):
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address (tcp://HOST:8786), or "
-            "leave out --scheduler to use this machine's cores."
+            f"No Dask scheduler answers at {address}. Check the address (tcp://HOST:8786), "
+            "or leave out ",
+            Parameter("scheduler"),
+            " to use this machine's cores.",
         ) from None
     token = _on_cluster.set(True)
     try:
@@ -102,9 +111,17 @@ def _end_with(parent: int) -> None:
     """Stop this worker once its parent is gone, even if the parent was killed outright."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # where a process keeps its dead parent's number
+            import _winapi
+
+            with suppress(OSError):  # it has gone already
+                handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+                _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
-    if os.getppid() == parent:
+    # On Windows, a virtual environment's launcher stands between the two.
+    if sys.platform == "win32" or os.getppid() == parent:
         threading.Thread(target=watch, daemon=True).start()

@@ -13,7 +13,9 @@ from pydantic import Field
 from scipy.special import ndtri
 
 from careops.data.arrays import Floats
+from careops.data.identifying import people_behind
 from careops.data.labels import BLANK, find_label
+from careops.data.log import checked_log
 from careops.data.saved import SavedModel
 from careops.data.settings import Settings
 from careops.fitting.surgery.case_times import CaseTimes
@@ -61,14 +63,28 @@ class DurationSummary(Settings):
 
 
 class DurationModel(SavedModel):
-    """Durations overall, and for each group of the column `by` that has enough rows."""
+    """Durations overall, and for each group of the column `by` that has enough rows.
+
+    >>> log = pd.DataFrame({"type": ["new", "return"] * 3, "duration": [25, 9, 30, 10, 35, 11]})
+    >>> DurationModel.fit(log).of("new").mean
+    30.0
+    """
 
     KIND: ClassVar[str] = "durations"
+    VERSION: ClassVar[int] = (
+        2  # adds turnover by specialty, so a file of version 1 is valid as it is
+    )
 
     overall: DurationSummary
     by: str | None = None
     groups: dict[str, DurationSummary] = Field(default_factory=dict)
     cases: CaseTimes | None = None  # what surgery plans need, if the log has procedures
+
+    @staticmethod
+    def fit(log: pd.DataFrame, by: str | None = None) -> "DurationModel":
+        """`log` has `duration` in minutes. Rows are grouped by `by`, or by type or procedure."""
+        table = checked_log(log, need=("duration",))
+        return fit_duration_model(table.frame, *table.grouping(by, "type", "procedure"))
 
     @property
     def correlation(self) -> float | None:
@@ -87,16 +103,22 @@ def fit_duration_model(
     labels = pd.Series(BLANK, frame.index) if by is None else group_labels(by[frame.index])
     minutes = frame["duration"].groupby(labels, observed=True)
     scores = (frame["duration"] - minutes.transform("mean")) / minutes.transform("std")
-    days = frame.get("day")
+    days, named = frame.get("day"), nameable(labels, frame)
     return DurationModel(
         overall=DurationSummary.of(frame["duration"], day_correlation(scores, days)),
         by=None if by is None else header or str(by.name),
         groups={
             str(label): DurationSummary.of(values, day_correlation(scores[values.index], days))
             for label, values in minutes
-            if by is not None and len(values) >= FEWEST_ROWS
+            if by is not None and label in named
         },
     )
+
+
+def nameable(labels: pd.Series, frame: pd.DataFrame) -> set[str]:
+    """The groups that a model may name: those with several rows, of more than one person."""
+    rows, people = labels.value_counts(), people_behind(labels, frame.get("client"))
+    return {*rows.index[rows >= FEWEST_ROWS]} & {*people.index[people > 1]}
 
 
 def group_labels(labels: pd.Series) -> pd.Series:
@@ -119,6 +141,14 @@ def day_correlation(scores: pd.Series, days: pd.Series | None) -> float | None:
         return None
     products = (by_day["sum"] ** 2 - by_day["squares"]).sum() / pairs
     return float(np.clip(products / (scores**2).mean(), -1, 1))
+
+
+def duration_bins(minutes: pd.Series) -> pd.DataFrame:
+    """A histogram in steps of a round number of minutes, up to the 99.5th percentile."""
+    top = max(minutes.quantile(0.995), 1)
+    step = next((s for s in (1, 2, 5, 10, 15, 30, 60) if top / s <= 45), top / 45)
+    rows, edges = np.histogram(minutes, np.arange(0, top + step + 1e-9, step))
+    return pd.DataFrame({"from": edges[:-1], "to": edges[1:], "rows": rows})
 
 
 def lognormal_quantile(mean: float, sd: float, probabilities: ArrayLike) -> Floats:

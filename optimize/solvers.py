@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from careops.data.arrays import Floats
+from careops.data.errors import CareopsError
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -21,6 +22,7 @@ Status = Literal["optimal", "feasible", "impossible", "unsolved"]
 """`impossible` is infeasible or unbounded; `unsolved` is stopped with no answer to use."""
 
 _TOLERANCE = 1e-5
+_SCS_INTERRUPTED = -5
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,8 @@ def solve_linear(
         model.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
 
     highs = new_highs(**options)
-    highs.passModel(model)
+    if highs.passModel(model) == highspy.HighsStatus.kError:
+        return Outcome("unsolved", np.empty(0), np.inf, -np.inf, np.empty(0))
     if start is not None:
         highs.setSolution(width, np.arange(width, dtype=np.int32), start)
     highs.run()
@@ -91,11 +94,28 @@ def solve_linear(
     return Outcome(status, values, objective, bound, np.array(solution.row_dual))
 
 
-def new_highs(**options: Any) -> highspy.Highs:
+class Highs(highspy.Highs):
+    """A HiGHS whose refusal to run is never mistaken for a search that found nothing."""
+
+    def run(self) -> Any:
+        if self._refused(status := super().run()):
+            # Its pool of threads belongs to the process, and other code may have sized it first.
+            self.setOptionValue("threads", 0)
+            if self._refused(status := super().run()):
+                raise CareopsError("The solver HiGHS would not run. Please report this.")
+        return status
+
+    def _refused(self, status: Any) -> bool:
+        unrun = (highspy.HighsModelStatus.kNotset, highspy.HighsModelStatus.kModelError)
+        return status == highspy.HighsStatus.kError and self.getModelStatus() in unrun
+
+
+def new_highs(**options: Any) -> Highs:
     """A quiet HiGHS on one thread, for a model that grows by cuts or columns."""
-    highs = highspy.Highs()
+    highs = Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise CareopsError(f"The solver HiGHS refused {name} = {value}. Please report this.")
     return highs
 
 
@@ -108,7 +128,12 @@ def solve_convex(problem: cp.Problem, attempts: Sequence[tuple[str, dict[str, An
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                problem.solve(solver=solver, **options)
+                data, chain, inverse = problem.get_problem_data(solver, solver_opts=dict(options))
+                raw = chain.solve_via_data(problem, data, solver_opts=dict(options))
+                # SCS takes Ctrl-C for itself, and cvxpy would call that a failure.
+                if solver == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
+                    raise KeyboardInterrupt
+                problem.unpack_results(raw, chain, inverse)
         except cp.SolverError:
             continue
         if problem.status == cp.OPTIMAL:

@@ -13,8 +13,9 @@ from careops.report.document import Chart, Document, Grid, describe
 @describe.register
 def _(comparison: Comparison, small_count: int = 0) -> Document:
     figures = comparison.estimates
-    main = next(key for key, values in figures.items() if isinstance(values.iloc[0], Estimate))
-    each = "; ".join(f"{name}, {value:,.3g}" for name, value in figures[main].items())
+    estimated = (key for key, values in figures.items() if isinstance(values.iloc[0], Estimate))
+    main = next(estimated, figures.columns[0])
+    each = "; ".join(f"{name}, {value:,.4g}" for name, value in figures[main].items())
     table = figures.reset_index().rename(columns=_label)
     return Document(
         "Plans on the same days",
@@ -30,12 +31,20 @@ def _label(key: str) -> str:
     return key.replace("_", " ").capitalize()
 
 
+def _spanned(figure: Any) -> Estimate:
+    return figure if isinstance(figure, Estimate) else Estimate(figure, figure, figure)
+
+
 def _chart(estimates: pd.Series) -> Any:
     import altair as alt
 
-    rows = pd.DataFrame([{"plan": name, **vars(each)} for name, each in estimates.items()])
+    rows = pd.DataFrame(
+        [{"plan": name, **vars(each)} for name, each in estimates.map(_spanned).items()]
+    )
     base = alt.Chart(rows).encode(y=alt.Y("plan:N", sort=None, title=None))
-    title = f"{_label(str(estimates.name))}, with its 95% interval"
+    title = _label(str(estimates.name)) + ", with its 95% interval" * isinstance(
+        estimates.iloc[0], Estimate
+    )
     return base.mark_rule(color=PLAN, strokeWidth=2).encode(
         x=alt.X("low:Q", title=title), x2="high:Q"
     ) + base.mark_point(color=PLAN, filled=True, size=80, opacity=1).encode(x="mean:Q")

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from careops.fitting.durations import FEWEST_ROWS
+from careops.fitting.durations import DurationModel, duration_bins
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
-from careops.report.privacy import hidden_note, hide_small_counts
+from careops.report.privacy import UNNAMED, hidden_note, hide_small_counts, unnamed
 from careops.workflows.durations import DurationFit
 
 _HEADERS = {
@@ -43,7 +44,31 @@ def _(fit: DurationFit, small_count: int) -> Document:
         blocks.append(
             Text(f"{things} on one day {verdict} run long together (correlation {link:z.2f}).")
         )
-    return Document(f"How long {things.lower()} take", fit.summary, blocks)
+    answer = _answer(things, whole["mean"], whole["p5"], whole["p95"])
+    return Document(f"How long {things.lower()} take", answer, blocks)
+
+
+@describe.register
+def _(model: DurationModel, small_count: int) -> Document:
+    things, each = "Cases" if model.cases else "Visits", {"All": model.overall} | model.groups
+    rows = [(name, of.rows, of.mean, of.sd) for name, of in each.items()]
+    table = pd.DataFrame(rows, columns=["Group", "Count", "Mean", "Sd"])
+    shown = hide_small_counts(table[1:], table[1:][["Count"]], ["Group"], small_count)
+    minutes = pd.Series(model.overall.quantile((np.arange(2000) + 0.5) / 2000))
+    blocks = [
+        Grid(pd.concat([table[:1].astype(object), shown]), caption="Minutes."),
+        Chart(lambda: histogram(duration_bins(minutes), model.overall.mean, things)),
+    ]
+    answer = _answer(things, model.overall.mean, *model.overall.quantile([0.05, 0.95]))
+    return Document(f"How long {things.lower()} take", answer, blocks)
+
+
+def _answer(things: str, mean: float, low: float, high: float) -> str:
+    days = f" ({mean / 1440:.2f} days)" * bool(mean >= 1440)
+    return (
+        f"{things} take {mean:,.1f} minutes{days} on average. Nine in ten take between {low:,.0f} "
+        f"and {high:,.0f} minutes."
+    )
 
 
 def histogram(bins: pd.DataFrame, mean: float, things: str) -> Any:
@@ -65,12 +90,11 @@ def histogram(bins: pd.DataFrame, mean: float, things: str) -> Any:
 def _table(fit: DurationFit, small_count: int) -> Grid:
     counts = fit.groups[["rows"]]
     groups = hide_small_counts(fit.groups, counts, ["group"], small_count)
-    # Such a label may be free text about one person.
-    lone = (counts["rows"] < FEWEST_ROWS) & (counts["rows"] <= small_count)
+    lone = unnamed(fit.groups, fit.model.groups, small_count)
     groups = groups[~lone]
     frame = pd.concat([fit.overall.astype(object), groups])[["group", *_HEADERS]]
     frame = frame.rename(columns=_HEADERS | {"group": "Group"}).dropna(axis=1, how="all")
     by = f", by {fit.model.by}" if fit.model.by else ""
     caption = f"Minutes{by}. {hidden_note(counts, small_count)}".strip()
-    caption += f" Groups of fewer than {FEWEST_ROWS} are not listed." * bool(lone.any())
+    caption += UNNAMED * bool(lone.any())
     return Grid(frame, {"Same-day link": "z.2f"}, caption)

@@ -8,10 +8,9 @@ from typing import Any
 from careops.data.labels import printable
 from careops.data.notes import Note, Wording, worded
 from careops.data.result import Result
-from careops.report.document import Chart, Document, document_of
+from careops.report.document import Document, document_of
 from careops.report.privacy import SMALL_COUNT
-
-_WIDTH = 680
+from careops.report.svg import svg
 
 
 def html_report(
@@ -44,33 +43,5 @@ def _render(template: str, wording: Wording, **values: Any) -> str:
         trim_blocks=True,
         finalize=lambda value: worded(value, wording) if isinstance(value, Note) else value,
     )
-    pages.globals.update(kind=lambda block: type(block).__name__, svg=_svg)
+    pages.globals.update(kind=lambda block: type(block).__name__, svg=svg)
     return printable(pages.get_template(template).render(values))
-
-
-def _svg(block: Chart) -> str:
-    import vl_convert
-
-    spec = block.spec()
-    font = "Liberation Sans, Arial, Helvetica, sans-serif"
-    spec["config"] = spec.get("config", {}) | {
-        "font": font,
-        "view": {
-            "continuousWidth": _WIDTH,
-            "discreteWidth": _WIDTH,
-            "continuousHeight": 280,
-            "stroke": None,
-        },
-        "axis": {"labelFontSize": 12, "titleFontSize": 12, "gridColor": "#eceef1"},
-        "legend": {"labelFontSize": 12, "titleFontSize": 12, "labelLimit": 320},
-    }
-    return vl_convert.vegalite_to_svg(_printable(spec), allowed_base_urls=[])
-
-
-def _printable(spec: Any) -> Any:
-    """A control character in a label makes vl-convert abort the whole process."""
-    if isinstance(spec, dict):
-        return {_printable(key): _printable(each) for key, each in spec.items()}
-    if isinstance(spec, list | tuple):
-        return [_printable(each) for each in spec]
-    return printable(spec) if isinstance(spec, str) else spec

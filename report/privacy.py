@@ -1,6 +1,6 @@
 """Hide the counts that are small enough to point at a person, and what would give them away."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from careops.data import limits
 
 SMALL_COUNT = limits.SMALL_COUNT
 HIDDEN = "hidden"
+UNNAMED = " Groups of only a row or two, or of one person, are not listed."
 
 
 def is_small(count: float, small_count: int = SMALL_COUNT) -> bool:
@@ -42,6 +43,11 @@ def hide_small_counts(
     figures = [header for header in frame if header not in labels]
     shown.loc[small_rows(counts, small_count).to_numpy(), figures] = HIDDEN
     return shown
+
+
+def unnamed(groups: pd.DataFrame, named: Collection[str], small_count: int) -> pd.Series:
+    """The groups whose label may be about one person: those that a saved model does not name."""
+    return ~groups["group"].isin(list(named)) & (small_count > 0)
 
 
 def hidden_note(counts: pd.DataFrame, small_count: int = SMALL_COUNT) -> str:

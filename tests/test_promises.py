@@ -41,8 +41,14 @@ def is_within(saved, loaded):
 def test_every_frozen_sample_opens_whole(kind):
     for path in [sample_of(kind), *SAMPLES.glob(f"{kind.KIND}-*v[0-9]*.*")]:
         saved = (json if path.suffix == ".json" else tomllib).loads(path.read_text())
-        assert (saved.pop("kind"), saved.pop("format_version")) == (kind.KIND, kind.VERSION)
+        assert saved.pop("kind") == kind.KIND
+        assert saved.pop("format_version") <= kind.VERSION
         assert is_within(saved, kind.load(path).model_dump(mode="json"))
+
+
+@each_kind
+def test_the_present_version_has_a_sample(kind):
+    assert list(SAMPLES.glob(f"{kind.KIND}-*v{kind.VERSION}.*"))
 
 
 @each_kind

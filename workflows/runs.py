@@ -22,6 +22,7 @@ from pydantic import Field, field_validator
 from careops.data.clinic.clinic import Clinic
 from careops.data.errors import InputError, suggestion
 from careops.data.exchange.program import Program
+from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.result import Result
@@ -30,6 +31,7 @@ from careops.data.source import File, Upload
 from careops.workflows.jobs import JOBS
 
 SETTINGS: dict[str, type[Settings]] = {"clinic": Clinic, "program": Program, "read": ReadOptions}
+_UNNAMED = "The settings"
 _NOT_SETTINGS = ("jobs", "progress")
 
 
@@ -47,7 +49,7 @@ class Run(SettingsFile):
             raise ValueError(f"there is no command '{command}'. {suggestion(command, known)}")
         return command
 
-    def arguments(self, find: Callable[[str], Any], name: str = "The settings") -> dict[str, Any]:
+    def arguments(self, find: Callable[[str], Any], name: str = _UNNAMED) -> dict[str, Any]:
         """The workflow's keywords. `find` turns the name of a file into the file."""
         job = JOBS[self.command]
         parameters = job.parameters
@@ -89,7 +91,7 @@ def folder_of(file: object) -> Path:
 def _argument(key: str, value: Any, find: Callable[[str], Any] | None, name: str) -> Any:
     """`find` is None unless the option takes a file."""
     if key in SETTINGS and isinstance(value, Mapping):
-        return SETTINGS[key].parse(value, f"{name}, '{key}'")
+        return SETTINGS[key].parse(value, Note(*(name, ", ") * (name != _UNNAMED), Parameter(key)))
     if key == "read":
         raise InputError(f"{name}: 'read' should be a table, such as {{ unit = \"seconds\" }}.")
     if find is None:

@@ -1,4 +1,4 @@
-"""The dates, sessions, clock times and durations of a log, from whichever columns give them."""
+"""The dates, sessions and clock times of a log, from whichever columns give them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,7 +10,7 @@ from careops.data.arrays import Bools, Floats, Ints
 from careops.data.reading.headers import MINUTES_IN, header_unit
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.half_days import settle_row_times
-from careops.data.reading.values.lengths import in_minutes, log_unit, read_minutes
+from careops.data.reading.values.lengths import in_minutes
 from careops.data.reading.values.moments import Moments, absurd_days, read_moments, temporal_shares
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.parts import month_and_year
@@ -153,77 +153,3 @@ def clock_minutes(context: Context, header: str, moments: Moments) -> Floats | N
     if known.size and known.min() >= 0 and np.median(known) >= 300 and known.max() <= 1440:
         return minutes
     return None
-
-
-def durations(
-    context: Context, columns: Mapping[str, str], clocks: Mapping[str, Moments]
-) -> tuple[Floats, Faults] | None:
-    """Minutes from the duration column, or else from start to end. NaN where there is a fault."""
-    spanned = "start" in clocks and "end" in clocks
-    if header := columns.get("duration"):
-        minutes = read_minutes(context, header, in_log=True)
-        unreadable = context.unreadable(header, np.isfinite(minutes))
-        if spanned:
-            _compare(context, columns, minutes, _between_clocks(clocks["start"], clocks["end"]))
-    elif spanned:
-        minutes = _between(context, columns, clocks["start"], clocks["end"])
-        unreadable = np.logical_or.reduce(
-            [context.unreadable(columns[role], clocks[role].read) for role in ("start", "end")]
-        )
-    else:
-        return None
-    _check_measured(context, minutes)
-    usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else np.inf
-    # Far beyond any real tail: over a day, or over eight hours and fifty usual visits.
-    longest = min(1440, max(480, 50 * float(usual)))
-    faults = {
-        "unreadable duration": unreadable,
-        "no duration": np.isnan(minutes) & ~unreadable,
-        "negative duration": minutes < 0,
-        "zero duration": minutes == 0,
-        f"implausible duration, over {longest / 60:.0f} hours": minutes > longest,
-    }
-    return np.where((minutes > 0) & (minutes <= longest), minutes, np.nan), faults
-
-
-def _between(context: Context, columns: Mapping[str, str], start: Moments, end: Moments) -> Floats:
-    counted = end.count - start.count
-    if np.isfinite(counted).any():
-        what = f"'{columns['end']}' less '{columns['start']}'"
-        return in_minutes(counted, log_unit(context, what, columns["end"], counted))
-    if context.options.unit:
-        context.note("Its durations come from clock times, so --unit was not needed for them.")
-    return _between_clocks(start, end)
-
-
-def _between_clocks(start: Moments, end: Moments) -> Floats:
-    days = end.day - start.day
-    # A spreadsheet writes midnight as the date alone.
-    overnight = (days == 1) & np.isnan(end.minute)
-    first = np.where((days == 0) & np.isnan(start.minute) & (end.minute < 360), 0, start.minute)
-    last = np.where(overnight, 0, end.minute)
-    minutes = last - first - np.nan_to_num(end.zone - start.zone) + np.nan_to_num(days) * 1440
-    # Without dates, 23:30 to 00:45 crosses midnight, while 09:20 to 09:05 is a mistake.
-    minutes = np.where(np.isnan(days) & (minutes < -720), minutes + 1440, minutes)
-    return np.round(minutes * 60_000) / 60_000
-
-
-def _check_measured(context: Context, minutes: Floats) -> None:
-    known = minutes[minutes > 0]
-    if len(known) < 50 or (known % 5).any():
-        return
-    if np.sort(np.unique(known, return_counts=True)[1])[-6:].sum() >= 0.95 * len(known):
-        context.note(
-            "Its durations take only a few round values, as booked lengths do. If it also has the "
-            "time really taken, name that with --column duration=HEADER."
-        )
-
-
-def _compare(context: Context, columns: Mapping[str, str], stated: Floats, between: Floats) -> None:
-    apart = np.abs(stated - between)
-    if np.isfinite(apart).any() and np.nanmedian(apart) > 1:
-        context.note(
-            f"'{columns['duration']}' was used, but differs from the time between "
-            f"'{columns['start']}' and '{columns['end']}'. If it is the booked length, give "
-            f"--column 'end={columns['end']}' to use the clock times."
-        )

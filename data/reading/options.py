@@ -1,6 +1,7 @@
 """What a user can say about their tables when the files alone do not settle it."""
 
 from typing import Literal
+from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator
 
@@ -15,17 +16,24 @@ class ReadOptions(Settings):
 
     `columns` maps a role to its header; an empty header says that the role has no column. `where`
     keeps the rows with that value under that header. `statuses` maps a word in the log to its
-    meaning, and the word "blank" stands for an empty cell.
+    meaning, and the word "blank" stands for an empty cell. Timestamps in UTC are read on the clock
+    of `time_zone`, and durations over `max_duration` minutes are left out.
+
+    >>> ReadOptions(columns={"duration": "Time taken"}, unit="seconds").unit
+    'seconds'
     """
 
     columns: dict[str, str] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict, repr=False)
     statuses: dict[str, str] = Field(default_factory=dict)
-    unit: Literal["seconds", "minutes", "hours"] | None = None
+    unit: Literal["seconds", "minutes", "hours", "days"] | None = None
     day_first: bool | None = None
     decimal: Literal["point", "comma"] | None = None
     sheet: str | None = None
     encoding: str | None = None
+    time_zone: str | None = None
+    max_duration: float | None = Field(default=None, gt=0)  # minutes
+    ignore_case: bool = False  # of client IDs
 
     @field_validator("columns")
     @classmethod
@@ -54,6 +62,18 @@ class ReadOptions(Settings):
     @classmethod
     def _name_mark(cls, mark: object) -> object:
         return {".": "point", ",": "comma"}.get(mark, mark) if isinstance(mark, str) else mark
+
+    @field_validator("time_zone")
+    @classmethod
+    def _check_zone(cls, zone: str | None) -> str | None:
+        if zone is None:
+            return None
+        known = {name.casefold(): name for name in available_timezones()}
+        if (name := known.get(zone.strip().replace(" ", "_").casefold())) is None:
+            near = (name for key, name in known.items() if key.endswith(f"/{zone.casefold()}"))
+            example = next(near, "Australia/Sydney")
+            raise ValueError(f"'{zone:.40}' is not a time zone. Name one like {example}")
+        return name
 
     @field_validator("encoding")
     @classmethod

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.errors import InputError, listing, suggestion
+from careops.data.notes import Note, Parameter, joined
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import Opened, open_table
 from careops.data.reading.headers import find_header, header_unit, offer_headers, words_of
@@ -15,6 +16,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.roles import Role, assign, chosen_columns, lacking
 from careops.data.reading.sheet import Sheet
 from careops.data.reading.table import Reading, Table, TableSource
+from careops.data.reading.unused_columns import look_alikes
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.half_days import settle_listed_times
 from careops.data.reading.values.lengths import note_unstated_units, read_minutes
@@ -29,6 +31,12 @@ _FORMS = {
     "date": ("a date", "2025-03-31"),
     "time": ("a time", "08:35"),
     "flag": ("yes or no", "yes, no, 1 or 0"),
+}
+_PURPOSES = {
+    "unit": "the durations of a log",
+    "max_duration": "the durations of a log",
+    "statuses": "the statuses of a log",
+    "time_zone": "timestamps that end in a zone such as Z, or whose header ends in '(UTC)'",
 }
 
 
@@ -64,7 +72,7 @@ def read_table(
         for role in roles
         if role.kind == "time" and role.name in columns and _counts(context, columns[role.name])
     )
-    return replace(assemble(opened, context, roles, columns, values), elapsed=elapsed)
+    return replace(assemble(opened, context, roles, columns, values, is_list=True), elapsed=elapsed)
 
 
 def _counts(context: Context, header: str) -> bool:
@@ -119,8 +127,11 @@ def _check_from_start(context: Context, header: str, counts: np.ndarray) -> None
             header,
             np.isfinite(counts),
             "these do not look like times, or minutes from the start",
-            "Write times like 08:35, head a column of minutes 'minute', or name another with "
-            "--column time=HEADER.",
+            Note(
+                "Write times like 08:35, head a column of minutes 'minute', or name another with ",
+                Parameter("columns", {"time": "HEADER"}),
+                ".",
+            ),
         )
 
 
@@ -138,15 +149,22 @@ def no_column(context: Context, what: str, missing: str, roles: Sequence[str]) -
     for role in roles:
         if (asked := options.columns.get(role)) and not find_header(asked, sheet.headers):
             return InputError(
-                f"{sheet.name} has no column '{asked}', which --column names for {role}. "
+                Note(
+                    f"{sheet.name} has no column '{asked}', which ",
+                    Parameter("columns"),
+                    f" names for {role}. ",
+                )
                 + offer_headers(sheet.quotable_headers, asked)
             )
     if options.sheet and sheet.titles and not find_header(options.sheet, sheet.titles):
         return _no_sheet(options.sheet, [sheet])
-    flags = " or ".join(f"--column {role}=HEADER" for role in roles)
+    choices = joined((Parameter("columns", {role: "HEADER"}) for role in roles), " or ")
     return InputError(
         f"{sheet.name} has no column for {missing}, which {what} needs. "
-        f"{offer_headers(sheet.quotable_headers)} Name it with {flags}."
+        f"{offer_headers(sheet.quotable_headers)} Name it with ",
+        choices,
+        ".",
+        kind="missing-column",
     )
 
 
@@ -157,6 +175,7 @@ def assemble(
     columns: Mapping[str, str],
     values: Mapping[str, Any],
     applied: Collection[str] = (),
+    is_list: bool = False,
 ) -> Table:
     """The table of these parsed values, with the account of its reading."""
     sheet = opened.records
@@ -170,10 +189,35 @@ def assemble(
         opened.aside,
         (*sheet.notes, *context.notes),
         tuple(role.name for role in roles),
-        frozenset(applied),
+        frozenset({*applied, *context.applied}),
+        _questions(context, roles, columns, is_list),
+        {
+            header
+            for asked in context.options.where
+            if (header := find_header(asked, sheet.headers))
+        },
     )
     frame = pd.DataFrame(dict(values), pd.Index(sheet.rows, name="row"), copy=False)
     return Table(frame, reading, context.options)
+
+
+def _questions(
+    context: Context, roles: Sequence[Role], columns: Mapping[str, str], is_list: bool
+) -> dict[str, str]:
+    """A list's column may hold a rule that the plan would break, so there the question warns."""
+    settled = {*columns, *context.options.columns}
+    absent = [role for role in roles if not {role.name, role.instead_of} & settled]
+    return {
+        header: Note(
+            f"Does '{header}' give the {role.replace('_', ' ')}? If so, name it with ",
+            Parameter("columns", {role: header}),
+            ".",
+            kind="unused-column",
+            column=header,
+            warning=is_list,
+        )
+        for header, role in look_alikes(context.sheet, absent, columns, is_list=is_list).items()
+    }
 
 
 def _check_twins(sheet: Sheet, role: str, header: str) -> None:
@@ -182,8 +226,11 @@ def _check_twins(sheet: Sheet, role: str, header: str) -> None:
         same_name = other != header and words_of(other.split(" (column ")[0]) == words_of(header)
         if same_name and not np.array_equal(column.cells(), sheet.columns[header].cells()):
             raise InputError(
-                f"{sheet.name} has two columns that could be the {role}. Choose one, with "
-                f"--column '{role}={header}' or --column '{role}={other}'."
+                f"{sheet.name} has two columns that could be the {role}. Choose one, with ",
+                Parameter("columns", {role: header}),
+                " or ",
+                Parameter("columns", {role: other}),
+                ".",
             )
 
 
@@ -199,37 +246,39 @@ def settle(options: ReadOptions | None, *tables: Table | None) -> tuple[Reading,
         having = [reading for reading in readings if role in reading.roles]
         if not having:
             known = [name for reading in readings for name in reading.roles]
-            raise InputError(f"--column: there is no role '{role}' here. {suggestion(role, known)}")
+            raise InputError(
+                Parameter("columns"), f": there is no role '{role}' here. {suggestion(role, known)}"
+            )
         if header:
-            _check_header("--column", header, having)
+            _check_header("columns", header, having)
     for header in options.where:
-        _check_header("--where", header, readings)
+        _check_header("where", header, readings)
     titles = [title for reading in readings for title in reading.sheet.titles]
     if options.sheet and not find_header(options.sheet, titles):
         raise _no_sheet(options.sheet, [reading.sheet for reading in readings])
-    for option, flag, what in (
-        ("unit", "--unit", "durations"),
-        ("statuses", "--status", "statuses"),
-    ):
+    for option, what in _PURPOSES.items():
         if getattr(options, option) and not any(option in each.applied for each in readings):
             raise InputError(
-                f"{flag} is for the {what} of a log, and none are read here. Leave it out."
+                Parameter(option), f" is for {what}, and none are read here. Leave it out."
             )
     return readings
 
 
-def _check_header(flag: str, asked: str, readings: Sequence[Reading]) -> None:
+def _check_header(option: str, asked: str, readings: Sequence[Reading]) -> None:
     headers = [header for reading in readings for header in reading.sheet.headers]
     if not find_header(asked, headers):
         files = listing(dict.fromkeys(reading.name for reading in readings))
         quotable = (header for reading in readings for header in reading.sheet.quotable_headers)
         raise InputError(
-            f"{flag}: there is no column '{asked}' in {files}. "
-            + offer_headers(dict.fromkeys(quotable), asked)
+            Parameter(option),
+            f": there is no column '{asked}' in {files}. "
+            + offer_headers(dict.fromkeys(quotable), asked),
         )
 
 
 def _no_sheet(asked: str, sheets: Sequence[Sheet]) -> InputError:
     if titles := [title for sheet in sheets for title in sheet.titles]:
-        return InputError(f"--sheet: there is no sheet '{asked}'. {suggestion(asked, titles)}")
-    return InputError("--sheet is for workbooks, and none is read here. Leave it out.")
+        return InputError(
+            Parameter("sheet"), f": there is no sheet '{asked}'. {suggestion(asked, titles)}"
+        )
+    return InputError(Parameter("sheet"), " is for workbooks, and none is read here. Leave it out.")

@@ -79,6 +79,13 @@ def rows_text(rows: Ints) -> str:
     return f"row{'s' * (len(rows) != 1)} {listing(shown, most=6)}"
 
 
+def fault_in(name: str, header: str, rows: Ints, problem: str, remedy: str) -> InputError:
+    """An error that names the file, the column and the rows."""
+    place = f"{name}, column '{header}', {rows_text(rows)}: "
+    stop = " " if problem.endswith(".") else ". "
+    return InputError(place, problem, stop, remedy, kind="bad-value", column=header, rows=rows)
+
+
 def check_size(name: str, rows: int, columns: int, cells: int | None = None) -> None:
     for count, most, what in (
         (rows, limits.ROWS, "rows"),

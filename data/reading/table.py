@@ -12,12 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from careops.data.arrays import Ints
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
+from careops.data.identifying import is_postcode, why_identifying
 from careops.data.notes import Note
-from careops.data.reading.headers import find_header, offer_headers
-from careops.data.reading.log_roles import LOG_ROLES, PERSON
+from careops.data.reading.headers import find_header, looks_like_data, offer_headers
+from careops.data.reading.log_roles import LOG_ROLES
 from careops.data.reading.options import ReadOptions
-from careops.data.reading.sheet import Sheet, rows_text
+from careops.data.reading.sheet import Sheet, fault_in, rows_text
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import read_categories
@@ -27,7 +28,7 @@ TableSource = File | pd.DataFrame
 
 _IDENTIFYING = ("client", "record")
 _PROCEDURE = next(role for role in LOG_ROLES if role.name == "procedure")  # may be free text
-_FEW_VALUES = 20
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +40,9 @@ class Reading:
     aside: Mapping[str, Ints]
     notes: tuple[str, ...] = ()
     roles: tuple[str, ...] = ()  # all that this kind of table can have
-    applied: frozenset[str] = frozenset()  # of the options `unit` and `statuses`
+    applied: frozenset[str] = frozenset()  # the reading options that bore on it
+    questions: Mapping[str, str] = field(default_factory=dict)  # on spare columns, by header
+    consulted: set[str] = field(default_factory=set)  # headers that a job has asked for by name
 
     @property
     def name(self) -> str:
@@ -57,6 +60,12 @@ class Reading:
     def reasons(self) -> dict[str, int]:
         return {reason: len(rows) for reason, rows in self.aside.items()}
 
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The headers of the columns that bore on nothing. Those that a note discusses did."""
+        said, used = " ".join(self.notes), {*self.columns.values(), *self.consulted}
+        return tuple(h for h in self.sheet.headers if h not in used and f"'{h}'" not in said)
+
     @cached_property
     def left_out(self) -> pd.DataFrame:
         """`row`, `reason`, then the cells as the file has them. It may identify people."""
@@ -72,14 +81,22 @@ class Reading:
     def lines(self) -> list[str]:
         columns = ", ".join(f"{role} = '{header}'" for role, header in self.columns.items())
         used = f"{self.used:,} of {self.rows:,}" if self.aside else f"{self.rows:,}"
-        lines = [
+        lines: list[str] = [
             f"used {used} row{'s' * (self.rows != 1)}" + f", with {columns}" * bool(columns) + "."
         ]
         lines += [
-            f"left out {len(rows):,}: {reason} ({rows_text(rows)})."
+            Note(
+                f"left out {len(rows):,}: {reason} ({rows_text(rows)}).", kind="left-out", rows=rows
+            )
             for reason, rows in self.aside.items()
         ]
-        return [self._about(Note(line)) for line in (*lines, *self.notes)]
+        if unused := self.unused:
+            named = [f"'{h}'" for h in unused if len(h) <= 60 and not looks_like_data(h)]
+            rest = [f"{more:,} others"] if (more := len(unused) - len(named[:_MOST_LISTED])) else []
+            spare = listing([*named[:_MOST_LISTED], *rest], _MOST_LISTED + 1)
+            lines.append(f"did not use {spare if named else f'{more:,} of its columns'}.")
+        asked = [question for header, question in self.questions.items() if header in unused]
+        return [self._about(Note(line)) for line in (*lines, *asked, *self.notes)]
 
     def _about(self, note: Note) -> Note:
         first, *rest = note.parts
@@ -134,17 +151,23 @@ class Table:
         if self.find(header) is None and self.has(header):
             return self.frame[header].map(str, na_action="ignore")
         labels = self._labels(header)
-        header, counts = str(labels.name), labels.value_counts()
-        if header in self.reading.columns.values() or _PROCEDURE.rank(header) is not None:
-            return labels
-        named = PERSON.rank(header) is not None
-        if len(counts) > _FEW_VALUES and (named or (counts == 1).sum() > counts.sum() / 2):
+        header = str(labels.name)
+        checked = header in self.reading.columns.values() or _PROCEDURE.rank(header) is not None
+        if not checked and (why := why_identifying(header, labels, self.frame.get("client"))):
             raise InputError(
-                f"{self.name}: '{header}' may identify people, since it holds "
-                f"{'their names or numbers' if named else 'a different value in most rows'}. "
-                "Choose a column of categories."
+                f"{self.name}: '{header}' may identify people, since {why}. Choose a column of "
+                "categories.",
+                kind="identifying",
+                column=header,
             )
         return labels
+
+    def grouping(self, by: str | None, *roles: str) -> tuple[pd.Series | None, str | None]:
+        """The labels and header of the column `by`, or else of the first of `roles` here."""
+        if by is not None:
+            return self.labels(by), self.find(by) or by
+        role = next(filter(self.has, roles), None)
+        return (self.frame[role], self.reading.columns[role]) if role else (None, None)
 
     def column(self, header: str) -> pd.Series:
         """Any column, or derived role, as numbers if it holds numbers and otherwise as labels."""
@@ -152,7 +175,7 @@ class Table:
             return self.frame[header]
         context, found = self._context(header)
         column = context.sheet.columns[found]
-        coded = column.matches(r"0\d+").any() or self._identifies(found)
+        coded = column.matches(r"0\d+").any() or self._identifies(found) or is_postcode(found)
         if not coded and column.share(column.matches(r"[^a-z]*\d(?:e[-+]?\d+)?[^a-z]*")) > 0.9:
             read = np.isfinite(read_numbers(context, found))
             whole = not context.unreadable(found, read).any()
@@ -177,9 +200,7 @@ class Table:
         """An error that names the file, the column and the rows. `role` may also be a header."""
         rows = self.frame.index[np.asarray(mask, bool)].to_numpy()
         header = self.reading.columns.get(role, role)
-        place = f"{self.name}, column '{header}', {rows_text(rows)}: "
-        stop = " " if problem.endswith(".") else ". "
-        return InputError(place, problem, stop, remedy, kind="bad-value", column=header, rows=rows)
+        return fault_in(self.name, header, rows, problem, remedy)
 
     def _identifies(self, header: str) -> bool:
         return header in map(self.reading.columns.get, _IDENTIFYING)
@@ -195,6 +216,7 @@ class Table:
         if (header := self.find(asked)) is None:
             offer = offer_headers(self.reading.sheet.quotable_headers, asked)
             raise InputError(f"{self.name} has no column '{asked}'. {offer}")
+        self.reading.consulted.add(header)
         sheet, rows = self.reading.sheet, self.frame.index.to_numpy()
         column = sheet.columns[header].take(np.searchsorted(sheet.rows, rows))
         # The other columns serve only as evidence of the locale, so they can stay whole.

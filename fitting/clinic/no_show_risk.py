@@ -4,20 +4,27 @@ Lead time enters twice: a same-day booking is hardly ever missed, and after that
 each doubling of the wait. A light ridge keeps an answer that predicts perfectly from running away.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from careops.data.arrays import Bools, Floats, Ints
+from careops.data.arrays import Floats, Ints
 from careops.data.covariates import Covariates
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
+from careops.data.labels import label_key
+from careops.data.notes import Note, Parameter
+from careops.data.reading.table import Table
 from careops.data.settings import Settings
+from careops.data.survey import covariate_frame
+from careops.data.time_split import is_later
 
 LEAD_DAYS = "lead_days"
 _SAME_DAY, _DOUBLING = "booked the same day", "lead time (each doubling)"
+_LEAD_NAMES = ("lead", "lead time", "lead days")
 _RIDGE = 0.1  # on standardised terms: far less than one appointment's worth of evidence
 _LATER_SHARE = 0.25
 _FEWEST_OF_EACH = 10
@@ -53,19 +60,37 @@ class Holdout:
     calibration: pd.DataFrame  # by tenth of predicted risk: rows, no_shows, predicted
 
 
-def fit_risk(frame: pd.DataFrame, missed: Floats) -> tuple[NoShowRisk, tuple[str, ...]]:
+def risk_frame(
+    names: Sequence[str], log: Table, clients: Table | None = None
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The covariates of each row, and notes. Lead time is among them, named or not."""
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not log.has(LEAD_DAYS):
+        return covariate_frame(names, log, clients)
+    others = [name for name in names if label_key(name.replace("_", " ")) not in _LEAD_NAMES]
+    frame, notes = covariate_frame(others, log, clients)
+    return frame.assign(**{LEAD_DAYS: log.frame[LEAD_DAYS]}), notes
+
+
+def fit_risk(
+    frame: pd.DataFrame, missed: Floats, clients: pd.Series | None = None
+) -> tuple[NoShowRisk, tuple[str, ...]]:
     """The model of `missed` on every column of `frame`, and notes on those left out."""
     from sklearn.linear_model import LogisticRegression
 
     if min(missed.sum(), len(missed) - missed.sum()) < _FEWEST_OF_EACH:
         raise InputError(
-            f"A model of risk needs at least {_FEWEST_OF_EACH} missed and {_FEWEST_OF_EACH} kept "
-            "appointments in the earlier part of the log. Give a longer log, or drop --covariates."
+            f"A model of risk needs at least {_FEWEST_OF_EACH} missed and {_FEWEST_OF_EACH} "
+            "kept appointments in the earlier part of the log. Give a longer log, or drop ",
+            Parameter("covariates"),
+            ".",
         )
     frame = _with_lead_terms(frame)
-    covariates, notes = Covariates.learn(frame)
+    covariates, notes = Covariates.learn(frame, clients)
     if not covariates.terms:
-        raise InputError(" ".join(notes) + " Name other columns with --covariates.")
+        raise InputError(
+            " ".join(notes) + Note(" Name other columns with ", Parameter("covariates"), ".")
+        )
     regression = LogisticRegression(C=1 / _RIDGE, solver="newton-cholesky", tol=1e-8)
     regression.fit(covariates.matrix(frame), missed)
     intercept, weights = float(regression.intercept_[0]), tuple(regression.coef_[0].tolist())
@@ -76,16 +101,17 @@ def odds_ratios(
     risk: NoShowRisk, frame: pd.DataFrame, missed: Floats, clients: pd.Series | None
 ) -> dict[str, Estimate]:
     """Per unit of each term. Errors cluster by client, whose appointments are not independent."""
+    from statsmodels.stats.sandwich_covariance import cov_cluster
+
     design = np.column_stack([np.ones(len(frame)), risk.covariates.matrix(_with_lead_terms(frame))])
     chance = expit(design @ [risk.intercept, *risk.weights])
     ridge = np.diag([0] + [_RIDGE] * len(risk.weights))
     bread = np.linalg.inv((design.T * (chance * (1 - chance))) @ design + ridge)
     scores = design * (missed - chance)[:, None]
-    if clients is not None:
-        codes = pd.factorize(clients)[0]
-        codes = np.where(codes < 0, codes.max() + 1 + np.arange(len(codes)), codes)
-        scores = np.column_stack([np.bincount(codes, column) for column in scores.T])
-    errors = np.sqrt(np.diag(bread @ (scores.T @ scores + ridge) @ bread))[1:]
+    codes = np.full(len(frame), -1) if clients is None else pd.factorize(clients)[0]
+    codes = pd.factorize(np.where(codes < 0, -1 - np.arange(len(codes)), codes))[0]
+    clustered = cov_cluster((scores, bread), codes, use_correction=False)
+    errors = np.sqrt(np.diag(clustered + bread @ ridge @ bread))[1:]
     logs = np.array([risk.weights, errors]) / risk.covariates.scales
     return {
         term: _exponential(Estimate.around(*log))
@@ -109,17 +135,14 @@ def least_counts(risk: NoShowRisk, frame: pd.DataFrame, missed: Floats) -> Ints:
     return least
 
 
-def later_rows(days: pd.Series) -> Bools:
-    """The whole days that come nearest to being the last quarter of the rows."""
-    sizes = days.value_counts().sort_index()
-    from_here_on = sizes[::-1].cumsum()[::-1].iloc[1:]
-    return (days >= (from_here_on - _LATER_SHARE * len(days)).abs().idxmin()).to_numpy()
-
-
-def score_later(frame: pd.DataFrame, missed: Floats, later: Bools) -> Holdout:
+def score_later(
+    frame: pd.DataFrame, missed: Floats, days: pd.Series, clients: pd.Series | None = None
+) -> Holdout:
+    """Fit to the earlier days, and score on the last quarter of the rows."""
     from sklearn.metrics import brier_score_loss, roc_auc_score
 
-    risk, _ = fit_risk(frame[~later], missed[~later])
+    later = is_later(days, _LATER_SHARE, "rows")
+    risk, _ = fit_risk(frame[~later], missed[~later], None if clients is None else clients[~later])
     predicted, actual = risk.predict(frame[later]), missed[later]
     tenths = np.searchsorted(np.quantile(predicted, np.arange(1, 10) / 10), predicted)
     rows = pd.DataFrame({"actual": actual, "predicted": predicted}).groupby(tenths)

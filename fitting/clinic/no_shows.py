@@ -5,6 +5,8 @@ fitted. So each group is judged as if it also had `strength` appointments at the
 misses in four barely count as evidence, and three thousand in four thousand do.
 """
 
+import warnings
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -15,10 +17,11 @@ from scipy.special import betaincinv, betaln, chdtri
 from careops.data.arrays import Floats
 from careops.data.estimate import Estimate
 from careops.data.labels import find_label
+from careops.data.log import checked_log
 from careops.data.saved import SavedModel
 from careops.data.settings import Settings
-from careops.fitting.clinic.no_show_risk import NoShowRisk
-from careops.fitting.durations import FEWEST_ROWS, group_labels
+from careops.fitting.clinic.no_show_risk import NoShowRisk, fit_risk, risk_frame
+from careops.fitting.durations import group_labels, nameable
 
 # A few groups say little about their spread, and must not flatten a large group's own rate.
 _STRENGTHS = np.geomspace(1, 100, 60)
@@ -42,7 +45,11 @@ class Dispersion(Settings):
 
 
 class NoShowModel(SavedModel):
-    """The no-show `rate`, overall and for each group of the column `by`; perhaps a `risk` model."""
+    """The no-show `rate`, overall and for each group of the column `by`; perhaps a `risk` model.
+
+    >>> NoShowModel.fit(pd.DataFrame({"no_show": [0, 0, 1, 0]})).show()
+    0.75
+    """
 
     KIND: ClassVar[str] = "no-shows"
 
@@ -52,6 +59,21 @@ class NoShowModel(SavedModel):
     groups: dict[str, GroupRate] = Field(default_factory=dict)
     dispersion: Dispersion | None = None
     risk: NoShowRisk | None = None
+
+    @staticmethod
+    def fit(
+        log: pd.DataFrame, by: str | None = None, covariates: Sequence[str] = ()
+    ) -> "NoShowModel":
+        """`log` has `no_show` or `attended`. With `covariates`, `risk` predicts each row."""
+        table = checked_log(log, need=("attended",))
+        model = fit_no_show_model(table.frame, *table.grouping(by, "type"))
+        if not covariates:
+            return model
+        missed = 1 - table.frame["attended"].to_numpy()
+        risk, notes = fit_risk(risk_frame(covariates, table)[0], missed, table.frame.get("client"))
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return model.replace(risk=risk)
 
     def show(self, label: str | None = None) -> float:
         """The chance of coming, for this group; the overall chance if the model lacks it."""
@@ -64,6 +86,9 @@ def fit_no_show_model(
     """`frame` has `attended`, and perhaps `day`. `by` labels its rows, and is called `header`."""
     missed = 1 - frame["attended"].dropna()
     groups = pd.DataFrame() if by is None else group_rates(missed, by)
+    named = (
+        set() if by is None else nameable(group_labels(by[missed.index]), frame.loc[missed.index])
+    )
     return NoShowModel(
         rows=len(missed),
         rate=float(missed.mean()),
@@ -71,7 +96,7 @@ def fit_no_show_model(
         groups={
             row.group: GroupRate(rate=row.rate, low=row.low, high=row.high)
             for row in groups.itertuples()
-            if row.rows >= FEWEST_ROWS
+            if row.group in named
         },
         dispersion=_dispersion(missed, frame["day"][missed.index]) if "day" in frame else None,
     )

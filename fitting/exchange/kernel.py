@@ -13,9 +13,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from careops.data.arrays import Bools, Floats, Ints
+from careops.data.compiling import njit
 from careops.fitting.exchange.close_rates import (
     KernelWorkspace,
     compiled,

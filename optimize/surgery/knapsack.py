@@ -9,10 +9,10 @@ can add in any number of minutes. The search prunes by the tables and tests each
 import math
 from typing import Any
 
-from numba import njit
 from numba.extending import register_jitable
 
 from careops.data.arrays import Floats, Ints
+from careops.data.compiling import njit
 
 # Numba compiles plain arrays much faster than records, so these name their rows and entries.
 FEATURE, CASE, SKIP, COPY, SURGEON, HEDGE = range(6)  # `items`, by place

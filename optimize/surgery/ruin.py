@@ -8,10 +8,10 @@ deferred case fits.
 import math
 from typing import Any
 
-from numba import njit
 from numba.extending import register_jitable
 
 from careops.data.arrays import Floats, Ints
+from careops.data.compiling import njit
 
 # Numba compiles plain arrays much faster than records, so these name their rows and entries.
 LOAD, SD, PRICE, BOOKED, PACE, TURNOVER = range(6)  # `pairs`, by case and block, or deferral

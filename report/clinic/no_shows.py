@@ -6,10 +6,18 @@ import pandas as pd
 
 from careops.data.estimate import Estimate
 from careops.fitting.clinic.no_show_risk import Holdout
-from careops.fitting.clinic.no_shows import Dispersion
+from careops.fitting.clinic.no_shows import Dispersion, NoShowModel
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
-from careops.report.privacy import HIDDEN, hidden_note, hide_small_counts, is_small, small_rows
+from careops.report.privacy import (
+    HIDDEN,
+    UNNAMED,
+    hidden_note,
+    hide_small_counts,
+    is_small,
+    small_rows,
+    unnamed,
+)
 from careops.workflows.clinic.no_shows import NoShowFit
 
 _MOST_DRAWN = 30
@@ -26,7 +34,33 @@ def _(fit: NoShowFit, small_count: int) -> Document:
         blocks += _groups(fit, small_count)
     if fit.holdout:
         blocks += _risk(fit, fit.holdout, small_count)
-    return Document("Missed appointments", fit.summary, blocks)
+    return Document("Missed appointments", _answer(fit.rate, fit.holdout), blocks)
+
+
+@describe.register
+def _(model: NoShowModel, small_count: int) -> Document:
+    rate = Estimate.share(model.rate * model.rows, model.rows)
+    whole = {"group": "All", "rate": rate.mean, "low": rate.low, "high": rate.high}
+    rates = pd.DataFrame(
+        [whole, *({"group": name, **dict(of)} for name, of in model.groups.items())]
+    )
+    blocks = [
+        Grid(rates.rename(columns=str.capitalize), dict.fromkeys(["Rate", "Low", "High"], ".1%")),
+        Chart(lambda: rates_chart(rates.head(_MOST_DRAWN), model.rate)),
+    ]
+    return Document("Missed appointments", _answer(rate), blocks)
+
+
+def _answer(rate: Estimate, holdout: Holdout | None = None) -> str:
+    text = f"Patients miss {rate:.1%} of their appointments."
+    if holdout is None:
+        return text
+    if not holdout.brier < holdout.plain_brier:
+        return f"{text} On later dates the covariates predicted no better than that one rate."
+    return (
+        f"{text} On later dates, the model ranked a patient who missed above one who came "
+        f"{holdout.auc:.0%} of the time (guessing would give 50%)."
+    )
 
 
 def rates_chart(groups: pd.DataFrame, overall: float) -> Any:
@@ -54,13 +88,11 @@ def calibration_chart(tenths: pd.DataFrame) -> Any:
 
 
 def _dispersion_text(spread: Dispersion) -> str:
-    verdict = "about as much as"
-    if spread.ratio.low > 1 or spread.ratio.high < 1:
-        verdict = "more than" if spread.ratio.low > 1 else "less than"
-    return (
-        f"Over {spread.days:,} days, the number of no-shows varies {verdict} it would if patients "
-        f"missed independently: {spread.ratio:.2f} times that variance."
-    )
+    if spread.ratio.low > 1:
+        return "No-shows bunch on some days more than chance explains."
+    if spread.ratio.high < 1:
+        return "No-shows are spread over the days more evenly than chance explains."
+    return "No-shows vary from day to day about as much as chance explains."
 
 
 def _counts(frame: pd.DataFrame) -> pd.DataFrame:
@@ -73,11 +105,13 @@ def _groups(fit: NoShowFit, small_count: int) -> list[Block]:
     frame = groups[["group", "rows", "no_shows"]].assign(rate=rates)
     frame = frame.set_axis(["Group", "Appointments", "Missed", "Rate"], axis=1)
     caption = f"Small groups are pulled toward the overall rate. {hidden_note(counts, small_count)}"
+    lone = unnamed(groups, fit.model.groups, small_count)
+    frame = hide_small_counts(frame, counts, ["Group"], small_count)[~lone]
     blocks: list[Block] = [
         Heading(f"By {fit.model.by}"),
-        Grid(hide_small_counts(frame, counts, ["Group"], small_count), {"Rate": ".1%"}, caption),
+        Grid(frame, {"Rate": ".1%"}, caption.strip() + UNNAMED * bool(lone.any())),
     ]
-    drawn = groups[~small_rows(counts, small_count)].nlargest(_MOST_DRAWN, "rows")
+    drawn = groups[~small_rows(counts, small_count) & ~lone].nlargest(_MOST_DRAWN, "rows")
     if len(drawn) > 1:
         drawn = drawn.sort_values("rate", ascending=False)
         caption = "The largest groups, with 95% intervals. The grey line is the overall rate."

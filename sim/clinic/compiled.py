@@ -7,9 +7,9 @@ both. The clock jumps to the next moment at which a provider could start somethi
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from careops.data.arrays import Floats, Ints
+from careops.data.compiling import njit
 from careops.sim.clinic.figures import DayFigures
 from careops.sim.clinic.scene import ANYONE, Scene
 

@@ -67,7 +67,7 @@ def test_covariates_may_come_from_a_table_of_clients(careops, log, tmp_path):
 def test_an_implausible_duration_is_reported_by_its_row(careops, tmp_path):
     (tmp_path / "log.csv").write_text("duration\n" + "10\n12\n14\n" * 20 + "600\n")
     assert "look implausible" in (err := careops("fit", "durations", tmp_path / "log.csv").err)
-    assert "rows 62." in err
+    assert "(row 62)" in err
 
 
 def test_small_groups_are_hidden_on_screen_unless_the_threshold_is_lifted(careops, tmp_path):

@@ -9,20 +9,23 @@ from markdown_it import MarkdownIt
 
 from careops.dashboard.drawing import plain
 from careops.dashboard.wording import for_the_page
+from careops.data import InputError
+from careops.data.notes import Note, Parameter, Setting
 
 
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ("Say which, with --unit seconds.", "Say which, with “Durations are in: seconds”."),
-        ("Name it with --column client=HEADER.", "Name it with the box “Patient or client”."),
-        ("Use --column 'no_show=A b'", "Use the box “Missed (yes or no)” set to A b"),
-        ("Use --column due=.", "Use the box “Due” set to (none)."),
-        ("Choose one with --sheet NAME.", "Choose one with “Sheet”."),
-        ("Give --history or --model.", "Give a log or a saved model."),
-        ("With no --history there is no test.", "With no log there is no test."),
-        ("The settings, 'clinic': in 'breaks[1].start', no.", "In “Break at”, no."),
-        ("Raise --time-limit, or --gamma.", "Raise “Seconds to search”, or --gamma."),
+        (
+            Note("Say which, with ", Parameter("unit", "days")),
+            "Say which, with “Durations are in: days”",
+        ),
+        (Note(Parameter("columns", {"client": "HEADER"})), "the box “Patient or client”"),
+        (Note("Use ", Parameter("columns", {"due": ""})), "Use the box “Due” set to (none)"),
+        (Note("Choose with ", Parameter("sheet", "NAME")), "Choose with “Sheet”"),
+        (Note(Parameter("history"), " is needed."), "A log is needed."),
+        (InputError("In ", Setting("breaks[1].start"), ", no."), "In “Break at”, no."),
+        ("A column headed --risk stays as typed.", "A column headed --risk stays as typed."),
     ],
 )
 def test_a_message_names_the_pages_boxes_in_place_of_options(message, shown):

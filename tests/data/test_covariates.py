@@ -33,8 +33,8 @@ def test_constant_duplicated_and_free_text_columns_are_named():
     frame = SURVEY.assign(site="A", months=12 * SURVEY["age"], name=[f"n{i}" for i in range(60)])
     covariates, notes = Covariates.learn(frame)
     assert covariates.columns == ("age", "housing")
-    assert "'site' was left out, because it is constant" in notes[0]
-    assert "'name' was left out" in notes[1]
+    assert "'site' was left out, because it is constant" in notes[1]
+    assert "'name' was left out" in notes[0]
     assert notes[2].endswith(
         "'months' was left out, because it duplicates (is collinear with) 'age'."
     )

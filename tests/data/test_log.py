@@ -3,7 +3,7 @@ import pytest
 from careops.data.errors import InputError
 from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
-from tests.data.reading.samples import LOG, log_of, minutes, said
+from tests.data.reading.samples import LOG, log_of, minutes, refused, said
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -116,7 +116,7 @@ def test_statistics_under_a_log_are_not_its_rows():
 
 
 def test_exports_pasted_together_in_different_orders_are_refused():
-    with pytest.raises(InputError, match="row 3, in another order"):
+    with refused("row 3, in another order"):
         minutes("client,age,duration\nA,50,12\nclient,duration,age\nC,11,70\n")
 
 

@@ -2,9 +2,8 @@ import math
 
 import pytest
 
-from careops.data.errors import InputError
 from careops.data.reading.headers import header_unit
-from tests.data.reading.samples import log_of, minutes, said
+from tests.data.reading.samples import log_of, minutes, refused, said
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -17,25 +16,25 @@ def test_time_in_the_room_beats_time_of_the_procedure_unless_told_otherwise():
 
 
 def test_a_start_is_never_paired_with_the_end_of_something_else():
-    with pytest.raises(InputError, match="no column for durations"):
+    with refused("no column for durations"):
         minutes("Wheels In,End Time\n8:00,9:00\n")
 
 
 def test_times_in_seconds_from_an_origin_need_their_unit():
     text = "caseid,casestart,caseend,opstart,opend,opname\n"
     text += "1,0,11520,1668,10368,a\n2,0,4200,900,3600,b\n"
-    with pytest.raises(InputError, match="--unit seconds"):
+    with refused("--unit seconds"):
         minutes(text)
     assert minutes(text, unit="seconds") == [192, 70]
     assert minutes(text, unit="seconds", columns={"start": "opstart", "end": "opend"}) == [145, 45]
 
 
 def test_durations_that_look_like_another_unit_are_not_taken_in_silence():
-    with pytest.raises(InputError, match="--unit seconds or --unit minutes"):
+    with refused("--unit seconds or --unit minutes"):
         minutes("duration\n600\n720\n")
     assert minutes("Duration (s)\n600\n720\n") == [10, 12]
     assert minutes("duration\n600\n720\n", unit="minutes") == [600, 720]
-    assert "--unit hours" in said(log_of("duration\n1.5\n2.25\n"))
+    assert "--unit hours" in said(log_of("duration\n1.4\n2.2\n"))
 
 
 def test_two_part_durations_are_read_as_their_size_allows():
@@ -45,7 +44,7 @@ def test_two_part_durations_are_read_as_their_size_allows():
         == [12.5, 25]
     )
     assert minutes("duration\n0:12\n1:30\n") == [12, 90]
-    with pytest.raises(InputError, match="--unit hours or --unit minutes"):
+    with refused("--unit hours or --unit minutes"):
         minutes("duration\n5:30\n")
     assert minutes("duration\n5:30\n", unit="minutes") == [5.5]
 
@@ -74,7 +73,7 @@ def test_lengths_on_a_clock_that_a_spreadsheet_or_an_old_system_has_disguised(
 
 
 def test_fractions_of_a_day_under_a_header_of_minutes_are_refused():
-    with pytest.raises(InputError, match="fraction of a day"):
+    with refused("fraction of a day"):
         minutes("Duration (minutes)\n0.00833\n0.0125\n")
 
 
@@ -110,7 +109,7 @@ def test_std_is_hours_only_in_german(header, unit):
 def test_hours_whose_decimals_look_like_minutes_are_asked_about():
     lengths = range(61, 240, 7)
     cells = "".join(f"{each // 60}.{each % 60:02}\n" for each in lengths)
-    with pytest.raises(InputError, match="1 hour 30 minutes"):
+    with refused("1 hour 30 minutes"):
         minutes("Duration (hours)\n" + cells)
     assert minutes("Duration (h.mm)\n" + cells) == list(lengths)
     assert "decimal hours" in said(log_of("Duration\n" + cells, unit="hours"))
@@ -119,5 +118,5 @@ def test_hours_whose_decimals_look_like_minutes_are_asked_about():
 
 
 def test_a_huge_duration_gives_no_warning():
-    with pytest.raises(InputError, match="implausible duration"):
+    with refused("implausible duration"):
         minutes("Minutes\n1e308\n")

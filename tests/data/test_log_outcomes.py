@@ -1,7 +1,6 @@
 import pytest
 
-from careops.data.errors import InputError
-from tests.data.reading.samples import log_of, minutes, outcomes, said
+from tests.data.reading.samples import log_of, minutes, outcomes, refused, said
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,15 +27,15 @@ def test_cancellations_and_bookings_are_neither_visits_nor_no_shows():
 @pytest.mark.parametrize(
     ("text", "message", "options", "expected"),
     [
-        ("status\nseen\nLWBS\n", "--status 'LWBS=", {"statuses": {"lwbs": "missed"}}, [1, 0]),
-        ("status\n1\n0\n", "--column 'no_show=status'", {"columns": {"no_show": "status"}}, [0, 1]),
+        ("status\nseen\nLWBS\n", "--status LWBS=", {"statuses": {"lwbs": "missed"}}, [1, 0]),
+        ("status\n1\n0\n", "--column no_show=status", {"columns": {"no_show": "status"}}, [0, 1]),
         ("id,dna\n1,Y\n2,\n", "blank=attended", {"statuses": {"blank": "attended"}}, [0, 1]),
     ],
 )
 def test_an_unclear_status_is_asked_about_and_the_answer_settles_it(
     text, message, options, expected
 ):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         outcomes(text)
     assert outcomes(text, **options) == expected
 
@@ -62,7 +61,7 @@ def test_a_status_is_known_by_its_words_under_any_header():
 
 @pytest.mark.parametrize("status", ["No Show: No", "Not a no-show", "Attended: N", "Non-cancelled"])
 def test_a_status_that_denies_a_known_phrase_is_asked_about(status):
-    with pytest.raises(InputError, match="not clear what"):
+    with refused("not clear what"):
         outcomes(f"id,status\n1,Seen\n2,DNA\n3,{status}\n")
 
 
@@ -111,7 +110,7 @@ def test_the_column_that_records_no_shows_beats_the_status_of_the_booking():
 
 def test_an_x_is_a_yes_only_if_nothing_else_is():
     assert outcomes("Attended\n✓\nx\n") == outcomes("Attended\nx\nno\n") == [1, 0]
-    with pytest.raises(InputError, match="what 'X' should count as"):
+    with refused("what 'X' should count as"):
         outcomes("Attended\nY\nY\nX\n")
 
 

@@ -2,10 +2,9 @@ import pandas as pd
 import pytest
 
 from careops.data.clock import clock_text
-from careops.data.errors import InputError
 from careops.data.log import read_log
 from careops.workflows.examples.clinic_log import appointment_log
-from tests.data.reading.samples import log_of, minutes, said
+from tests.data.reading.samples import log_of, minutes, refused, said
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -56,7 +55,6 @@ def clocks(text):
         ("time\n8:00\n4:00\n5:00\n6:00", "08:00 16:00 17:00 18:00"),
         ("time\n1:15\n2:30", "13:15 14:30"),
         ("time\n9:30\n1:15 pm\n2:30", "09:30 13:15 14:30"),
-        ("date\n2025-03-03 09:30\n2025-03-03 12:00\n2025-03-03 02:30", "09:30 12:00 14:30"),
         ("time,session\n7:00,AM\n7:00,PM\n12:15,PM", "07:00 19:00 12:15"),
         ("start,end\n7:00,1:05\n3:30,7:30\n12:50,1:05", "07:00 13:05 15:30 19:30 12:50 13:05"),
         ("time,arrived\n1:00,12:50\n7:00,18:55", "13:00 12:50 19:00 18:55"),
@@ -85,7 +83,7 @@ def test_times_that_show_their_clock_stay_as_written(text, expected):
 
 def test_times_all_round_the_dial_are_refused():
     times = [f"{hour}:{minute}" for hour in range(1, 13) for minute in ("00", "30")]
-    with pytest.raises(InputError, match="Add am or pm"):
+    with refused("Add am or pm"):
         log_of("\n".join(["time", *times]))
 
 

@@ -9,19 +9,16 @@ import pandas as pd
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
 from careops.data.exchange.visits import read_clients
-from careops.data.labels import label_key
 from careops.data.log import read_log
+from careops.data.notes import Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import Table, TableSource
 from careops.data.result import Result
-from careops.data.survey import covariate_frame
+from careops.data.survey import is_filtered, matching_rows
 from careops.fitting.clinic import no_show_risk
-from careops.fitting.clinic.no_show_risk import LEAD_DAYS, Holdout
+from careops.fitting.clinic.no_show_risk import Holdout, risk_frame
 from careops.fitting.clinic.no_shows import NoShowModel, fit_no_show_model, group_rates
-from careops.workflows.grouping import grouping
-
-_LEAD_NAMES = ("lead", "lead time", "lead days")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -41,18 +38,6 @@ class NoShowFit(Result):
     @property
     def rate(self) -> Estimate:
         return Estimate.share(self.no_shows, self.model.rows)
-
-    @property
-    def summary(self) -> str:
-        text = f"Patients miss {self.rate:.1%} of their appointments."
-        if self.holdout is None:
-            return text
-        if not self.holdout.brier < self.holdout.plain_brier:
-            return f"{text} On later dates the covariates predicted no better than that one rate."
-        return (
-            f"{text} On later dates, the model ranked a patient who missed above one who came "
-            f"{self.holdout.auc:.0%} of the time (guessing would give 50%)."
-        )
 
     def to_dict(self) -> dict[str, Any]:
         values = {
@@ -90,31 +75,29 @@ def fit_no_shows(
     modelled too, with the lead time if the log has booking dates, and scored on later dates.
     """
     read = read or ReadOptions()
-    if clients is not None and not covariates:
-        raise InputError("--clients holds covariates. Name those to use with --covariates A,B.")
     table = read_log(log, read, need=("attended",))
-    surveys = [] if clients is None else [read_clients(clients, read)]
-    labels, header = grouping(table, by, "type")
+    survey = None if clients is None else read_clients(clients, read)
+    if survey and not (covariates or is_filtered(survey)):
+        raise InputError(
+            Parameter("clients"),
+            " holds covariates. Name those to use with ",
+            Parameter("covariates"),
+            ".",
+        )
+    table = matching_rows(table, survey)
+    labels, header = table.grouping(by, "type")
     missed = 1 - table.frame["attended"].dropna()
     fit = NoShowFit(
         model=fit_no_show_model(table.frame, labels, header),
         no_shows=int(missed.sum()),
         groups=pd.DataFrame() if labels is None else group_rates(missed, labels),
-        readings=settle(read, table, *surveys),
+        readings=settle(read, table, survey),
     )
-    names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
-    return _with_risk(fit, table, missed, *_covariates(names, table, *surveys)) if names else fit
-
-
-def _covariates(
-    names: list[str], table: Table, clients: Table | None = None
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Lead time comes from the booking date, whether or not it is named."""
-    if not table.has(LEAD_DAYS):
-        return covariate_frame(names, table, clients)
-    others = [name for name in names if label_key(name.replace("_", " ")) not in _LEAD_NAMES]
-    frame, notes = covariate_frame(others, table, clients)
-    return frame.assign(**{LEAD_DAYS: table.frame[LEAD_DAYS]}), notes
+    return (
+        _with_risk(fit, table, missed, *risk_frame(covariates, table, survey))
+        if covariates
+        else fit
+    )
 
 
 def _with_risk(
@@ -122,7 +105,7 @@ def _with_risk(
 ) -> NoShowFit:
     log, frame, outcome = table.frame.loc[missed.index], frame.loc[missed.index], missed.to_numpy()
     days = log["day"] if table.has("day") else pd.Series(0, log.index)
-    risk, dropped = no_show_risk.fit_risk(frame, outcome)
+    risk, dropped = no_show_risk.fit_risk(frame, outcome, log.get("client"))
     if days.nunique() < 2:
         days = log.index.to_series()
         notes += ("With no dates to go by, the model is scored on the log's last quarter of rows.",)
@@ -132,6 +115,6 @@ def _with_risk(
         model=fit.model.replace(risk=risk),
         odds_ratios=pd.DataFrame({"term": list(ratios), "odds_ratio": list(ratios.values())}),
         least_counts=tuple(no_show_risk.least_counts(risk, frame, outcome).tolist()),
-        holdout=no_show_risk.score_later(frame, outcome, no_show_risk.later_rows(days)),
+        holdout=no_show_risk.score_later(frame, outcome, days, log.get("client")),
         notes=notes + dropped,
     )

@@ -38,13 +38,20 @@ def run_cell(task: tuple[Cell, Path]) -> Outcome:
         readings = [line for reading in result.readings for line in reading.lines()]
         return Outcome(scores, digests(paths, folder), readings, list(result.notes))
     except CareopsError as error:
-        return Outcome(failure=str(error))
+        return Outcome(failure=error.note)
     except Exception as error:
         return Outcome(failure=unforeseen(error))
 
 
 def digests(paths: set[Path], folder: Path) -> dict[str, str]:
-    return {Path(os.path.relpath(path, folder)).as_posix(): _digest(path) for path in sorted(paths)}
+    return {_seen_from(folder, path).as_posix(): _digest(path) for path in sorted(paths)}
+
+
+def _seen_from(folder: Path, path: Path) -> Path:
+    try:
+        return Path(os.path.relpath(path, folder))
+    except ValueError:  # on another Windows drive
+        return path.absolute()
 
 
 @dataclass

@@ -127,7 +127,7 @@ def _gather(
         rows += [place | score for score in outcome.scores]
         failures += [place | {"failure": outcome.failure}] * bool(outcome.failure)
     if not rows:
-        raise InputError(f"Every cell of the study failed. The first: {outcomes[0].failure}")
+        raise InputError("Every cell of the study failed. The first: ", outcomes[0].failure)
     scores = pd.DataFrame(rows)
     plans = list(scores["plan"].unique())
     baseline = plan.baseline or plans[0]

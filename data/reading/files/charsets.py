@@ -7,6 +7,7 @@ from itertools import islice
 
 from careops.data.encoding import marked_encoding
 from careops.data.errors import InputError
+from careops.data.notes import Note, Parameter
 from careops.data.reading.files.archives import check_expanded
 from careops.data.reading.files.code_pages import likely_pages
 from careops.data.source import Upload
@@ -39,12 +40,18 @@ def as_utf8(upload: Upload, asked: str | None) -> tuple[bytes, tuple[str, ...]]:
         for encoding in likely_pages(content):
             if (text := _recode(upload, encoding)) is not None:
                 return text, (
-                    f"It is not UTF-8, and was read as {encoding}. If letters look wrong, give "
-                    "--encoding.",
+                    Note(
+                        f"It is not UTF-8, and was read as {encoding}. If letters look wrong, "
+                        "give ",
+                        Parameter("encoding"),
+                        ".",
+                    ),
                 )
     raise InputError(
-        f"{upload.name} is not valid {choices[-1]} text. Save it again as CSV UTF-8, or give the "
-        "right --encoding."
+        f"{upload.name} is not valid {choices[-1]} text. Save it again as CSV UTF-8, or "
+        "give the right ",
+        Parameter("encoding"),
+        ".",
     )
 
 

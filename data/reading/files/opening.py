@@ -10,13 +10,16 @@ from careops.data import limits
 from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
+from careops.data.notes import Parameter
+from careops.data.reading.column import Column
 from careops.data.reading.files.archives import ZIP, unpack
 from careops.data.reading.files.delimited import read_delimited
-from careops.data.reading.files.furniture import blank_rows, other_rows
 from careops.data.reading.files.layout import Wanted, with_units_row
+from careops.data.reading.files.non_data_rows import blank_rows, non_data_rows
 from careops.data.reading.files.typed import read_frame, read_parquet
-from careops.data.reading.headers import find_header
+from careops.data.reading.headers import find_header, looks_like_data
 from careops.data.reading.sheet import Sheet, rows_text
+from careops.data.reading.values.moments import temporal_shares
 from careops.data.source import File, Upload, fetch
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -39,7 +42,9 @@ def open_table(source: File | pd.DataFrame, wanted: Wanted, *, strict: bool) -> 
             f"{sheet.name} has no rows under a header. Give a {wanted.what} with a row of headers "
             "and the records below it."
         )
-    masks = other_rows(sheet)
+    if not strict and not isinstance(source, pd.DataFrame):
+        _check_headed(sheet)
+    masks = non_data_rows(sheet)
     overlong = np.isin(sheet.rows, sheet.overlong) & ~np.logical_or.reduce(list(masks.values()))
     if overlong.sum() > (0 if strict else 0.02 * len(sheet.rows)):
         raise InputError(
@@ -49,16 +54,38 @@ def open_table(source: File | pd.DataFrame, wanted: Wanted, *, strict: bool) -> 
     masks["more cells than headers"] = overlong
     for asked, value in wanted.options.where.items():
         if header := find_header(asked, sheet.headers):
-            masks[f"'{header}' does not match --where"] = ~_matching(sheet, header, value)
+            masks[f"'{header}' does not match the filter"] = ~_matching(sheet, header, value)
     keep, aside = np.ones(len(sheet.rows), bool), {}
     for reason, mask in masks.items():
         if (mask := mask & keep).any():
             aside[reason], keep = sheet.rows[mask], keep & ~mask
     if not keep.any():
         raise InputError(
-            f"{sheet.name} has no records left: {listing(aside)}. Check the file and --where."
+            f"{sheet.name} has no records left: {listing(aside)}. Check the file and ",
+            Parameter("where"),
+            ".",
         )
     return Opened(sheet, sheet.take(keep), aside)
+
+
+def _check_headed(sheet: Sheet) -> None:
+    """A first record may hold words such as "No-show" or "New", which would pass for headers."""
+    headers = Column.of_objects(sheet.headers)
+    numeric = headers.rows_of(headers.matches(r"-?\d[\d.,]*"))
+    moment = headers.rows_of(headers.matches(r"\d+[-/.]\w+[-/.]\d.*|\d\d?:\d\d.*"))
+    columns = list(sheet.columns.values())
+    timed = any(max(temporal_shares(columns[at])[:2]) > 0.5 for at in np.flatnonzero(moment)[:5])
+    worded = [at for at, header in enumerate(sheet.headers) if not numeric[at]]
+    coded = numeric.any() or any(map(looks_like_data, sheet.headers))
+    recurs = coded and any(
+        columns[at].share(columns[at].among([sheet.headers[at].lower()])) > 0.05 for at in worded
+    )
+    if timed or (recurs and not sheet.quotable_headers):
+        raise InputError(
+            f"{sheet.name} seems to have no headers: its first row is a record like the others. "
+            "Add a row above it that names the columns.",
+            kind="no-header",
+        )
 
 
 def open_sheet(source: File | pd.DataFrame, wanted: Wanted) -> Sheet:
@@ -97,7 +124,8 @@ def _matching(sheet: Sheet, header: str, value: str) -> Bools:
     if not same.any():
         # No values are offered: the column may be one that identifies people.
         raise InputError(
-            f"{sheet.name}: no row has the value that --where asks for under '{header}'. Check "
-            "its spelling against the file."
+            f"{sheet.name}: no row has the value that ",
+            Parameter("where"),
+            f" asks for under '{header}'. Check its spelling against the file.",
         )
     return column.rows_of(same)

@@ -11,6 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from careops.data import limits
 from careops.data.errors import InputError, listing
+from careops.data.notes import Note, Parameter
 from careops.data.reading.column import Column, cell_text
 from careops.data.reading.files.archives import ZIP, damaged
 from careops.data.reading.files.layout import TOP_ROWS, Wanted, find_header_row, title_note
@@ -44,7 +45,11 @@ def read_workbook(upload: Upload, wanted: Wanted) -> Sheet:
     records = rows[header + 1 :]
     columns = [Column.of_objects([row[at] for row in records]) for at in range(len(rows[header]))]
     others = listing(repr(each) for each in visible if each != title)
-    note = f"The sheet '{title}' was read, and not {others}. To read another, give --sheet."
+    note = Note(
+        f"The sheet '{title}' was read, and not {others}. To read another, give ",
+        Parameter("sheet"),
+        ".",
+    )
     return Sheet(
         upload.name,
         name_columns(top[header], columns),
@@ -81,8 +86,12 @@ def _choose(upload: Upload, book: CalamineWorkbook, titles: list[str], wanted: W
     if len(best) == 1 or len(named) == 1 or written_by_careops(upload):
         return (named or best)[0]
     raise SheetChoiceError(
-        f"{upload.name} has several sheets that could be the {wanted.what}: "
-        f"{listing(map(repr, best), most=20)}. Choose one with --sheet NAME.",
+        Note(
+            f"{upload.name} has several sheets that could be the {wanted.what}: "
+            f"{listing(map(repr, best), most=20)}. Choose one with ",
+            Parameter("sheet", "NAME"),
+            ".",
+        ),
         tuple(best),
     )
 

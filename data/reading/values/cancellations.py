@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from careops.data.arrays import Bools
+from careops.data.notes import Parameter
 from careops.data.reading.headers import words_of
 from careops.data.reading.log_roles import ABOUT_ANOTHER
 from careops.data.reading.values.context import Context
@@ -52,6 +53,9 @@ def note_unused_cancellations(context: Context, columns: Mapping[str, str], coun
             if marked.any() and counted[marked].mean() > 0.9:
                 context.note(
                     f"'{header}' marks {np.count_nonzero(marked & counted):,} rows, which still "
-                    f"count. If they were cancelled, give --column 'cancelled={header}', or leave "
-                    "them out with --where."
+                    "count. If they were cancelled, give ",
+                    Parameter("columns", {"cancelled": header}),
+                    ", or leave them out with ",
+                    Parameter("where"),
+                    ".",
                 )

@@ -1,11 +1,15 @@
 """What the parser of one column knows about the rest of its table."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from careops.data.arrays import Bools
 from careops.data.errors import InputError
+from careops.data.notes import Note
 from careops.data.reading.options import ReadOptions
-from careops.data.reading.sheet import Sheet, rows_text
+from careops.data.reading.sheet import Sheet, fault_in, rows_text
+
+MANY_FAULTS = 0.2  # a share of rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -15,14 +19,14 @@ class Context:
     sheet: Sheet
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    applied: set[str] = field(default_factory=set)  # the options that made a difference
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, *parts: object, **about: Any) -> None:
+        if (note := Note(*parts, **about)) not in self.notes:
+            self.notes.append(note)
 
     def fault(self, header: str, rows: Bools, problem: str, remedy: str) -> InputError:
-        where = rows_text(self.sheet.rows[rows])
-        return InputError(f"{self.sheet.name}, column '{header}', {where}: {problem}. {remedy}")
+        return fault_in(self.sheet.name, header, self.sheet.rows[rows], problem, remedy)
 
     def unreadable(self, header: str, read: Bools) -> Bools:
         """The rows that hold something, and yet were not read."""
@@ -33,4 +37,10 @@ class Context:
         """Note a fault that costs no row."""
         if count := int(rows.sum()):
             where = rows_text(self.sheet.rows[rows])
-            self.note(f"'{header}' is taken as unknown for {count:,}: {problem} ({where}).")
+            self.note(
+                f"'{header}' is taken as unknown for {count:,}: {problem} ({where}).",
+                kind="unknown-value",
+                column=header,
+                rows=self.sheet.rows[rows],
+                warning=count > MANY_FAULTS * len(rows),
+            )

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
+from careops.data.notes import Note, Parameter
 from careops.data.reading.column import Column
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.times_of_day import split_moments
@@ -20,6 +21,7 @@ from careops.data.reading.values.written_dates import written_days
 
 _MOST_DATES = 200_000  # five centuries of days: more distinct values than this are not dates
 _NUMERIC = r"\d\d?[-/. ]+\d\d?[-/. ]+\d{2,4}.*"
+_EITHER = Note(Parameter("day_first", True), " or ", Parameter("day_first", False))
 
 
 def readings(dates: Column) -> Floats:
@@ -59,25 +61,25 @@ def read_days(context: Context, header: str, dates: Column) -> Floats:
         return context.fault(header, rows, problem, remedy)
 
     if asked is None and _may_begin_with_year(np.fmin(by_day, by_month), by_year):
-        remedy = "Write years with four digits, or give --day-first or --month-first."
+        remedy = "Write years with four digits, or give " + _EITHER + "."
         raise refuse(np.isfinite(by_year), "dates like 24-03-15 may begin with the year", remedy)
     if not (differ := either & (by_day != by_month)).any():
         return by_day[dates.codes]
     _check_not_swapped(context, header, dates, by_day, by_month)
     orders = _orders(by_day, by_month)
     if asked is not None and orders == {not asked}:
-        flag = "--day-first" if asked else "--month-first"
+        flag = Parameter("day_first", asked)
         wrong = either & np.isnan(by_day if asked else by_month)
-        raise refuse(wrong, f"these dates cannot be read {flag}", f"Leave out {flag}.")
+        raise refuse(wrong, Note("these dates do not fit ", flag), Note("Leave out ", flag, "."))
     if asked is None and len(orders) > 1:
         rarer = min(np.isnan(by_day) & either, np.isnan(by_month) & either, key=np.count_nonzero)
-        remedy = "Correct them, or give --day-first or --month-first to leave the others unread."
+        remedy = "Correct them, or give " + _EITHER + " to leave the others unread."
         raise refuse(rarer, "day and month are in the opposite order to other rows", remedy)
     if asked is None:
         asked = orders.pop() if orders else _order_elsewhere(context, header, dates, differ)
     if asked is None:
         problem = "a date like 03/04/2025 may be 3 April or March 4"
-        raise refuse(differ, problem, "Say which, with --day-first or --month-first.")
+        raise refuse(differ, problem, "Say which, with " + _EITHER + ".")
     return (by_day if asked else by_month)[dates.codes]
 
 

@@ -1,6 +1,6 @@
 """Whether 1:15 is at night or in the afternoon, in times that do not say am or pm.
 
-A column with no time from 13:00 to 00:59 may be on a 12-hour clock, and is taken to be if the table
+A column of times with no date, and none from 13:00 to 00:59, is on a 12-hour clock if the table
 has times from 1:00 to 4:59. Each time then goes in the half of the day that the rest of its row
 points to. Failing that, the day begins after the empty stretch that a closed service leaves on the
 dial. A service with no such stretch needs the user.
@@ -37,6 +37,10 @@ def settle_row_times(
         said = bare[role] & np.isfinite(noon)
         minutes[role] = np.where(said, minutes[role] % _HALF + noon, minutes[role])
         bare[role] &= ~said
+    for role, each in clocks.items():
+        stamped = bare[role] & (each.day > 0)  # a full timestamp is on a 24-hour clock
+        _doubt_timestamps(context, headers[role], each.minute[stamped])
+        bare[role] &= ~stamped
     stated = _stated_halves(context)
     if not any(_may_be_later(minutes[role][rows], stated[rows]) for role, rows in bare.items()):
         return {role: replace(each, minute=minutes[role]) for role, each in clocks.items()}
@@ -55,7 +59,10 @@ def settle_listed_times(
 ) -> Floats:
     """A column of a plan or list, where a typed 01:15 is on a 24-hour clock, as in our exports."""
     column, minute = context.sheet.columns[header], moments.minute
-    bare, near = _bare(context, header, moments), np.full(len(minute), around, float)
+    bare, near = (
+        _bare(context, header, moments) & ~(moments.day > 0),
+        np.full(len(minute), around, float),
+    )
     if not _may_be_later(minute[bare], near[bare]):
         return minute
     padded = column.rows_of(column.matches(r"0[1-9]\D?\d.*") & ~column.typed)
@@ -64,6 +71,17 @@ def settle_listed_times(
     elif not padded.any() or minute[bare].min() < _SMALL_HOURS_END:
         return _settled(context, header, minute, bare, near)
     return minute
+
+
+def _doubt_timestamps(context: Context, header: str, minute: Floats) -> None:
+    if len(minute) >= 20 and minute.min() < _SMALL_HOURS_END and minute.max() >= 11 * 60:
+        context.note(
+            f"'{header}' was read on a 24-hour clock, and has no time from 13:00 to 00:59. If the "
+            "export dropped am and pm, its afternoons were read as nights: export it again.",
+            kind="half-day",
+            column=header,
+            warning=True,
+        )
 
 
 def _entered(minute: Floats) -> Floats:

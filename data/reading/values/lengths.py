@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError, listing
-from careops.data.reading.headers import MINUTES_IN, header_unit
+from careops.data.notes import Note, Parameter, joined
+from careops.data.reading.headers import MINUTES_IN, header_unit, words_of
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.numbers import distinct_numbers, numeric_share
 from careops.data.reading.values.parts import joined_minutes
@@ -21,11 +22,12 @@ _COLONS = (
 )
 _PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([a-z]*)\.?(?:\s|,|and)*")
 _MOST_HOURS = 12
+_OF_A_STAY = re.compile(r"\b(?:stays?|los|nights?|ligduur|verweildauer|sejour|estancia)\b")
 _UNITS = "|".join(MINUTES_IN)
 
 
 def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floats:
-    """Minutes for each row, or NaN. `--unit` and the checks of scale are for logs alone."""
+    """Minutes for each row, or NaN. `unit` and the checks of scale are for logs alone."""
     if (joined := joined_minutes(context, header)) is not None:
         return joined
     column = context.sheet.columns[header]
@@ -48,7 +50,11 @@ def read_minutes(context: Context, header: str, *, in_log: bool = False) -> Floa
             _check_decimal_hours(context, header, numbers, plain, in_log)
         minutes[plain] = in_minutes(numbers[plain], unit or 1.0)
     elif in_log and context.options.unit and not column.matches(r"-?\d+:\d+").any():
-        context.note(f"The values of '{header}' carry their own unit, so --unit was not needed.")
+        context.note(
+            f"The values of '{header}' carry their own unit, so ",
+            Parameter("unit"),
+            " was not needed.",
+        )
     if (worded := np.isnan(minutes) & column.matches(r"(?:pt?)?\d.{0,60}")).any():
         minutes[worded] = [_worded(each) for each in column.values.filter(worded).to_pylist()]
     return np.where(np.isfinite(minutes), minutes, np.nan)[column.codes]
@@ -76,28 +82,42 @@ def log_unit(context: Context, what: str, header: str, lengths: Floats) -> float
     """The minutes in one unit of a log's plain numbers. Unstated, they must look like minutes."""
     asked, stated = context.options.unit, header_unit(header)
     if asked and stated not in (None, MINUTES_IN[asked]):
-        context.note(f"'{header}' was read in {asked}, as --unit says, though its header differs.")
+        context.note(
+            f"'{header}' was read in {asked}, as ",
+            Parameter("unit"),
+            " says, though its header differs.",
+        )
     if asked:
         return MINUTES_IN[asked]
     usual = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 10.0
     other = "seconds" if usual > 10 else "hours"
     if usual < 0.1 and (stated or 1) <= 1:
         raise InputError(
-            f"{context.sheet.name}: the usual value of {what} is {usual:.2g}, which looks like a "
-            "fraction of a day. End the header with '(days)', or give --unit hours or minutes."
+            f"{context.sheet.name}: the usual value of {what} is {usual:.2g}, which looks "
+            "like a fraction of a day. End the header with '(days)', or give ",
+            Parameter("unit", "hours"),
+            " or minutes.",
         )
     if stated:
         return stated
-    if not 1 <= usual <= 300:
+    words, known = " ".join(words_of(header)), lengths[lengths > 0]
+    if usual < 60 and _OF_A_STAY.search(words):
+        other, doubtful = "days", True
+    else:  # a few whole days, or a few quarters of an hour
+        doubtful = not 1 <= usual <= 300 or (usual < 4 and not (known % 0.25).any())
+    others = [other, "days"] if other == "hours" and not (known % 1).any() else [other]
+    choices = joined((Parameter("unit", unit) for unit in others), " or ")
+    if doubtful:
         raise InputError(
             f"{context.sheet.name}: the usual value of {what} is {usual:,.4g}, which looks like "
-            f"{other} rather than minutes. Say which, with --unit {other} or --unit minutes."
+            f"{' or '.join(others)} rather than minutes. Say which, with ",
+            choices + " or " + Parameter("unit", "minutes") + ".",
+            kind="unclear-unit",
+            column=header,
         )
     if not 4 <= usual <= 200:
-        context.note(
-            f"The usual value of {what} is {usual:.3g}, and was read as minutes. If it is in "
-            f"{other}, give --unit {other}."
-        )
+        said = f"The usual value of {what} is {usual:.3g}, and was read as minutes. If it is in "
+        context.note(said, " or ".join(others), ", give ", choices, ".", warning=usual < 4)
     return 1.0
 
 
@@ -135,7 +155,11 @@ def _without_colons(context: Context, header: str, numbers: Floats) -> Floats | 
             return None
         if not column.matches(r"00\d\d").any():
             return None
-        context.note(f"'{header}' was read so that 0130 is 90 minutes. If wrong, give --unit.")
+        context.note(
+            f"'{header}' was read so that 0130 is 90 minutes. If wrong, give ",
+            Parameter("unit"),
+            ".",
+        )
     hours, minutes = np.divmod(np.abs(numbers), 100)
     return np.where(minutes < 60, np.sign(numbers) * (hours * 60 + minutes), np.nan)
 
@@ -154,7 +178,7 @@ def _check_decimal_hours(
     problem = "1.30 may be 1 hour 30 minutes, or 1.3 hours"
     remedy = "For hours and minutes, end the header with '(h.mm)'."
     if many and in_log and not context.options.unit:
-        remedy += " For decimal hours, give --unit hours."
+        remedy += Note(" For decimal hours, give ", Parameter("unit", "hours"), ".")
         raise context.fault(header, column.rows_of(plain), problem, remedy)
     if many or quarters:
         context.note(f"'{header}' was read as decimal hours, so 1.30 is 78 minutes. {remedy}")
@@ -177,12 +201,18 @@ def _minutes_first(
             header,
             column.rows_of(short),
             "a duration like 5:30 may be hours and minutes, or minutes and seconds",
-            "Name the first part, with --unit hours or --unit minutes.",
+            Note(
+                "Name the first part, with ",
+                Parameter("unit", "hours"),
+                " or ",
+                Parameter("unit", "minutes"),
+                ".",
+            ),
         )
     else:
         minutes_first = bool(usual >= 540)
     read, other = ("minutes:seconds", "hours") if minutes_first else ("hours:minutes", "minutes")
-    context.note(f"'{header}' was read as {read}. If wrong, give --unit {other}.")
+    context.note(f"'{header}' was read as {read}. If wrong, give ", Parameter("unit", other), ".")
     return minutes_first
 
 

@@ -1,8 +1,8 @@
 """Dates and times of day, alone or together, with the order of day and month settled per column.
 
 Each value is cut where its time begins, and the two halves are parsed apart: a million distinct
-timestamps have few distinct dates and times. A time stays as the clock on the wall showed it. Its
-zone counts only when two moments are subtracted, which keeps a duration right when clocks change.
+timestamps have few distinct dates and times. A time stays as written, unless the user names a zone.
+Its offset counts when two moments are subtracted, which keeps a duration right when clocks change.
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +16,9 @@ from careops.data.reading.column import Column
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.date_order import read_days, readings, with_marks
 from careops.data.reading.values.numbers import distinct_numbers, numeric_share
-from careops.data.reading.values.numeric_moments import numeric_clock, numeric_days
+from careops.data.reading.values.numeric_moments import are_unix_times, numeric_clock, numeric_days
 from careops.data.reading.values.parts import joined_days, joined_minutes
+from careops.data.reading.values.time_zones import in_local_time
 from careops.data.reading.values.times_of_day import read_clock, split_moments
 
 LAST_DAY = 100_000  # in 2243, near the end of the calendar that pandas holds
@@ -66,7 +67,8 @@ def read_moments(
         numbers = distinct_numbers(context, header, pc.if_else(pa.array(broken), column.values, ""))
         if np.isfinite(numbers).any():
             moments = _with_numbers(context, header, moments, numbers, clock, guess)
-    return Moments(*(each[column.codes] for each in vars(moments).values()))
+    local = in_local_time(context, header, moments.day, moments.minute, moments.zone)
+    return Moments(*(each[column.codes] for each in (*local, moments.count)))
 
 
 def _with_numbers(
@@ -77,7 +79,8 @@ def _with_numbers(
     if (days := numeric_days(context, header, numbers, sure=sure)) is not None:
         day, second = np.divmod(np.round(np.clip(days, -1e7, 1e7) * 86_400), 86_400)
         minute = np.where(known & (second > 0).any(), second / 60, written.minute)
-        return replace(written, day=np.where(known, day, written.day), minute=minute)
+        zone = np.where(known & are_unix_times(numbers), 0, written.zone)
+        return replace(written, day=np.where(known, day, written.day), minute=minute, zone=zone)
     if clock and (minutes := numeric_clock(context, header, numbers, guess=guess)) is not None:
         return replace(written, minute=np.where(known, minutes, written.minute))
     # Among dates or times a stray number is a fault, and so is a stray date among numbers.

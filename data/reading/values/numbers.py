@@ -1,7 +1,7 @@
 """Numbers as any locale writes them: 1,234.5 and 1.234,5 and 1 234,5 and 12%.
 
 Only a value such as 1,234 can mean two things. It is settled by the rest of its column, then by
---decimal, then by the rest of the table, and failing those the user is asked.
+the reading options, then by the rest of the table, and failing those the user is asked.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from careops.data.arrays import Bools, Floats
+from careops.data.notes import Note, Parameter
 from careops.data.reading.column import Column, matching
 from careops.data.reading.headers import in_percent
 from careops.data.reading.values.context import Context
@@ -96,14 +97,24 @@ def _settle(context: Context, header: str, doubtful: Bools, by_point: Floats, mi
             elsewhere.add("point" if has_comma else "comma")
         if len(elsewhere) == 1 and not (hundreds and has_point and "point" in elsewhere):
             mark = elsewhere.pop()
-            context.note(f"'{header}' was read with a decimal {mark}. If wrong, give --decimal.")
+            context.note(
+                f"'{header}' was read with a decimal {mark}. If wrong, give ",
+                Parameter("decimal"),
+                ".",
+            )
             return mark
     example = "1,234" if has_comma else "1.234"
     raise context.fault(
         header,
         column.rows_of(doubtful),
         f"a number written like {example} may be a little over one or over a thousand",
-        "Say which mark is the decimal one, with --decimal point or --decimal comma.",
+        Note(
+            "Say which mark is the decimal one, with ",
+            Parameter("decimal", "point"),
+            " or ",
+            Parameter("decimal", "comma"),
+            ".",
+        ),
     )
 
 

@@ -23,10 +23,16 @@ def numeric_days(context: Context, header: str, numbers: Floats, *, sure: bool) 
         stamps = column.values.to_pandas().str.ljust(14, "0").where(stamped)
         moments = pd.to_datetime(stamps, format="%Y%m%d%H%M%S", errors="coerce")
         return ((moments - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
-    if 5e8 < middle < 4e9 or 5e11 < middle < 4e12:
-        context.note(f"'{header}' holds Unix times, which were read in UTC.")
+    if are_unix_times(numbers):
+        context.note(f"'{header}' holds Unix times.")
         return numbers / (86_400 if middle < 4e9 else 86_400_000)
     return None
+
+
+def are_unix_times(numbers: Floats) -> bool:
+    """In seconds or milliseconds."""
+    middle = np.nanmedian(numbers)
+    return bool(5e8 < middle < 4e9 or 5e11 < middle < 4e12)
 
 
 def numeric_clock(context: Context, header: str, numbers: Floats, *, guess: bool) -> Floats | None:

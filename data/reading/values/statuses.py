@@ -7,6 +7,7 @@ import numpy as np
 
 from careops.data.arrays import Bools, Ints
 from careops.data.errors import InputError, listing
+from careops.data.notes import Note, Parameter
 from careops.data.reading.log_roles import PERSON, ROOM_SPANS, SPANS
 from careops.data.reading.options import MEANINGS
 from careops.data.reading.roles import names
@@ -140,8 +141,10 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
     told = {_key(word): MEANINGS.index(each) for word, each in context.options.statuses.items()}
     if len(column.values) > MOST_STATUSES:
         raise InputError(
-            f"{context.sheet.name}: '{header}' has too many different values to be a status. Name "
-            f"another column with --column {role}=HEADER."
+            f"{context.sheet.name}: '{header}' has too many different values to be a "
+            "status. Name another column with ",
+            Parameter("columns", {role: "HEADER"}),
+            ".",
         )
     texts = column.values.to_pylist()
     meanings = np.array([meaning_of(text) for text in texts])
@@ -162,7 +165,13 @@ def _outcomes(context: Context, role: str, columns: Mapping[str, str], needed: b
             header,
             column.rows_of(meanings == BLANK),
             f"the cell is blank, and no row says {other}, so a blank may mean {other}",
-            f"Say what it means, with --status blank={other} or --status blank=pending.",
+            Note(
+                "Say what it means, with ",
+                Parameter("statuses", {"blank": other}),
+                " or ",
+                Parameter("statuses", {"blank": "pending"}),
+                ".",
+            ),
         )
     return meanings[column.codes]
 
@@ -177,18 +186,34 @@ def _ask(
             header,
             rows,
             "yes or 1 may mean that the patient came, or that they did not",
-            f"Say which, with --column 'attended={header}' or --column 'no_show={header}'.",
+            Note(
+                "Say which, with ",
+                Parameter("columns", {"attended": header}),
+                " or ",
+                Parameter("columns", {"no_show": header}),
+                ".",
+            ),
         )
     words = [word[:150] for word in column.values.filter(unknown).to_pylist()]
     numbered = column.matches(r".*\d{3}.*")[unknown].any()
     if len(words) > 15 or numbered or _name_someone(words, context, columns):
-        remedy = "Name the right column with --column status=HEADER, or use --status WORD=MEANING."
+        remedy = Note(
+            "Name the right column with ",
+            Parameter("columns", {"status": "HEADER"}),
+            ", or use ",
+            Parameter("statuses", {"WORD": "MEANING"}),
+            ".",
+        )
         return context.fault(header, rows, "these are not known statuses", remedy)
     return context.fault(
         header,
         rows,
         f"it is not clear what {listing(map(repr, words), most=15)} should count as",
-        f"Say so for each, like --status '{words[0]}=attended' (or missed, cancelled or pending).",
+        Note(
+            "Say so for each, like ",
+            Parameter("statuses", {words[0]: "attended"}),
+            " (or missed, cancelled or pending).",
+        ),
     )
 
 

@@ -79,7 +79,9 @@ def read_categories(context: Context, header: str, remedy: str) -> Texts:
             return labels
     raise InputError(
         f"{context.sheet.name}: '{header}' has more different values than the limit of "
-        f"{limits.CATEGORIES:,} categories. {remedy}."
+        f"{limits.CATEGORIES:,} categories. ",
+        remedy,
+        ".",
     )
 
 

@@ -71,7 +71,7 @@ def test_a_fixed_appointment_listed_in_the_schedule_is_not_booked_twice():
         ("time\n08:00\n30\n09:00\n", ONE, "row 3"),
         ("time\n0\n10\n", ONE, "Add a 'type' column"),
         ("time,type\n0,new\n10,\n", ONE, "row 3: the type is blank"),
-        ("when,type\n0,new\n", ONE, "--column time=HEADER"),
+        ("when,type\n0,new\n", ONE, "'time': 'HEADER'"),
         ("time,type,provider\n0,new,A\n5,new,B\n", ONE, "has 2 providers"),
         ("time,type,provider\n0,new,Rom A\n", TWO, "Did you mean 'Room A'"),
         ("time\n" + "5\n" * 201, ONE, "1 to 200"),

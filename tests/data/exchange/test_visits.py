@@ -37,7 +37,7 @@ def test_rows_after_the_end_are_left_out(end):
 
 
 def test_an_end_long_after_the_last_visit_is_noted():
-    assert "`end` is 100 days after" in said(read_visits(upload(VISITS), end="2025-05-31").table)
+    assert "--end is 100 days after" in said(read_visits(upload(VISITS), end="2025-05-31").table)
     assert "days after" not in said(read_visits(upload(VISITS), end="2025-02-28").table)
 
 

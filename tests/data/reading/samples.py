@@ -1,9 +1,16 @@
 """A small synthetic table of each kind, and how to read it."""
 
-import pandas as pd
+import re
+from contextlib import contextmanager
 
+import pandas as pd
+import pytest
+
+from careops.cli.wording import as_flag
+from careops.data import InputError
 from careops.data.exchange.visits import read_clients, read_returns_input, read_visits
 from careops.data.log import read_log
+from careops.data.notes import worded
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role
@@ -93,4 +100,12 @@ def column_of(kind, *cells, header="value", separator=",", **options):
 
 
 def said(table):
-    return " ".join(table.reading.lines())
+    return " ".join(worded(line, as_flag) for line in table.reading.lines())
+
+
+@contextmanager
+def refused(match):
+    """As `pytest.raises(InputError)`, with the message as a command words it."""
+    with pytest.raises(InputError) as caught:
+        yield caught
+    assert re.search(match, worded(caught.value, as_flag)), worded(caught.value, as_flag)

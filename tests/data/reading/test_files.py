@@ -7,12 +7,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from careops.data import limits
-from careops.data.errors import InputError
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role
 from careops.data.source import Upload
-from tests.data.reading.samples import log_of, said
+from tests.data.reading.samples import log_of, refused, said
 from tests.data.rewrites import REWRITES, upload, workbook, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -51,7 +50,7 @@ def test_a_code_page_is_guessed_and_named(encoding, word):
 
 def test_an_encoding_can_be_given():
     assert read(upload("case\nŐr\n", "cp1250"), encoding="cp1250").frame["case"].tolist() == ["Őr"]
-    with pytest.raises(InputError, match="not a text encoding"):
+    with refused("not a text encoding"):
         ReadOptions(encoding="base64")
 
 
@@ -68,13 +67,13 @@ def test_rows_keep_the_numbers_that_a_spreadsheet_shows():
 
 @pytest.mark.parametrize("text", ['a,1\n"b,2\nc,3\nd",4\n', 'a,1\nb,"2\nc,3\n', 'a,1\n"b,2\nc,3\n'])
 def test_an_unclosed_quote_cannot_swallow_rows(text):
-    with pytest.raises(InputError, match="quotation mark"):
+    with refused("quotation mark"):
         read(upload("case,mean\n" + text))
 
 
 @pytest.mark.parametrize("text", ["a,1\nb,2,5\nc,3\n", "a,1,5\nb,2,5\n"])
 def test_unquoted_decimal_commas_are_not_cut_off(text):
-    with pytest.raises(InputError, match="more cells than headers"):
+    with refused("more cells than headers"):
         read(upload("case,mean\n" + text))
 
 
@@ -125,7 +124,7 @@ def test_a_title_that_names_roles_is_not_the_header():
 
 def test_equal_sheets_need_a_choice():
     book = workbook({"May": [["case"], ["a"]], "June": [["case"], ["b"]]})
-    with pytest.raises(InputError, match=r"'May' and 'June'.*--sheet"):
+    with refused(r"'May' and 'June'.*--sheet"):
         read(book)
     assert read(book, sheet="june").frame["case"].tolist() == ["b"]
 
@@ -151,7 +150,7 @@ def test_a_sheet_named_for_the_table_wins_a_tie():
     ],
 )
 def test_what_is_not_one_table_is_refused(source, message):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         read(source)
 
 
@@ -162,25 +161,25 @@ def test_a_table_past_a_limit_is_refused(monkeypatch, way, limit, most):
     monkeypatch.setattr(limits, limit, most + 1)
     assert len(read(source)) == 200
     monkeypatch.setattr(limits, limit, most)
-    with pytest.raises(InputError, match=f"{limit.lower()}, over the limit"):
+    with refused(f"{limit.lower()}, over the limit"):
         read(source)
 
 
 @pytest.mark.parametrize("way", ["gzip", "zip", "workbook", "parquet"])
 def test_a_file_that_unpacks_past_the_limit_is_refused(monkeypatch, way):
     monkeypatch.setattr(limits, "EXPANDED_BYTES", 1_000)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with refused("unpacks to more than"):
         read(REWRITES[way](TEXT))
 
 
 def test_a_cell_in_the_far_corner_of_a_sheet_is_refused_before_it_is_opened():
-    with pytest.raises(InputError, match="over the limit"):
+    with refused("over the limit"):
         read(workbook({"A": [["case"]]}, corner=(1_000_000, 2_000)))
 
 
 def test_a_long_text_repeated_down_a_sheet_counts_at_its_full_size(monkeypatch):
     monkeypatch.setattr(limits, "EXPANDED_BYTES", 1_000_000)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with refused("unpacks to more than"):
         read(workbook({"A": [["case"], *[["x" * 30_000]] * 40]}))
 
 

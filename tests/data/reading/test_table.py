@@ -1,12 +1,11 @@
 import pytest
 
 from careops.data import limits
-from careops.data.errors import InputError
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.preview import preview
 from careops.data.reading.read import read_table, settle
 from careops.data.reading.roles import names
-from tests.data.reading.samples import GAPS, LOG, PLAN, PLAN_ROLES, log_of
+from tests.data.reading.samples import GAPS, LOG, PLAN, PLAN_ROLES, log_of, refused
 from tests.data.rewrites import rows_of, upload, workbook
 
 
@@ -19,27 +18,27 @@ def test_usual_names_expand_in_order():
 
 
 def test_a_missing_column_is_named_with_its_remedy():
-    with pytest.raises(InputError, match=r"'block' and 'size'\. Name it with --column minutes="):
+    with refused(r"'block' and 'size'\. Name it with --column minutes="):
         plan("block,size\na,5\n")
-    with pytest.raises(InputError, match="Did you mean 'size'"):
+    with refused("Did you mean 'size'"):
         plan("block,size\na,5\n", columns={"minutes": "sise"})
     assert plan("block,size\na,5\n", columns={"minutes": "SIZE"}).frame["minutes"].tolist() == [5]
 
 
 def test_a_file_without_headers_does_not_have_its_first_row_quoted():
-    with pytest.raises(InputError, match="does not look like headers") as caught:
+    with refused("seems to have no headers") as caught:
         log_of("Ann Example,P448812,2025-03-04,12\nBo Example,P1,2025-03-04,9\n", "duration")
     assert "Example" not in str(caught.value)
 
 
 def test_a_blank_in_a_required_column_is_an_error():
-    with pytest.raises(InputError, match="column 'minutes', row 3: the cell is blank"):
+    with refused("column 'minutes', row 3: the cell is blank"):
         plan("block,minutes\na,5\nb,\n")
 
 
 def test_two_columns_of_one_name_need_a_choice():
     text = "block,minutes,minutes\na,5,6\n"
-    with pytest.raises(InputError, match="two columns"):
+    with refused("two columns"):
         plan(text)
     assert plan(text, columns={"minutes": "minutes (column 3)"}).frame["minutes"].tolist() == [6]
 
@@ -53,7 +52,7 @@ def test_rows_left_out_come_with_their_reasons_and_cells():
     table = plan(where={"Procedure": "total HIP"})
     table = table.without(table.frame["minutes"] > 500, "too long")
     assert table.reading.left_out[["row", "reason", "block"]].to_numpy().tolist() == [
-        [3, "'procedure' does not match --where", "Mon-2"],
+        [3, "'procedure' does not match the filter", "Mon-2"],
         [5, "too long", "-007"],
     ]
     assert (table.reading.rows, table.reading.used, len(table)) == (4, 2, 2)
@@ -70,18 +69,18 @@ def test_any_column_is_numbers_or_labels():
 
 def test_one_stray_word_does_not_turn_a_measure_into_labels():
     table = log_of("duration,age\n" + "".join(f"9,{age}\n" for age in [*range(20, 60), "old"]))
-    with pytest.raises(InputError, match="column 'age', row 42: this is not a number"):
+    with refused("column 'age', row 42: this is not a number"):
         table.column("age")
 
 
 def test_rows_are_not_grouped_by_client_or_into_too_many_categories(monkeypatch):
-    with pytest.raises(InputError, match="identifies people"):
+    with refused("identifies people"):
         log_of(LOG).labels("patient_id")
     table = log_of(LOG)
     monkeypatch.setattr(limits, "CATEGORIES", 1)
-    with pytest.raises(InputError, match=r"limit of 1 categories.*--column type="):
+    with refused(r"limit of 1 categories.*--column type="):
         log_of(LOG)
-    with pytest.raises(InputError, match="limit of 1 categories"):
+    with refused("limit of 1 categories"):
         table.labels("type")
 
 
@@ -97,7 +96,7 @@ def test_rows_are_not_grouped_by_client_or_into_too_many_categories(monkeypatch)
     ],
 )
 def test_an_option_that_no_table_used_is_refused(options, message):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         settle(ReadOptions(**options), plan(**options))
 
 

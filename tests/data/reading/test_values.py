@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from careops.data.errors import InputError
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role
-from tests.data.reading.samples import column_of, said
+from tests.data.reading.samples import column_of, refused, said
 from tests.data.rewrites import upload, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -37,7 +37,7 @@ def test_numbers_of_any_locale(cells, separator, numbers):
 
 @pytest.mark.parametrize(("cell", "separator"), [("1,234", ","), ("1.234", ";"), ("1,234", "\t")])
 def test_a_number_with_two_meanings_is_asked_about(cell, separator):
-    with pytest.raises(InputError, match=r"row 2: .* --decimal point or --decimal comma"):
+    with refused(r"row 2: .* --decimal point or --decimal comma"):
         column_of("number", cell, "3", separator=separator)
     both = {
         column_of("number", cell, separator=separator, decimal=m)[0] for m in ("point", "comma")
@@ -57,14 +57,14 @@ def test_a_number_typed_in_a_workbook_keeps_its_point_beside_text_with_commas():
 
 @pytest.mark.parametrize("cell", ["about 5", "inf", "1e999", "1.2.3", "12 5"])
 def test_text_is_not_a_number(cell):
-    with pytest.raises(InputError, match="column 'value', row 3: this is not a number"):
+    with refused("column 'value', row 3: this is not a number"):
         column_of("number", "1", cell)
 
 
 def test_shares_come_as_fractions_or_percentages():
     assert column_of("share", "5%", "0.1", "12,5 %") == [0.05, 0.1, 0.125]
     assert column_of("share", "5", "0.5", header="Value (%)") == [0.05, 0.005]
-    with pytest.raises(InputError, match=r"0\.05 or 5%"):
+    with refused(r"0\.05 or 5%"):
         column_of("share", "5")
 
 
@@ -135,13 +135,13 @@ def test_dates_are_read_rightly_or_asked_about(dates, form):
             {},
             "row 4: day and month are in the opposite",
         ),
-        (["04/15/2025"], {"day_first": True}, "cannot be read --day-first"),
+        (["04/15/2025"], {"day_first": True}, "do not fit --day-first"),
         (["24-03-15", "24-03-28"], {}, "may begin with the year"),
         (["2025-02-30"], {}, "this is not a date"),
     ],
 )
 def test_doubtful_dates_are_refused(cells, options, message):
-    with pytest.raises(InputError, match=message):
+    with refused(message):
         column_of("date", *cells, **options)
 
 
@@ -154,7 +154,7 @@ def test_a_header_or_another_column_settles_the_order_of_a_date():
 
 def test_dates_that_excel_has_half_swapped_are_refused():
     rows = [["due"], [dt.date(2025, 11, 3)], [dt.date(2025, 12, 3)], ["13/03/2025"]]
-    with pytest.raises(InputError, match="swapped"):
+    with refused("swapped"):
         read_table(workbook({"A": rows}), [Role("due", "date")])
 
 
@@ -179,9 +179,9 @@ def test_plain_numbers_in_a_time_column_stay_numbers():
     assert read_table(upload("time\n08:00\n"), [Role("time", "time")]).is_clock("time")
 
 
-@pytest.mark.parametrize("cell", ["25:00", "8:61", "13:00 am", "soon"])
+@pytest.mark.parametrize("cell", ["35:00", "8:61", "13:00 am", "soon"])
 def test_impossible_times_are_refused(cell):
-    with pytest.raises(InputError, match="row 3: this is not a time"):
+    with refused("row 3: this is not a time"):
         column_of("time", "08:00", cell)
 
 
@@ -227,7 +227,7 @@ def test_a_listed_time_may_be_settled_by_its_session(cells, around, expected):
 
 
 def test_a_percentage_is_no_length_of_time():
-    with pytest.raises(InputError, match="not a length of time"):
+    with refused("not a length of time"):
         column_of("minutes", "20%")
 
 
@@ -247,7 +247,7 @@ def test_lengths_in_a_list_that_may_be_hours_get_a_note(text, doubtful):
 
 @pytest.mark.parametrize("text", ["time\n1\n2\n3", "time (hours)\n0\n0.75\n1.5"])
 def test_numbers_that_are_not_minutes_into_a_session_are_refused(text):
-    with pytest.raises(InputError, match="minutes from the start"):
+    with refused("minutes from the start"):
         read_table(upload(text), [Role("time", "time")], around=600)
 
 

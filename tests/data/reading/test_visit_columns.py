@@ -1,9 +1,8 @@
 import pytest
 
-from careops.data.errors import InputError
 from careops.data.exchange.visits import read_visits
 from careops.data.reading.options import ReadOptions
-from tests.data.reading.samples import said
+from tests.data.reading.samples import refused, said
 from tests.data.rewrites import upload
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -23,7 +22,7 @@ def test_year_month_and_day_are_one_date():
     "other", ["Month\nA,3,1\nA,3,2", "Seen on\nA,1,2025-03-03\nA,2,2025-04-01"]
 )
 def test_a_day_of_the_week_or_month_is_no_day_number(other):
-    with pytest.raises(InputError, match="--column date=HEADER"):
+    with refused("--column date=HEADER"):
         read_visits(upload(f"Client,Day,{other}"))
 
 
@@ -95,7 +94,7 @@ def test_the_user_has_the_last_word_on_what_is_a_visit():
 def test_a_mark_among_blanks_is_noted_and_its_remedy_works():
     log = read_visits(upload("Client,Date,DNA\nA,2025-03-03,\nA,2025-03-04,1\n"))
     assert len(log.visits) == 2
-    assert "{'no_show': 'DNA'}" in said(log.table)
+    assert "--column no_show=DNA" in said(log.table)
     assert days_kept("DNA", "|1|", columns={"no_show": "DNA"}) == [0, 2]
     told = {"columns": {"attended": "Came"}, "statuses": {"blank": "missed"}}
     assert days_kept("Came", "x||x", **told) == [0, 2]

@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import expit
 
-from careops.fitting.clinic.no_show_risk import fit_risk, later_rows, odds_ratios, score_later
+from careops.fitting.clinic.no_show_risk import fit_risk, odds_ratios, score_later
 from careops.fitting.clinic.no_shows import fit_no_show_model, group_rates
 
 
@@ -63,8 +63,9 @@ def test_odds_ratios_and_clustered_intervals_match_statsmodels(patients):
 
 def test_later_rows_are_scored_as_well_as_the_true_chances_allow(patients):
     frame, missed, chance = patients
-    later = later_rows(pd.Series(np.arange(len(frame)) // 100))
-    holdout = score_later(frame, missed, later)
+    days = pd.Series(np.arange(len(frame)) // 100)
+    later = (days >= 0.75 * days.nunique()).to_numpy()
+    holdout = score_later(frame, missed, days)
     assert later[15_000:].all()
     assert holdout.rows == 5000
     assert holdout.brier == pytest.approx(((missed - chance)[later] ** 2).mean(), rel=0.005)

@@ -42,7 +42,7 @@ def blank_rows(sheet: Sheet) -> Bools:
     return blank
 
 
-def other_rows(sheet: Sheet) -> dict[str, Bools]:
+def non_data_rows(sheet: Sheet) -> dict[str, Bools]:
     """The rows of a sheet without blank rows that are not records, by what they are."""
     filled, named = np.zeros((2, len(sheet.rows)), np.int64)
     leading, labelled = np.zeros((2, len(sheet.rows)), bool)

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ from careops.workflows.exchange.returns import fit_returns
 LOGS = {"cdnow": "data/cdnow/CDNOW_master.txt.gz", "retail": "data/retail/invoices.csv"}
 CUTS = {"cdnow": ("1997-09-30", "1997-06-30"), "retail": ("2011-06-05", "2011-04-01")}
 PROGRAMS = 150
+NULL_SURVEYS = 200
 
 
 @benchmark
@@ -36,16 +38,13 @@ def beside_phasedist() -> Iterator[Row]:
 
     gaps = Coxian(start=published.START, rates=published.RATES).sample(5_000)
     frame = pd.DataFrame({"gap": gaps})
-    spells = np.arange(5_000), gaps, np.ones(5_000, bool), np.zeros((5_000, 0))
-    request = SearchOptions(2, 1, False, leaving=False)
-    ours, (fit, _) = timed(lambda: fit_histories(Histories(*spells, exact=True), request), 4)
+    ours, fitted = timed(lambda: Coxian.fit(gaps, phases=2), 4)
     whole, _ = timed(lambda: fit_returns(frame, phases=2, exact_times=True, no_exit=True), 4)
     theirs, peer = timed(lambda: phasedist.fit(gaps, nphases=2, dtype="gencoxian", seed=1))
     yield harness.speedup("Fitting two phases to 5,000 gaps", ours, "phasedist", theirs, 100)
     yield harness.speedup("With reading, errors and the check of fit", whole, "phasedist", theirs)
-    best = peer.getloglik()
-    reached = fit.log_likelihood >= best - 1e-4
-    yield Row("Its log-likelihood", f"{fit.log_likelihood:.4f}", f"{best:.4f}", "no lower", reached)
+    found, best = fitted.log_density(gaps).sum(), peer.getloglik()
+    yield Row("Its log-likelihood", f"{found:.4f}", f"{best:.4f}", "no lower", found >= best - 1e-4)
 
 
 @benchmark
@@ -97,6 +96,43 @@ def coverage() -> Iterator[Row]:
             target="93% to 97%",
             met=0.93 <= covered.mean() <= 0.97,
         )
+
+
+@benchmark
+def null_surveys() -> Iterator[Row]:
+    alike = ReturnModel.of([0.8, 0.2], [0.08, 0.008], 0.1)
+    paced = alike.replace(pace={"spread": 0.7, "exit": -0.3, "loyalty": 0.3})
+    for what, model, options in (
+        ("clients with their own pace, default options", paced, {}),
+        ("clients alike, one class", alike, {"phases": 2, "classes": 1}),
+        ("clients alike, no penalty", alike, {"phases": 2, "classes": 1, "penalty": 0}),
+    ):
+        seeds = np.random.default_rng(0).spawn(NULL_SURVEYS)
+        effects = pd.concat(_null_effects(model, random, options) for random in seeds)
+        false = (effects["low"] * effects["high"]).dropna() > 0
+        yield Row(
+            f"Intervals that exclude 0 in {NULL_SURVEYS} surveys of noise, {what}",
+            f"{false.mean():.1%} of {len(false):,}",
+            target="7% at most",
+            met=false.mean() <= 0.07,
+        )
+
+
+def _null_effects(
+    model: ReturnModel, random: np.random.Generator, options: dict[str, Any], clients: int = 300
+) -> pd.DataFrame:
+    """The effects of answers that are drawn with no regard to the visits."""
+    traits = model.draw_traits(np.zeros((clients, 0)), random)
+    visits = draw_visits(traits, random.integers(0, 500, clients), 700, random)
+    survey = {
+        "client": range(clients),
+        "race": random.choice(list("ABCDE"), clients, p=[0.5, 0.25, 0.14, 0.07, 0.04]),
+        "housing": random.choice(["own", "shelter", "street", ""], clients, p=[0.5, 0.3, 0.1, 0.1]),
+        "sex": random.choice(["F", "M"], clients),
+        "age": random.integers(18, 70, clients),
+        "hiv": random.choice(["yes", "no"], clients, p=[0.08, 0.92]),
+    }
+    return fit_returns(visits, clients=pd.DataFrame(survey), **options).effects
 
 
 def _intervals(model: ReturnModel, random: np.random.Generator) -> Floats:

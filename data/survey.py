@@ -46,11 +46,18 @@ def without_half_matches(survey: Table) -> Table:
     return survey.without(unsure, "another row about the same client does not match")
 
 
-def commonest_spellings(identifiers: pd.Series) -> pd.Series:
+def read_client_ids(context: Context, header: str) -> np.ndarray:
+    """Under `ignore_case`, each client has one spelling."""
+    ids = read_identifiers(context, header)
+    return commonest_spellings(ids) if context.options.ignore_case else ids
+
+
+def commonest_spellings(ids: np.ndarray) -> np.ndarray:
     """Each identifier as it is most often written, among those that differ only in case."""
-    spellings = identifiers.value_counts(sort=False).sort_values(kind="stable").index
-    commonest = {each.casefold(): each for each in spellings}
-    return identifiers.map({each: commonest[each.casefold()] for each in spellings})
+    codes, spellings = pd.factorize(ids)
+    by_use = spellings[np.argsort(np.bincount(codes[codes >= 0]), kind="stable")]
+    commonest = {each.casefold(): each for each in by_use}
+    return np.array([*(commonest[each.casefold()] for each in spellings), None], object)[codes]
 
 
 def survey_frame(
@@ -74,7 +81,8 @@ def survey_frame(
         f"{absent:,} of {len(known):,} clients are missing from the survey, {clients.name}. They "
         "are kept, with their answers counted as missing."
     )
-    return answers.reindex(wanted).reset_index(drop=True), (note,) * bool(absent)
+    answers = answers.reindex(wanted).reset_index(drop=True)
+    return answers, (note,) * bool(absent) + _blank_columns(answers)
 
 
 def covariate_frame(
@@ -84,7 +92,7 @@ def covariate_frame(
     own = [name for name in names if clients is None or table.find(name)]
     frame = pd.DataFrame({n: table.column(n) for n in own}, table.frame.index)
     if clients is None or len(own) == len(names):
-        return frame, ()
+        return frame, _blank_columns(frame)
     asked = [name for name in names if name not in own]
     if unknown := [name for name in asked if not clients.find(name)]:
         headers = (each for t in (table, clients) for each in t.reading.sheet.quotable_headers)
@@ -94,12 +102,21 @@ def covariate_frame(
         )
     _need_clients(table, clients)
     answers, notes = survey_frame(asked, clients, table.frame["client"])
-    return frame.join(answers.set_axis(frame.index))[list(names)], notes
+    return frame.join(answers.set_axis(frame.index))[list(names)], notes + _blank_columns(frame)
+
+
+def _blank_columns(frame: pd.DataFrame) -> tuple[str, ...]:
+    said = "The covariate '{}' is blank for everyone, so it makes no difference. Fill it in."
+    return tuple(
+        Note(said.format(name), kind="blank-covariate", column=str(name), warning=True)
+        for name in frame.columns[frame.isna().all()]
+    )
 
 
 def _keys(identifiers: Sequence[str] | pd.Series | np.ndarray, survey: Table) -> pd.Index:
     """What two files must share to be about the same client."""
-    return pd.Index(identifiers, dtype=object)
+    keys = pd.Index(identifiers, dtype=object)
+    return keys.map(str.casefold, na_action="ignore") if survey.options.ignore_case else keys
 
 
 def _need_clients(table: Table, survey: Table) -> None:

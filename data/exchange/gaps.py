@@ -10,8 +10,9 @@ from careops.data.reading.read import assemble, require
 from careops.data.reading.table import Table
 from careops.data.reading.values.context import Context
 from careops.data.reading.values.numbers import read_numbers
-from careops.data.reading.values.words import NO, YES, read_identifiers
+from careops.data.reading.values.words import NO, YES
 from careops.data.reading.visit_roles import GAP_ROLES, gap_columns
+from careops.data.survey import read_client_ids
 
 LONGEST = 36_525  # days
 
@@ -26,7 +27,7 @@ def gap_table(opened: Opened, context: Context) -> Table:
         context.note(f"'{columns['gap']}' was converted to days.")
     values: dict[str, np.ndarray] = {"gap": gap, "event": _events(context, columns)}
     if header := columns.get("client"):
-        values["client"] = read_identifiers(context, header)
+        values["client"] = read_client_ids(context, header)
     faults = {
         "unreadable gap": context.unreadable(columns["gap"], np.isfinite(gap)),
         "no gap": np.isnan(gap),

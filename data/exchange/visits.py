@@ -42,7 +42,13 @@ from careops.data.reading.visit_roles import (
     holds_gaps,
     visit_columns,
 )
-from careops.data.survey import DUPLICATE, commonest_spellings, matching_rows, without_half_matches
+from careops.data.survey import (
+    DUPLICATE,
+    commonest_spellings,
+    matching_rows,
+    read_client_ids,
+    without_half_matches,
+)
 
 End = str | float | dt.date | None
 _END = Parameter("end")
@@ -203,7 +209,7 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
     columns = visit_columns(sheet, context.options)
     require(context, ["client", "date"], columns, "visit log")
     day, dated, undated = _days(context, columns["date"])
-    values = {"client": read_identifiers(context, columns["client"]), "day": day}
+    values = {"client": read_client_ids(context, columns["client"]), "day": day}
     if header := columns.get("site"):
         values["site"] = read_labels(sheet.columns[header])
     if header := columns.get("quantity"):
@@ -251,17 +257,17 @@ def _after_filter(table: Table, last: float | None) -> tuple[Table, frozenset[st
         sheet = reading.sheet.take(np.isin(reading.sheet.rows, [*failed[0], *table.frame.index]))
         context = Context(sheet, table.options)
         day = _days(context, reading.columns["date"])[0]
-        clients = pd.Series(read_identifiers(context, reading.columns["client"]))
-        latest = clients.map(table.frame.groupby("client")["day"].max())
-        later = np.isin(sheet.rows, failed[0]) & (day >= latest)
+        clients = pd.Series(read_client_ids(context, reading.columns["client"]), sheet.rows)
+        # The kept rows may spell a client otherwise than all the rows together do.
+        kept = clients[table.frame.index]
+        after = day - clients.map(table.frame["day"].groupby(kept).max())
+        dropped = np.isin(sheet.rows, failed[0])
+        later = clients[dropped & (after > 0) & (day <= (np.inf if last is None else last))]
+        seen_later |= set(table.frame["client"][kept.isin(later)])
         if _CONSENT.search(asked) and value.lower() in YES:
-            refusing = table.frame["client"].isin(
-                clients[later & (read_flags(sheet.columns[str(header)]) == 0)]
-            )
-            table = leave_out(table, {"the client has since said no": refusing.to_numpy()})
-        seen_later |= set(
-            clients[later & (day > latest) & (day <= (np.inf if last is None else last))]
-        )
+            said_no = (after >= 0) & (read_flags(sheet.columns[str(header)]) == 0)
+            refusing = kept.isin(clients[said_no].dropna()).to_numpy()
+            table = leave_out(table, {"the client has since said no": refusing})
     return table, frozenset(seen_later)
 
 
@@ -300,7 +306,9 @@ def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
     if alike.any():
         spellings = rows["client"][rows["client"].isin(log.clients[alike])]
         # The rarer spelling of each is the likelier slip.
-        slips = spellings.index[spellings != commonest_spellings(spellings)].to_numpy()
+        slips = spellings.index[
+            spellings != commonest_spellings(spellings.to_numpy(object))
+        ].to_numpy()
         yield Note(
             f"{alike.sum():,} client IDs differ from another only in case ({rows_text(slips)}). "
             "They count as different people, so one who came lately may seem to have stayed away. "

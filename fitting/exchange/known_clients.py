@@ -10,7 +10,7 @@ from careops.data.errors import InputError, listing
 from careops.data.exchange.answers import client_answers
 from careops.data.exchange.visits import End, VisitLog, as_survey, as_visit_log
 from careops.data.labels import label_key
-from careops.data.notes import Note, Parameter
+from careops.data.notes import Parameter
 from careops.data.reading.table import Table
 from careops.data.survey import is_filtered
 from careops.fitting.exchange.histories import Histories
@@ -55,15 +55,10 @@ def known_clients(
 
 def _unknown_answers(covariates: Covariates, answers: pd.DataFrame) -> Iterator[str]:
     pooled = {term.column for term in covariates.parts if term.kind == "other answers"}
-    for column in covariates.columns:
-        given = answers[column].dropna()
-        if given.empty:
-            text = f"The model uses '{column}', but it is blank for every client here. Fill it in."
-            yield Note(text, kind="blank-covariate", column=column, warning=True)
-        elif column in covariates.answers and column not in pooled:
-            named = [*map(label_key, covariates.answers[column])]
-            if count := (~given.map(label_key).isin(named)).sum():
-                yield (
-                    f"{count:,} clients have an answer to '{column}' that the model has not seen. "
-                    "They count as average in that."
-                )
+    for column, named in covariates.answers.items():
+        unseen = ~answers[column].dropna().map(label_key).isin([*map(label_key, named)])
+        if unseen.any() and column not in pooled:
+            yield (
+                f"{unseen.sum():,} clients have an answer to '{column}' that the model has not "
+                "seen. They count as average in that."
+            )

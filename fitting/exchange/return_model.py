@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,6 @@ from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.checks import check_count, check_number
 from careops.data.covariates import Covariates
-from careops.data.display import Displayable
 from careops.data.exchange.visits import End, VisitLog, warn
 from careops.data.progress import Progress, silent
 from careops.data.reading.table import Table
@@ -37,8 +36,8 @@ if TYPE_CHECKING:  # these are built on the model, so its methods import them wh
     from careops.fitting.exchange.outlook import VisitOutlook
     from careops.fitting.exchange.overdue import ClientAbsences
 
-Visits = pd.DataFrame | VisitLog
-Survey = pd.DataFrame | Table | None
+Visits: TypeAlias = pd.DataFrame | VisitLog
+Survey: TypeAlias = pd.DataFrame | Table | None
 
 PACE_REACH = 3.5  # standard deviations either side of the usual pace
 PACE_LEVELS = 25
@@ -104,7 +103,7 @@ class Traits:
         return (1 - self.first_exit) / np.maximum(self.exit, 1e-12)
 
 
-class ReturnModel(SavedModel, Displayable):
+class ReturnModel(SavedModel):
     """When clients return and whether they leave: `classes` are Coxians with a share and an exit.
 
     `effects` has a row for each standardised covariate term, a column for each predictor. For

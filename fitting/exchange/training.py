@@ -68,7 +68,9 @@ def training_set(
     if options.penalty and not terms.terms:
         notes.append(Note(Parameter("penalty"), " acts only on covariates, and there are none."))
     histories = replace(histories, matrix=terms.matrix(answers))
-    all_notes = (*notes, *about_survey, *about_terms)
+    # A blank column is among the terms that were left out, and once is enough.
+    notes += [each for each in about_survey if Note(each).kind != "blank-covariate"]
+    all_notes = (*notes, *about_terms)
     return TrainingSet(table.name, log, histories, terms, options, all_notes)
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from careops.data.surgery.covariance import split_covariance
 from careops.optimize.safety import safety_factor
-from careops.optimize.surgery.correlation import split_covariance
-from careops.optimize.surgery.problem import NONE, make_problem
+from careops.optimize.surgery.search.packing_problem import NONE, make_problem
 
 
 def reference_case(folder, method):

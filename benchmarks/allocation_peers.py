@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from careops.optimize.surgery.problem import NONE
+from careops.optimize.surgery.search.packing_problem import NONE
 
 
 def brute_force(problem):

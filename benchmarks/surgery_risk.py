@@ -101,11 +101,14 @@ def theatre_log() -> Iterator[Row]:
 
 @benchmark
 def fitting_case_times() -> Iterator[Row]:
-    from careops.fitting.surgery.case_times import fit_case_times
+    from careops.fitting.surgery.case_times import CaseTimeModel
 
     truth, random = Truth(1_000, dated=False), np.random.default_rng(0)
     small, large = (truth.history(rows, random) for rows in (10_000, 100_000))
-    seconds = [timed(lambda log=log: fit_case_times(log), repeat=2)[0] for log in (small, large)]
+    seconds = [
+        timed(lambda log=log: CaseTimeModel.fit(log, test=0.25), repeat=2)[0]
+        for log in (small, large)
+    ]
     yield Row("Fit 10,000 cases of 1,000 procedures", f"{seconds[0]:.3g} s")
     yield growth("Fit case times", *seconds)
 

@@ -18,7 +18,7 @@ from careops.data.labels import BLANK, find_label
 from careops.data.log import checked_log
 from careops.data.saved import SavedModel
 from careops.data.settings import Settings
-from careops.fitting.surgery.case_times import CaseTimes
+from careops.fitting.surgery.case_times import CaseTimeModel
 
 FEWEST_ROWS = 3  # the mean and sd of fewer would give the rows away
 _ROWS_FOR_A_SHAPE = 30
@@ -78,7 +78,7 @@ class DurationModel(SavedModel):
     overall: DurationSummary
     by: str | None = None
     groups: dict[str, DurationSummary] = Field(default_factory=dict)
-    cases: CaseTimes | None = None  # what surgery plans need, if the log has procedures
+    cases: CaseTimeModel | None = None  # what surgery plans need, if the log has procedures
 
     @staticmethod
     def fit(log: pd.DataFrame, by: str | None = None) -> "DurationModel":

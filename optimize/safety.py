@@ -12,6 +12,7 @@ from statistics import NormalDist
 
 from careops.data.checks import check_choice, check_number
 from careops.data.errors import InputError
+from careops.data.notes import Note, Parameter
 
 SAFETY_METHODS = ("normal", "moments", "uncertain-moments")
 DEFAULT_GAMMA = (1.0, 2.0)
@@ -25,8 +26,8 @@ def safety_factor(method: str, risk: float, gamma: Sequence[float] = DEFAULT_GAM
     Under `uncertain-moments` the true mean lies within `sqrt(gamma[0])` sds of the estimate, and
     the second moment about the estimate is at most `gamma[1]` times the estimated variance.
     """
-    check_choice("--method", method, SAFETY_METHODS)
-    risk = check_number("--risk", risk, least=_LEAST_RISK, below=1)
+    check_choice("method", method, SAFETY_METHODS)
+    risk = check_number("risk", risk, least=_LEAST_RISK, below=1)
     if method == "normal":
         return -NormalDist().inv_cdf(risk)
     shift, spread = (0.0, 1.0) if method == "moments" else check_gamma(gamma)
@@ -36,9 +37,10 @@ def safety_factor(method: str, risk: float, gamma: Sequence[float] = DEFAULT_GAM
 
 
 def check_gamma(gamma: Sequence[float]) -> tuple[float, float]:
+    name = Parameter("gamma")
     if isinstance(gamma, str) or not hasattr(gamma, "__len__") or len(gamma) != 2:
-        raise InputError(f"--gamma is {gamma!s:.40}. Give two numbers, such as 1,2.")
+        raise InputError(name, f" is {gamma!s:.40}. Give two numbers, such as 1,2.")
     return (
-        check_number("The first number of --gamma", gamma[0], least=0, most=_MOST_GAMMA),
-        check_number("The second number of --gamma", gamma[1], least=1, most=_MOST_GAMMA),
+        check_number(Note("The first number of ", name), gamma[0], least=0, most=_MOST_GAMMA),
+        check_number(Note("The second number of ", name), gamma[1], least=1, most=_MOST_GAMMA),
     )

@@ -19,7 +19,7 @@ from careops.fitting.durations import (
     fit_duration_model,
     group_labels,
 )
-from careops.fitting.surgery.case_times import fit_case_times
+from careops.fitting.surgery.case_times import CaseTimeModel
 
 _QUANTILES = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 
@@ -55,7 +55,7 @@ def fit_durations(
     labels, header = table.grouping(by, "type", "procedure")
     model = fit_duration_model(frame, labels, header)
     if table.has("procedure"):
-        model = model.replace(cases=fit_case_times(frame).without_rare(frame, FEWEST_ROWS))
+        model = model.replace(cases=CaseTimeModel.fit(frame, test=0.25).without_rare())
     minutes = frame["duration"]
     whole = pd.Series("All", frame.index, dtype="category")
     overall = _describe(minutes, whole).assign(correlation=model.correlation)

@@ -10,7 +10,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.table import Table, TableSource
-from careops.data.surgery.calendar import Calendar, read_days
+from careops.data.surgery.calendar import BlockCalendar, read_days
 from careops.data.surgery.columns import (
     BLOCK,
     MOST_COST,
@@ -58,14 +58,14 @@ ROLES = (
 
 def read_blocks(
     source: TableSource, options: ReadOptions
-) -> tuple[Table, pd.DataFrame, Calendar | None]:
+) -> tuple[Table, pd.DataFrame, BlockCalendar | None]:
     """The table, the frame that `Worklist.blocks` describes, and the days if it has any."""
     table = read_table(source, ROLES, options, what="list of blocks")
     check_size(table, limits.BLOCKS, "blocks")
     check_unique(table, "block")
     calendar = None
     if _filled(table, "day"):
-        calendar = Calendar.of(read_days(table, "day"))
+        calendar = BlockCalendar.of(read_days(table, "day"))
     is_timed = _filled(table, "start")
     frame = pd.DataFrame(
         {
@@ -77,6 +77,8 @@ def read_blocks(
             "day_code": calendar.codes if calendar else 0,
             "start": _times(table, "start") if is_timed else float(USUAL_START),
             "room": labels(table, "room").to_numpy(),
+            "specialty": labels(table, "specialty").to_numpy(),
+            "surgeon": labels(table, "surgeon").to_numpy(),
             "emergencies": figures(table, "emergencies", 0, 1) != 0,
         }
     )

@@ -37,7 +37,7 @@ def read_days(table: Table, role: str) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
+class BlockCalendar:
     """The blocks' days in order. `scale` is what orders them; "key" for their order in the file."""
 
     days: pd.DataFrame

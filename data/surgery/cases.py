@@ -9,11 +9,12 @@ from careops.data import limits
 from careops.data.arrays import Floats, Ints
 from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
+from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.table import Table, TableSource
-from careops.data.surgery.calendar import Calendar, read_days
+from careops.data.surgery.calendar import BlockCalendar, read_days
 from careops.data.surgery.columns import (
     CASE,
     MEAN,
@@ -104,7 +105,7 @@ def case_frame(table: Table, blocks: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def last_days(table: Table, calendar: Calendar | None) -> Floats:
+def last_days(table: Table, calendar: BlockCalendar | None) -> Floats:
     """The last day of the plan on which each case may be done: infinite if it has no due date."""
     has_due = (labels(table, "due") != "").to_numpy()
     if not has_due.any():
@@ -112,7 +113,9 @@ def last_days(table: Table, calendar: Calendar | None) -> Floats:
     if calendar is None:
         raise InputError(
             f"{table.name} has due dates, but the blocks have no days. Add a column 'day' to the "
-            "blocks, or set the due dates aside with --column due=."
+            "blocks, or set the due dates aside with ",
+            Parameter("columns", {"due": ""}),
+            ".",
         )
     last = calendar.last_day(read_days(table, "due"))
     if (unknown := has_due & np.isnan(last)).any():
@@ -146,11 +149,12 @@ def _levels(table: Table, most_urgent: str) -> tuple[Ints, list[str]]:
         raise table.fault("priority", unknown, "this priority cannot be ranked", remedy)
     levels = np.unique(values.fillna(-np.inf), return_inverse=True)[1]
     ignored = most_urgent == "lowest" and not numbered.count()
-    notes = ["--most-urgent has no effect: it is for priorities that are plain numbers."] * ignored
+    idle = Note(Parameter("most_urgent"), " has no effect: it is for priorities that are numbers.")
+    notes: list[str] = [idle] * ignored
     if values.nunique() < 2:
         return levels, notes
     note = f"Priority '{given[values.idxmax()]}' is taken as the most urgent."
     if values is scales[0]:
         other = "lowest" if most_urgent == "highest" else "highest"
-        note += f" If it is the least, give --most-urgent {other}."
+        note = Note(note, " If it is the least, give ", Parameter("most_urgent", other), ".")
     return levels, [note, *notes]

@@ -64,7 +64,7 @@ def figures(table: Table, role: str, least: float, most: float) -> Floats:
 def check_size(table: Table, most: int, what: str) -> None:
     if len(table) > most:
         raise InputError(
-            f"{table.name} has {len(table):,} {what}, and the limit is {most:,}. Plan a shorter "
+            f"{table.name} has {len(table):,} {what}, and the limit is {most:,}. Placement a shorter "
             "period, or one specialty at a time."
         )
 
@@ -76,11 +76,13 @@ def check_unique(table: Table, role: str) -> None:
         )
 
 
-def positions(wanted: Iterable[object], known: Iterable[str]) -> Ints:
+def positions(wanted: Iterable[object], known: Iterable[object]) -> Ints:
     """Where each is among the known identifiers, whatever its case or spacing; else -1."""
-    exact = {name: at for at, name in enumerate(known)}
+    exact = {str(name): at for at, name in enumerate(known)}
     loose = {_loose(name): at for name, at in exact.items()}
-    found = [exact.get(str(name), loose.get(_loose(name), -1)) if name else -1 for name in wanted]
+    found = [
+        exact.get(name, loose.get(_loose(name), -1)) if name else -1 for name in map(str, wanted)
+    ]
     return np.array(found, np.int64)
 
 

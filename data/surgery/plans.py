@@ -4,12 +4,13 @@ import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError, listing
+from careops.data.notes import Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.columns import BLOCK, CASE, check_unique, figures, labels, positions
-from careops.data.surgery.worklist import UNPLACED, Plan, Worklist
+from careops.data.surgery.worklist import UNPLACED, Placement, Worklist
 
 ROLES = (
     CASE,
@@ -21,7 +22,7 @@ ROLES = (
 
 def read_plan(
     source: TableSource, worklist: Worklist, options: ReadOptions, *, outdated: bool
-) -> tuple[Plan, Table]:
+) -> tuple[Placement, Table]:
     """A case with no block, or no row, is deferred. Order goes by `order`, `start`, then the rows.
 
     An `outdated` plan may name cases and blocks that have since gone.
@@ -29,8 +30,9 @@ def read_plan(
     table = read_table(source, ROLES, options, what="plan")
     if not table.has("block"):
         raise InputError(
-            f"{table.name} has no column for 'block', which a plan needs. Name it with "
-            "--column block=HEADER."
+            f"{table.name} has no column for 'block', which a plan needs. Name it with ",
+            Parameter("columns", {"block": "HEADER"}),
+            ".",
         )
     check_unique(table, "case")
     cases = positions(table.frame["case"], worklist.cases["case"])
@@ -52,7 +54,7 @@ def read_plan(
     return _plan(table, worklist, cases, blocks), table
 
 
-def _plan(table: Table, worklist: Worklist, cases: Ints, blocks: Ints) -> Plan:
+def _plan(table: Table, worklist: Worklist, cases: Ints, blocks: Ints) -> Placement:
     opens = worklist.blocks["start"].to_numpy()[blocks]
     starts = figures(table, "start", 0, 2_880)
     if not table.is_clock("start"):
@@ -61,6 +63,6 @@ def _plan(table: Table, worklist: Worklist, cases: Ints, blocks: Ints) -> Plan:
     starts = np.where(starts < opens - 6 * 60, starts + 1_440, starts)
     ranks = np.lexsort((starts, figures(table, "order", -1e9, 1e9))).argsort()
     count = len(worklist.cases)
-    plan = Plan(np.full(count, UNPLACED), np.full(count, np.nan), np.full(count, np.nan))
+    plan = Placement(np.full(count, UNPLACED), np.full(count, np.nan), np.full(count, np.nan))
     plan.blocks[cases], plan.order[cases], plan.starts[cases] = blocks, ranks, starts
     return plan

@@ -10,6 +10,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.blocks import read_blocks
 from careops.data.surgery.cases import case_frame, last_days, read_cases, urgency
+from careops.data.surgery.covariance import split_covariance
 from careops.data.surgery.matrices import read_covariance, read_pairing_costs, read_room_times
 from careops.data.surgery.rules import day_rules, matching_rules, read_surgeons
 from careops.data.surgery.worklist import Worklist, cases_in_rows
@@ -32,7 +33,7 @@ def read_worklist(
     files: ListFiles, options: ReadOptions
 ) -> tuple[Worklist, list[Table], list[str]]:
     """The list, the tables that it came from with the cases first, and notes."""
-    check_choice("--most-urgent", files.most_urgent, ("highest", "lowest"))
+    check_choice("most_urgent", files.most_urgent, ("highest", "lowest"))
     case_table = read_cases(files.cases, options)
     block_table, blocks, calendar = read_blocks(files.blocks, options)
     cases, last = case_frame(case_table, blocks), last_days(case_table, calendar)
@@ -47,7 +48,7 @@ def read_worklist(
 
     tables = [case_table, block_table]
     limits = np.full((max(surgeons.max() + 1, 1), days.max() + 1), np.inf)
-    costs, covariance = np.zeros((len(cases), len(blocks))), None
+    costs, correlation = np.zeros((len(cases), len(blocks))), None
     means = sds = np.full(costs.shape, np.nan)
     if files.surgeons is not None:
         table, limits = read_surgeons(files.surgeons, cases, calendar, options)
@@ -58,11 +59,14 @@ def read_worklist(
         tables.append(table)
     if files.covariance is not None:
         table, covariance = read_covariance(files.covariance, cases, options)
+        cases["sd"], correlation = split_covariance(covariance, cases["row"].to_numpy())
         tables.append(table)
     if files.room_times is not None:
         table, means, sds = read_room_times(files.room_times, cases, blocks, options)
         tables.append(table)
-    worklist = Worklist(cases, blocks, rules, limits, costs, means, sds, covariance)
+    worklist = Worklist(
+        cases, blocks, rules, limits, costs, means, sds, correlation, case_table.name
+    )
     return worklist, tables, notes + rule_notes
 
 

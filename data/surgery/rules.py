@@ -13,7 +13,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.table import Table, TableSource
-from careops.data.surgery.calendar import Calendar, read_days
+from careops.data.surgery.calendar import BlockCalendar, read_days
 from careops.data.surgery.columns import MOST_MINUTES, figures, labels, positions, usual
 
 ROLES = (
@@ -50,7 +50,7 @@ def matching_rules(cases: Table, blocks: Table) -> tuple[dict[str, Bools], list[
     return rules, notes
 
 
-def day_rules(cases: Table, calendar: Calendar | None) -> dict[str, Bools]:
+def day_rules(cases: Table, calendar: BlockCalendar | None) -> dict[str, Bools]:
     """The days that a case itself lists."""
     listed = labels(cases, "days")
     if not listed.any():
@@ -72,7 +72,7 @@ def day_rules(cases: Table, calendar: Calendar | None) -> dict[str, Bools]:
 
 
 def read_surgeons(
-    source: TableSource, cases: pd.DataFrame, calendar: Calendar | None, options: ReadOptions
+    source: TableSource, cases: pd.DataFrame, calendar: BlockCalendar | None, options: ReadOptions
 ) -> tuple[Table, Floats]:
     """The table, and each surgeon's minutes on each day: 0 when away, infinite without a limit."""
     table = read_table(source, ROLES, options, what="list of surgeons' days")
@@ -106,13 +106,13 @@ def read_surgeons(
     return table, np.where(unlisted[:, None], np.inf, np.where(np.isnan(limits), 0, limits))
 
 
-def _needed(calendar: Calendar | None, table: Table) -> Calendar:
+def _needed(calendar: BlockCalendar | None, table: Table) -> BlockCalendar:
     if calendar is None:
         raise InputError(f"{table.name} names days, but the blocks have none. Add a column 'day'.")
     return calendar
 
 
-def _not_a_day(calendar: Calendar) -> tuple[str, str]:
+def _not_a_day(calendar: BlockCalendar) -> tuple[str, str]:
     days = listing(calendar.days["label"])
     return "this is not one of the blocks' days", f"Write it as they do: {days}."
 

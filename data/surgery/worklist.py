@@ -12,6 +12,9 @@ from careops.data.errors import listing
 UNPLACED = -1
 """The block of a case that has none."""
 
+WHOLE_DAY = 1_440
+"""The most minutes that an option may be."""
+
 
 def cases_in_rows(rows: Collection[int]) -> str:
     """What a message calls some cases, since their identifiers may be patients'."""
@@ -23,10 +26,9 @@ class Worklist:
     """Checked tables, numbered from 0. Arrays have a row per case and a column per block.
 
     `cases` has case, row (in its file), procedure, surgeon, surgeon_code, specialty, mean, sd,
-    urgency, pinned and due (the code of its last day).
-    `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite
-    (the same for blocks that follow one another in a room) and emergencies. What was not given is
-    "", NaN or -1.
+    urgency, pinned and due (the code of its last day). `blocks` has block, minutes, cost, risk,
+    day, day_code, start, room, suite (the same for blocks that follow one another in a room),
+    specialty, surgeon and emergencies. What was not given is "", NaN or -1.
     """
 
     cases: pd.DataFrame
@@ -36,7 +38,13 @@ class Worklist:
     pairing_costs: Floats
     room_means: Floats
     room_sds: Floats
-    covariance: Floats | None
+    correlation: Floats | None = None
+    name: str = "The list of cases"
+
+    def late(self, blocks: Ints) -> Bools:
+        """The cases that miss their due date: in these blocks, or after the plan if deferred."""
+        days, due = self.blocks["day_code"].to_numpy(), self.cases["due"].to_numpy()
+        return np.where(blocks == UNPLACED, due <= days.max(), due < days[blocks])
 
     @property
     def eligible(self) -> Bools:
@@ -55,16 +63,17 @@ class Worklist:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Placement:
     """Each case's block, and a number that sorts the cases of a block into their running order."""
 
     blocks: Ints
     order: Floats
     starts: Floats  # planned, in minutes after midnight; NaN if the plan has none
+    kept_empty: tuple[int, ...] = ()  # blocks that are open for emergencies alone
 
     @property
     def opened(self) -> Ints:
-        return np.unique(self.blocks[self.blocks != UNPLACED])
+        return np.union1d(self.blocks[self.blocks != UNPLACED], self.kept_empty).astype(int)
 
     def cases_in(self, block: int) -> Ints:
         cases = np.flatnonzero(self.blocks == block)

@@ -6,34 +6,38 @@ there were no emergencies, or only average ones, to show what those assumptions 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from careops.data.arrays import Floats, Ints
-from careops.data.errors import NoPlanError, listing
+from careops.data.arrays import Floats
+from careops.data.checks import check_number
+from careops.data.display import Displayable
 from careops.data.estimate import Estimate
-from careops.data.progress import Progress
-from careops.data.surgery.worklist import UNPLACED, Plan
+from careops.data.progress import Progress, silent
+from careops.data.surgery.worklist import UNPLACED, Placement
 from careops.evaluate.parallel import run_all
-from careops.evaluate.surgery.planner import Planner
-from careops.evaluate.surgery.running_order import with_running_order
-from careops.evaluate.surgery.trial import AS_PLANNED, ASSUMPTIONS, Choice, Trial
-from careops.optimize.surgery.checking import plan_cost, violations
-from careops.optimize.surgery.heuristic import quick_plan
-from careops.optimize.surgery.problem import Problem
-from careops.optimize.surgery.solve import solve
-from careops.sim.surgery.outcomes import Outcomes
+from careops.fitting.surgery.case_times import CaseTimeModel
+from careops.optimize.surgery.hold_back import hold_back_plans
+from careops.optimize.surgery.methods import BlockMethod, ChanceConstrained
+from careops.optimize.surgery.plan import BlockPlan
+from careops.sim.surgery.durations import CaseDurations
+from careops.sim.surgery.outcomes import BlockOutcomes
+from careops.sim.surgery.practice import TheatrePractice, check_minutes
+from careops.sim.surgery.run import TheatreRun, block_plan
 
-EMPTY_ROOM = "keep a room empty"
-HOLD_BACKS = (30.0, 60.0, 120.0)
+_HOLD_BACKS = (30.0, 60.0, 120.0)
+_MOST_HOLD_BACKS = 10
+_ASSUMPTIONS: dict[str, dict[str, Any]] = {
+    "emergencies as they come": {},
+    "only average emergencies": {"averaged": True},
+    "no emergencies": {"per_day": 0},
+}
 
-_EFFORT = 0.3  # about the seconds of search that each choice gets
 
-
-class Prices(NamedTuple):
+class MinutePrices(NamedTuple):
     """What a minute of each costs, where a minute of an open block costs 1."""
 
     overtime: float = 3.0
@@ -42,125 +46,116 @@ class Prices(NamedTuple):
     emergency_wait: float = 3.0
 
 
-def choices(
-    planner: Planner, plan: Plan, hold_backs: Sequence[float]
-) -> tuple[list[Choice], list[str]]:
-    """The plan and others that hold time back, with notes on how far they can be compared."""
-    problem = planner.problem(planner.default_method)
-    # Only the plan's own cases and days, so that every choice faces the same work.
-    days = set(problem.days[plan.opened])
-    on_its_days = np.isin(problem.days, list(days))
-    eligible = problem.eligible & (plan.blocks != UNPLACED)[:, None] & on_its_days
-    problem = replace(problem, eligible=eligible)
-    problems: dict[str, Problem] = {
-        f"hold back {minutes:g} min": replace(problem, minutes=(problem.minutes - minutes).clip(0))
-        for minutes in hold_backs
-    }
-    if empty := _rooms_to_empty(planner, plan):
-        others = ~np.isin(np.arange(problem.blocks), empty)
-        problems[EMPTY_ROOM] = replace(problem, eligible=eligible & others)
-    found, left_out = [Choice(AS_PLANNED, plan)], []
-    for name, each in problems.items():
-        blocks = _replanned(each, plan, planner.seed)
-        kept_empty = empty if name == EMPTY_ROOM else ()
-        if (
-            blocks is not None
-            and set(each.days[[*blocks[blocks != UNPLACED], *kept_empty]]) == days
-        ):
-            found.append(Choice(name, with_running_order(planner, blocks), kept_empty))
-        else:
-            left_out.append(name)
-    notes = []
-    if left_out:
-        notes.append(
-            f"Not compared: {listing(left_out)}. That would break a pin, or leave a day with no "
-            "block open for its emergencies."
-        )
-    if len(found) > 1 and violations(problem, plan.blocks):
-        notes.append(
-            "The plans that hold time back keep to every rule, and to the risk by the method "
-            f"'{planner.default_method}'. The plan given does not, so they may open more blocks or "
-            "defer more cases than holding time back alone would."
-        )
-    return found, notes
+@dataclass(frozen=True, eq=False, repr=False)
+class HoldBackComparison(Displayable):
+    """What `compare_hold_backs` found. `choices` has a row for each of the `plans`.
+
+    `assumptions` shows the choice that each simpler view would make, and `run` is the plan as
+    it was given.
+    """
+
+    plans: dict[str, BlockPlan]
+    choices: pd.DataFrame
+    assumptions: pd.DataFrame
+    prices: MinutePrices
+    run: TheatreRun
+    notes: tuple[str, ...]
+
+    @property
+    def recommended(self) -> str:
+        """The name of the plan that costs least."""
+        return str(self.assumptions["choice"].iloc[0])
+
+    def __repr__(self) -> str:
+        return f"<HoldBackComparison: {self.recommended}>"
 
 
-def _replanned(problem: Problem, plan: Plan, seed: int) -> Ints | None:
-    """The cheaper of a mended plan and a new one."""
-    try:
-        mended = quick_plan(replace(problem, earlier=plan.blocks))
-    except NoPlanError:
-        return None
-    new = solve(problem, np.inf, seed, effort=_EFFORT).assignments
-    return min(mended, new, key=lambda blocks: plan_cost(problem, blocks))
+def compare_hold_backs(
+    plan: Any,
+    on: CaseTimeModel | None = None,
+    *,
+    emergencies: float,
+    emergency_minutes: Sequence[float] | None = None,
+    hold_back: Sequence[float] | None = None,
+    prices: Sequence[float] | None = None,
+    method: BlockMethod | None = None,
+    days: int | None = None,
+    cutoff: float = 0.0,
+    call_ahead: float | None = None,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> HoldBackComparison:
+    """Set a plan beside others that `hold_back` minutes of each block, or keep a room empty.
 
+    Those are made by `method`, or else the plan's own. `prices` are of a minute of overtime,
+    cancelled surgery, deferred surgery and an emergency's wait. The rest is as for `run_theatre`.
 
-def compare(
-    trial: Trial, options: list[Choice], prices: Prices, jobs: int | None, progress: Progress
-) -> tuple[Outcomes, pd.DataFrame, pd.DataFrame]:
-    """The first choice's outcomes, a row for each choice, and one for each assumption."""
-    brief = replace(trial, runs=min(trial.runs, max(trial.runs // 8, 50)))
+    >>> from careops.optimize import BlockProblem
+    >>> cases = pd.DataFrame({"case": list("abcd"), "mean": 115, "sd": 2})
+    >>> blocks = pd.DataFrame({"block": ["OR1", "OR2"], "minutes": 480})
+    >>> plan = BlockProblem(cases, blocks, turnover=0).solve()
+    >>> compare_hold_backs(plan, emergencies=3, hold_back=[], days=50).recommended
+    'keep a room empty'
+    """
+    check_number("emergencies", emergencies, above=0)
+    practice = TheatrePractice.of(cutoff, call_ahead, emergencies, emergency_minutes)
+    held = check_minutes("hold_back", hold_back, _HOLD_BACKS, range(_MOST_HOLD_BACKS + 1))
+    priced = MinutePrices(*check_minutes("prices", prices, MinutePrices(), [4]))
+    plan = block_plan(plan)
+    durations, runs = plan.problem.test_durations(on), practice.runs(days, plan.problem.worklist)
+    method = (method or plan.method or ChanceConstrained()).chosen_for(plan.problem)
+    plans, notes = hold_back_plans(plan, method, held, seed)
+    placements, brief = [each.placement for each in plans.values()], min(runs, max(runs // 8, 50))
     tasks = [
-        (trial if assumption == ASSUMPTIONS[0] else brief, choice, assumption)
-        for assumption in ASSUMPTIONS
-        for choice in options
+        (
+            replace(practice, emergencies=replace(practice.emergencies, **changes)),
+            (durations, placement, brief if changes else runs, seed),
+        )
+        for changes in _ASSUMPTIONS.values()
+        for placement in placements
     ]
-    outcomes = run_all(_run, tasks, jobs=jobs, progress=progress, label="Simulating")
+    outcomes = run_all(_play, tasks, jobs=jobs, progress=progress, label="Simulating")
     costs = [
-        _costs(trial.planner, choice, each, prices)
-        for (_, choice, _), each in zip(tasks, outcomes, strict=True)
+        _costs(durations, placements[at % len(plans)], each, priced)
+        for at, each in enumerate(outcomes)
     ]
-    picks = np.array([cost.mean() for cost in costs]).reshape(-1, len(options)).argmin(axis=1)
-    table = pd.DataFrame(map(_row, options, outcomes, costs))
+    picks = np.array([cost.mean() for cost in costs]).reshape(-1, len(plans)).argmin(axis=1)
     assumed = {
-        "assumption": ASSUMPTIONS,
-        "choice": [options[pick].name for pick in picks],
+        "assumption": list(_ASSUMPTIONS),
+        "choice": [list(plans)[pick] for pick in picks],
         "cost": [Estimate.of(costs[pick]) for pick in picks],
         "extra_cost": [Estimate.of(costs[pick] - costs[picks[0]]) for pick in picks],
     }
-    return outcomes[0], table, pd.DataFrame(assumed)
+    choices = pd.DataFrame(map(_row, plans, placements, outcomes, costs))
+    run = TheatreRun.of(durations, placements[0], practice, outcomes[0])
+    return HoldBackComparison(plans, choices, pd.DataFrame(assumed), priced, run, tuple(notes))
 
 
-def _run(task: tuple[Trial, Choice, str]) -> Outcomes:
-    trial, choice, assumption = task
-    return trial.run(choice, assumption)
+def _play(task: tuple[TheatrePractice, tuple[CaseDurations, Placement, int, int]]) -> BlockOutcomes:
+    return task[0].play(*task[1])
 
 
-def _rooms_to_empty(planner: Planner, plan: Plan) -> tuple[int, ...]:
-    """On each day of the plan, the blocks of the suitable room with fewest pins, then cases."""
-    blocks = planner.worklist.blocks
-    blocks = blocks.assign(
-        pins=blocks.index.isin(planner.worklist.cases["pinned"]),
-        cases=[len(plan.cases_in(block)) for block in blocks.index],
-    )
-    in_use = blocks["day_code"].isin(blocks.loc[plan.opened, "day_code"])
-    empty: list[int] = []
-    for _, day in blocks[in_use & blocks["emergencies"]].groupby("day_code"):
-        rooms = day.groupby("suite")[["pins", "cases", "minutes"]].sum()
-        room = rooms.sort_values(list(rooms), ascending=[True, True, False]).index[0]
-        empty += day.index[day["suite"] == room].tolist()
-    return tuple(empty)
-
-
-def _costs(planner: Planner, choice: Choice, outcomes: Outcomes, prices: Prices) -> Floats:
+def _costs(
+    durations: CaseDurations, plan: Placement, outcomes: BlockOutcomes, prices: MinutePrices
+) -> Floats:
     """By run, in minutes of an open block."""
-    staffed = planner.worklist.blocks.loc[[*choice.plan.opened, *choice.kept_empty], "minutes"]
-    deferred = planner.durations.means[choice.plan.blocks == UNPLACED].mean(axis=1).sum()
+    staffed = durations.worklist.blocks.loc[plan.opened, "minutes"].sum()
+    deferred = durations.means[plan.blocks == UNPLACED].mean(axis=1).sum()
     by_block = (
         prices.overtime * outcomes.overtime
         + prices.cancelled * outcomes.cancelled_minutes
         + prices.emergency_wait * outcomes.emergency_wait
     )
-    return staffed.sum() + prices.deferred * deferred + by_block.sum(axis=1)
+    return staffed + prices.deferred * deferred + by_block.sum(axis=1)
 
 
-def _row(choice: Choice, outcomes: Outcomes, costs: Floats) -> dict[str, object]:
-    opened = [*choice.plan.opened, *choice.kept_empty]
+def _row(name: str, plan: Placement, outcomes: BlockOutcomes, costs: Floats) -> dict[str, object]:
     return {
-        "name": choice.name,
-        "blocks": len(opened),
-        "deferred": int((choice.plan.blocks == UNPLACED).sum()),
-        "risk": outcomes.risk(opened),
+        "name": name,
+        "blocks": len(plan.opened),
+        "deferred": int((plan.blocks == UNPLACED).sum()),
+        "overrun": outcomes.risk(plan.opened.tolist()),
         **outcomes.totals(),
         "cost": Estimate.of(costs),
     }

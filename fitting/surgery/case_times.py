@@ -1,119 +1,184 @@
 """What a log of past cases says about the next ones.
 
-The latest quarter of the records is set aside. Within the rest, each fifth is forecast from the
-other four, and those deviations are what a plan's safety margin is calibrated on. The latest
-quarter is then forecast from all the rest, and its deviations are what a plan is tested on.
+Each fifth of the records is forecast from the other four, and those deviations are what a plan's
+safety margin is calibrated on. Later records may be set aside first. They are then forecast from
+all the rest, and their deviations are what a plan is tested on.
 """
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from careops.data import limits
 from careops.data.arrays import Floats
+from careops.data.checks import check_count, check_number, check_seed
+from careops.data.display import Displayable
 from careops.data.errors import InputError
-from careops.data.settings import Settings
+from careops.data.notes import Command, Parameter
+from careops.data.saved import SavedModel, load_model
+from careops.data.source import File
+from careops.data.time_split import is_later
 from careops.fitting.surgery.deviations import Deviations
-from careops.fitting.surgery.forecasts import Forecasts, keys_of
+from careops.fitting.surgery.distributions import from_distributions
+from careops.fitting.surgery.forecasts import CaseForecasts, keys_of
+from careops.fitting.surgery.records import case_records
 from careops.fitting.surgery.turnovers import Turnovers
 
 FEWEST_TO_TEST = 40
 """A shorter history has no records to spare for a test."""
 
-_LATER_SHARE = 0.25
 _FOLDS = 5
 _FEWEST_DAYS = 8  # to split by day
 _FEWEST_IN_A_HALF = 10
 
 
-class CaseTimes(Settings):
-    """`in_order` says that `later` is from the latest days, not records picked at random.
+class CaseTimeModel(SavedModel, Displayable):
+    """How long operations and the turnovers between them take, and how far they stray.
 
-    `unnamed` counts the procedures that had too few records to be saved.
+    `earlier` are the deviations that plans allow for, and `later` those that they are tested on,
+    if records were set aside: from the latest days if `in_order`, or else at random. `unnamed`
+    counts the procedures that had too few records to be saved.
+
+    >>> log = pd.DataFrame({"procedure": ["hip", "knee"] * 30, "duration": [118, 58, 122, 62] * 15})
+    >>> model = CaseTimeModel.fit(log)
+    >>> model.predict(pd.DataFrame({"procedure": ["Knee", "Hip"]}))["mean"].round().tolist()
+    [60.0, 120.0]
     """
 
-    rows: int = Field(ge=1)
-    forecasts: Forecasts
+    KIND: ClassVar[str] = "case-times"
+
+    rows: int = Field(ge=0)
+    forecasts: CaseForecasts
     earlier: Deviations
     later: Deviations | None = None
     in_order: bool = False
-    turnover: float | None = Field(default=None, ge=0)
+    turnover: float | None = Field(default=None, ge=0)  # the mean over all specialties
     turnovers: Turnovers | None = None
     later_turnovers: Turnovers | None = None
     gamma: tuple[float, float] | None = None  # how far the moments of two halves lie apart
     unnamed: int = Field(default=0, ge=0)
 
-    def tested_on(self, frame: pd.DataFrame) -> Self:
-        """The same forecasts and calibration, with another log as the later records."""
-        records = _records(frame)
+    @classmethod
+    def fit(
+        cls,
+        history: pd.DataFrame,
+        *,
+        test: float = 0.0,
+        refit: bool = True,
+        training_size: int | None = None,
+        seed: int = 0,
+    ) -> Self:
+        """Fit `duration`, in minutes, by any of procedure, specialty, surgeon, room and date.
+
+        With `start` too, it measures turnovers. A duration that is blank or 0 is left out.
+        The latest share `test` of the records is set aside to test plans on, and takes no part in
+        their margins. Without `refit` it takes none in the forecasts either. `training_size`
+        keeps only so many of the rest, picked by `seed`.
+        """
+        test, records = check_number("test", test, least=0, most=0.5), case_records(history)
+        place, in_order = _places(records, test)
+        aside = is_later(place, test, "rows") if in_order else place >= 1 - test
+        aside &= test > 0 and len(records) >= FEWEST_TO_TEST
+        earlier, later = records[~aside], records[aside]
+        turnovers = Turnovers.fit(records if refit else earlier)
+        if training_size is not None:
+            size = check_count("training_size", training_size, most=limits.ROWS)
+            if size < len(earlier):
+                earlier = earlier.sample(size, random_state=check_seed(seed))
+        model = cls(
+            rows=len(earlier),
+            forecasts=CaseForecasts.fit(earlier),
+            earlier=_cross_validate(earlier, place[earlier.index]),
+            in_order=in_order,
+            turnover=turnovers.overall.mean if turnovers else None,
+            turnovers=turnovers,
+            gamma=_gamma(earlier, place[earlier.index]),
+        )
+        model = model.tested_on(later) if len(later) else model
+        if refit and len(earlier) < len(records):
+            return model.replace(rows=len(records), forecasts=CaseForecasts.fit(records))
+        return model
+
+    @classmethod
+    def from_durations(cls, durations: Mapping[str, Any]) -> Self:
+        """By procedure: a frozen SciPy distribution, a `Coxian` or observed minutes.
+
+        >>> import scipy.stats
+        >>> model = CaseTimeModel.from_durations({"hip": scipy.stats.gamma(9, scale=10)})
+        >>> model.predict(pd.DataFrame({"procedure": ["hip"]}))[["mean", "sd"]].values.tolist()
+        [[90.0, 30.0]]
+        """
+        forecasts, deviations = from_distributions(durations)
+        return cls(rows=0, forecasts=forecasts, earlier=deviations)
+
+    def predict(self, cases: pd.DataFrame) -> pd.DataFrame:
+        """For each case, by whichever of the fitted columns it has: `mean` and `sd` in minutes.
+
+        `rows` counts the records of its procedure. `doubt`, the variance of the log of the true
+        mean, is already counted in `sd`.
+        """
+        if not isinstance(cases, pd.DataFrame) or cases.empty:
+            raise InputError(Parameter("cases"), " must be a DataFrame with a row for each case.")
+        if "procedure" not in cases and not self.forecasts.one_kind:
+            raise InputError(
+                "The cases have no column 'procedure'. Give their procedures that name.",
+                kind="missing-column",
+                column="procedure",
+            )
+        return self.forecasts.predict(keys_of(cases))[["mean", "sd", "rows", "doubt"]]
+
+    def tested_on(self, later: pd.DataFrame) -> Self:
+        """The same forecasts and margins, with these as the records that plans are tested on."""
+        records = case_records(later)
+        forecast = self.forecasts.predict(records).dropna()
+        if forecast.empty:
+            raise InputError("The model has no times for any procedure of the history.")
         return self.replace(
-            later=Deviations.fit(records, self.forecasts.predict(records)),
+            later=Deviations.fit(records.loc[forecast.index], forecast),
             later_turnovers=self.turnovers and self.turnovers.measured_on(records),
         )
 
-    def without_rare(self, frame: pd.DataFrame, fewest: int) -> Self:
-        """Less the procedures and specialties that have under `fewest` cases in the log `frame`.
-
-        A name with the time of one case is that patient's row, and it may be free text about them.
-        """
-        forecasts, specialties = self.forecasts, keys_of(frame)["specialty"].value_counts()
-        named = {name: time for name, time in forecasts.procedures.items() if time.rows >= fewest}
-        by_specialty = {
-            name: time
-            for name, time in forecasts.unseen_by_specialty.items()
-            if specialties[name] >= fewest
-        }
+    def without_rare(self) -> Self:
+        """Less the procedures and specialties of one or two patients, as when it is saved."""
+        forecasts = self.forecasts.without_rare()
+        gone = self.forecasts.procedures.keys() - forecasts.procedures.keys()
         turnovers = {
-            name: each.replace(procedures={p: s for p, s in each.procedures.items() if p in named})
+            name: each.replace(
+                procedures={p: s for p, s in each.procedures.items() if p not in gone}
+            )
             for name in ("turnovers", "later_turnovers")
             if (each := getattr(self, name))
         }
-        return self.replace(
-            **turnovers,
-            forecasts=forecasts.replace(procedures=named, unseen_by_specialty=by_specialty),
-            unnamed=len(forecasts.procedures) - len(named),
-        )
+        return self.replace(forecasts=forecasts, unnamed=self.unnamed + len(gone), **turnovers)
+
+    def to_json(self) -> str:
+        return SavedModel.to_json(self.without_rare())
+
+    @classmethod
+    def load(cls, file: File | SavedModel) -> Any:
+        """A saved model, or the case times within a model of durations."""
+        from careops.fitting.durations import DurationModel
+
+        kinds: list[Any] = [cls, DurationModel]
+        model = load_model(file, *kinds)
+        if (times := getattr(model, "cases", model)) is None:
+            raise InputError(
+                "The model has no times by procedure. Fit it to a log of cases with ",
+                Command("fit durations"),
+                ", and name the column with ",
+                Parameter("columns", {"procedure": "HEADER"}),
+                ".",
+            )
+        return times
+
+    def __repr__(self) -> str:
+        return f"<CaseTimeModel of {len(self.forecasts.procedures):,} procedures>"
 
 
-def fit_case_times(
-    frame: pd.DataFrame, *, use_later: bool = True, training_size: int | None = None, seed: int = 0
-) -> CaseTimes:
-    """Fit a log's `duration` by any of procedure, specialty, surgeon, room, day and start.
-
-    Without `use_later`, the records set aside take no part in the forecasts or turnover either.
-    `training_size` keeps only so many of the earlier records, picked by `seed`.
-    """
-    records = _records(frame)
-    place, in_order = _places(records)
-    is_later = (place >= 1 - _LATER_SHARE) & (len(records) >= FEWEST_TO_TEST)
-    earlier, later = records[~is_later], records[is_later]
-    turnovers = Turnovers.fit(records if use_later else earlier)
-    if training_size is not None and training_size < len(earlier):
-        earlier = earlier.sample(training_size, random_state=seed)
-    from_earlier = Forecasts.fit(earlier)
-    return CaseTimes(
-        rows=len(records if use_later else earlier),
-        forecasts=Forecasts.fit(records) if use_later else from_earlier,
-        earlier=_cross_validate(earlier, place[earlier.index]),
-        later=Deviations.fit(later, from_earlier.predict(later)) if len(later) else None,
-        in_order=in_order,
-        turnover=turnovers.overall.mean if turnovers else None,
-        turnovers=turnovers,
-        later_turnovers=turnovers.measured_on(later) if turnovers and len(later) else None,
-        gamma=_gamma(earlier, place[earlier.index]),
-    )
-
-
-def _records(frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame[frame["duration"] > 0].reset_index(drop=True)
-    if frame.empty:
-        raise InputError("The history has no case that took any time. Check its durations.")
-    figures = frame.reindex(columns=["duration", "day", "start"]).astype(float)
-    return keys_of(frame).join(figures.assign(day=figures["day"].where(figures["day"] >= 0)))
-
-
-def _places(records: pd.DataFrame) -> tuple[Floats, bool]:
+def _places(records: pd.DataFrame, test: float) -> tuple[Floats, bool]:
     """Each record's place in the history from 0 to 1, with a day's records at one place.
 
     The order of an undated file may be that of its procedures, so it is shuffled.
@@ -121,7 +186,7 @@ def _places(records: pd.DataFrame) -> tuple[Floats, bool]:
     days = records["day"]
     if days.nunique() >= _FEWEST_DAYS and days.notna().mean() > 0.5:
         place = ((days.rank(na_option="top") - 0.5) / len(days)).to_numpy()
-        if 0.1 <= (place >= 1 - _LATER_SHARE).mean() <= 0.5:
+        if not test or 0.4 * test <= is_later(place, test, "rows").mean() <= 2 * test:
             return place, True
     order = records.sort_values(["procedure", "duration", "surgeon", "room"]).index.argsort()
     return np.random.default_rng(0).permutation(len(records))[order] / len(records), False
@@ -133,7 +198,7 @@ def _cross_validate(records: pd.DataFrame, place: Floats) -> Deviations:
         return Deviations()
     folds = ranks * _FOLDS // len(places)
     forecasts = [
-        Forecasts.fit(records[folds != fold]).predict(records[folds == fold])
+        CaseForecasts.fit(records[folds != fold]).predict(records[folds == fold])
         for fold in np.unique(folds)
     ]
     return Deviations.fit(records, pd.concat(forecasts).loc[records.index]).steadied()

@@ -13,7 +13,7 @@ from careops.data.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Groups:
+class OneWayAnova:
     """A one-way analysis of variance. `by_chance` is the p-value of "all groups are alike"."""
 
     rows: Floats
@@ -25,7 +25,7 @@ class Groups:
     @classmethod
     def of(cls, values: Floats, codes: Ints) -> Self:
         """`codes` number the groups from 0, with none skipped."""
-        from scipy.special import fdtrc
+        from statsmodels.stats.oneway import anova_generic
 
         rows = np.bincount(codes).astype(float)
         means = np.bincount(codes, values) / rows
@@ -33,10 +33,10 @@ class Groups:
         if inside < 1 or across < 1:
             return cls(rows, means, float(values.var()), 0.0, 1.0)
         within = max(float(((values - means[codes]) ** 2).sum()) / inside, 1e-12)
-        spread = float(rows @ (means - values.mean()) ** 2) / across
+        test = anova_generic(means, np.full(len(rows), within), rows, use_var="equal")
         typical_rows = (len(values) - rows @ rows / len(values)) / across
-        between = max(spread - within, 0.0) / typical_rows
-        return cls(rows, means, within, between, float(fdtrc(across, inside, spread / within)))
+        between = max(test.statistic - 1, 0.0) * within / typical_rows
+        return cls(rows, means, within, between, float(test.pvalue))
 
     @property
     def differ(self) -> bool:

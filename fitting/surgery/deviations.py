@@ -42,11 +42,11 @@ class Deviations(Settings):
         centre, spread = lognormal(forecast["mean"].to_numpy(), forecast["sd"].to_numpy())
         values = (np.log(records["duration"]) - centre) / np.maximum(spread, 1e-6)
         values = values.clip(-12, 12)
-        pooled = _curve(values.to_numpy())
+        pooled = quantile_curve(values.to_numpy())
 
         def blended(own: pd.Series) -> tuple[float, ...]:
             trust = len(own) / (len(own) + _OWN_CURVE)
-            curve = trust * _curve(own.to_numpy()) + (1 - trust) * pooled
+            curve = trust * quantile_curve(own.to_numpy()) + (1 - trust) * pooled
             return tuple(curve.round(3).tolist())
 
         labels = records["procedure"]
@@ -88,7 +88,7 @@ def lognormal(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
     return np.log(mean) - variance / 2, np.sqrt(variance)
 
 
-def _curve(values: Floats) -> Floats:
+def quantile_curve(values: Floats) -> Floats:
     """Quantiles as far out as three records lie beyond them, and a straight line from there."""
     from scipy.special import ndtr, ndtri
 

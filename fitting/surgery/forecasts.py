@@ -13,8 +13,10 @@ from pydantic import Field, PositiveFloat
 from careops.data.arrays import Floats
 from careops.data.labels import label_key
 from careops.data.settings import Settings
-from careops.fitting.surgery.credibility import Groups
+from careops.fitting.surgery.credibility import OneWayAnova
 from careops.fitting.surgery.procedures import RARE, ProcedureTime, fit_procedures
+
+_FEWEST_TO_NAME = 3
 
 
 class Paces(Settings):
@@ -30,9 +32,9 @@ class Paces(Settings):
             return cls()
         codes, names = pd.factorize(labels[usable], sort=True)
         ratios = ratios[usable] / ratios[usable].mean()
-        if not Groups.of(np.log(ratios), codes).differ:
+        if not OneWayAnova.of(np.log(ratios), codes).differ:
             return cls()
-        groups = Groups.of(ratios, codes)
+        groups = OneWayAnova.of(ratios, codes)
         factors = (1 + groups.trust * (groups.means - 1)).round(4)
         explained = groups.between * groups.trust[codes].mean() / (groups.between + groups.within)
         return cls(
@@ -47,15 +49,16 @@ class Paces(Settings):
         return factors, factors * np.where(np.isnan(known), 1.0, np.sqrt(1 - self.explained))
 
 
-class Forecasts(Settings):
+class CaseForecasts(Settings):
     """Labels are kept in lower case. `pairings` are paces of a surgeon at one procedure."""
 
     procedures: dict[str, ProcedureTime]
-    unseen: ProcedureTime
+    unseen: ProcedureTime | None
     unseen_by_specialty: dict[str, ProcedureTime] = Field(default_factory=dict)
     surgeons: Paces = Field(default_factory=Paces)
     pairings: Paces = Field(default_factory=Paces)
     rooms: Paces = Field(default_factory=Paces)
+    rare_specialties: tuple[str, ...] = Field(default=(), exclude=True)
 
     @classmethod
     def fit(cls, records: pd.DataFrame) -> Self:
@@ -70,7 +73,20 @@ class Forecasts(Settings):
         for name, labels in _pace_labels(records[common]).items():
             paces[name] = Paces.fit(labels, ratios)
             ratios = ratios / paces[name].of(labels)[0]
-        return plain.replace(**paces)
+        counts = records["specialty"].value_counts()
+        rare = tuple(name for name in by_specialty if counts[name] < _FEWEST_TO_NAME)
+        return plain.replace(**paces, rare_specialties=rare)
+
+    def without_rare(self) -> Self:
+        """A name with the time of one case is that patient's row, and may be text about them."""
+        named = {
+            name: time
+            for name, time in self.procedures.items()
+            if not 0 < time.rows < _FEWEST_TO_NAME
+        }
+        by_specialty = self.unseen_by_specialty.items()
+        common = {name: time for name, time in by_specialty if name not in self.rare_specialties}
+        return self.replace(procedures=named, unseen_by_specialty=common, rare_specialties=())
 
     @property
     def one_kind(self) -> bool:
@@ -83,10 +99,15 @@ class Forecasts(Settings):
             keys = keys.assign(procedure="")
         codes, kinds = (keys["procedure"] + "\n" + keys["specialty"]).factorize()
         times = [
-            vars(self.procedures.get(name) or self.unseen_by_specialty.get(specialty, self.unseen))
+            self.procedures.get(name) or self.unseen_by_specialty.get(specialty, self.unseen)
             for name, specialty in kinds.str.split("\n")
         ]
-        frame = pd.DataFrame(times).iloc[codes].set_axis(keys.index)
+        unknown = {"rows": 0, "mean": np.nan, "sd": np.nan, "doubt": 0.0}
+        frame = (
+            pd.DataFrame([vars(time) if time else unknown for time in times])
+            .iloc[codes]
+            .set_axis(keys.index)
+        )
         for name, labels in _pace_labels(keys).items():
             if (paces := getattr(self, name)).factors:
                 of_mean, of_sd = paces.of(labels)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from careops.data.arrays import Floats, Ints
 from careops.data.settings import Settings
-from careops.fitting.surgery.credibility import Groups
+from careops.fitting.surgery.credibility import OneWayAnova
 
 RARE = 5
 """A procedure with fewer records is rare."""
@@ -35,7 +35,7 @@ class ProcedureTime(Settings):
 def fit_procedures(
     records: pd.DataFrame,
 ) -> tuple[dict[str, ProcedureTime], ProcedureTime, dict[str, ProcedureTime]]:
-    """Forecasts: of each procedure, of an unseen one, and of an unseen one in each specialty."""
+    """CaseForecasts: of each procedure, of an unseen one, and of an unseen one in each specialty."""
     codes, names = pd.factorize(records["procedure"], sort=True)
     durations = records["duration"].to_numpy()
     medians = pd.Series(durations).groupby(codes).transform("median").to_numpy()
@@ -70,7 +70,7 @@ def fit_procedures(
 def _offsets(seen: Floats, specialties: pd.Series) -> dict[str, float]:
     """How much longer each specialty's procedures are, in logs, if they differ beyond chance."""
     codes, names = pd.factorize(specialties, sort=True)
-    groups = Groups.of(seen, codes)
+    groups = OneWayAnova.of(seen, codes)
     if not groups.differ:
         return {}
     offsets = groups.trust * (groups.means - seen.mean())
@@ -88,7 +88,7 @@ def _variation(ratios: Floats, codes: Ints, rows: Ints) -> tuple[Floats, float]:
     common = rows[codes] >= RARE
     prior_rows = 20.0
     if common.any():
-        groups = Groups.of(squares[common], pd.factorize(codes[common])[0])
+        groups = OneWayAnova.of(squares[common], pd.factorize(codes[common])[0])
         prior_rows = float(np.clip(groups.within / max(groups.between, 1e-12), 4, 40))
     trust = np.where(rows >= RARE, freedom / (freedom + prior_rows), 0)
     return trust * own + (1 - trust) * pooled, pooled

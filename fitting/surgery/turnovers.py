@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from careops.data.checks import check_number
 from careops.data.settings import Settings
-from careops.fitting.surgery.credibility import Groups
+from careops.data.surgery.worklist import WHOLE_DAY
+from careops.fitting.surgery.credibility import OneWayAnova
 from careops.fitting.surgery.procedures import RARE
 
 _LONGEST = 90  # minutes; a longer gap is a room standing idle
@@ -45,7 +47,7 @@ class Turnovers(Settings):
         own = labels[gaps.index]
         gaps = gaps[(own != "") & (own.map(own.value_counts()) >= RARE)]
         codes, names = pd.factorize(labels[gaps.index], sort=True)
-        if gaps.empty or not (groups := Groups.of(gaps.to_numpy(), codes)).differ:
+        if gaps.empty or not (groups := OneWayAnova.of(gaps.to_numpy(), codes)).differ:
             return plain
         means = gaps.mean() + groups.trust * (groups.means - gaps.mean())
         trust = groups.rows / (groups.rows + _POOLED_ROWS)
@@ -56,6 +58,11 @@ class Turnovers(Settings):
             specialties=dict(zip(names, map(TurnoverTime.of, means, variances), strict=True)),
             procedures=dict(sorted(dict(commonest.tolist()).items())),
         )
+
+    @classmethod
+    def constant(cls, minutes: float) -> Self:
+        check_number("turnover", minutes, least=0, most=WHOLE_DAY)
+        return cls(overall=TurnoverTime(mean=minutes))
 
     def measured_on(self, records: pd.DataFrame) -> Self:
         """The same specialties as other records found them, where those have enough to say."""

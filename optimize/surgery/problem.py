@@ -1,218 +1,270 @@
-"""The allocation problem, as plain arrays.
+"""Cases, blocks and what is known of their durations: the problem that every method solves."""
 
-Open some blocks and put each case in one, or defer it, at the least cost. The cases of a block fit
-when
-
-    sum of means and turnovers - the last turnover + safety * sd of their total  <=  minutes
-
-or, given sampled days, when they overrun on at most a share `risk` of them. A plan is an array
-with the block of each case, or `NONE` for a case that is deferred.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
 
-from careops.data.arrays import Bools, Floats, Ints
-from careops.data.errors import InputError
+from careops.data import limits
+from careops.data.arrays import Floats, Ints
+from careops.data.checks import check_number, check_seed
+from careops.data.errors import InputError, listing
+from careops.data.notes import Parameter
+from careops.data.progress import Progress, silent
+from careops.data.reading.options import ReadOptions
+from careops.data.surgery.columns import positions
+from careops.data.surgery.covariance import matrix_by_case, split_covariance
+from careops.data.surgery.plans import read_plan
+from careops.data.surgery.reading import ListFiles, check_pinned, read_worklist
+from careops.data.surgery.worklist import UNPLACED, WHOLE_DAY, Worklist
+from careops.fitting.surgery.case_times import CaseTimeModel
+from careops.fitting.surgery.cautions import model_notes, turnover_note
+from careops.fitting.surgery.deviations import Deviations
+from careops.fitting.surgery.turnovers import Turnovers
+from careops.optimize.surgery.methods import BlockMethod, ChanceConstrained
+from careops.optimize.surgery.plan import BlockPlan
+from careops.optimize.surgery.search.best_packing import best_packing
+from careops.optimize.surgery.search.packing_problem import PackingProblem, make_problem
+from careops.sim.surgery.durations import CaseDurations
+from careops.sim.surgery.run import block_plan
 
-NONE = -1
-"""No block, or no surgeon."""
+Lists = pd.DataFrame | Mapping[Any, Any]
 
-SLACK = 1e-7
-"""Minutes by which a sum may pass its limit, so that rounding never decides what fits."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Samples:
-    """Sampled days. A case takes `minutes[day, case] * pace[case, block]`."""
-
-    minutes: Floats
-    pace: Floats
-    overruns: Ints  # by block: on how many of the days it may overrun
-
-    @cached_property
-    def ordered(self) -> Floats:
-        """Each case's minutes from shortest to longest."""
-        return np.sort(self.minutes, axis=0)
-
-    @cached_property
-    def running_totals(self) -> Floats:
-        return self.ordered.cumsum(axis=0)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Problem:
-    """Made by `make_problem`. Tables of pairings have a row per case and a column per block."""
-
-    means: Floats
-    sds: Floats
-    correlation: Floats | None
-    samples: Samples | None
-    minutes: Floats
-    safety: Floats
-    turnover: Floats  # by case: the minutes that follow it, unless it is the last of its block
-    block_costs: Floats
-    pairing_costs: Floats
-    eligible: Bools
-    pinned: Ints
-    priority: Floats
-    earlier: Ints
-    surgeons: Ints
-    limits: Floats  # surgeon by day
-    days: Ints
-    starts: Floats
-    ends: Floats  # later than `starts + minutes` where time is held back
-    case_rows: Ints
-    block_names: Sequence[str]
-    whole: "Problem | None" = None  # of which this is a part, and whose prices it keeps
-
-    @property
-    def cases(self) -> int:
-        return len(self.pinned)
-
-    @property
-    def blocks(self) -> int:
-        return len(self.minutes)
-
-    @cached_property
-    def allowed(self) -> Bools:
-        """The pairings that eligibility and pins leave."""
-        pins = self.pinned[:, None]
-        return self.eligible & ((pins == NONE) | (pins == np.arange(self.blocks)))
-
-    @cached_property
-    def last_turnover(self) -> Floats:
-        """By block: the least that its last case can save by needing no turnover."""
-        turnovers = np.where(self.allowed, self.turnover[:, None], np.inf)
-        return np.nan_to_num(turnovers.min(axis=0, initial=np.inf), posinf=0)
-
-    @cached_property
-    def overlaps(self) -> Bools:
-        """Which pairs of different blocks are open at the same time."""
-        begins_first = self.starts[:, None] < self.ends - SLACK
-        same_day = self.days[:, None] == self.days
-        return same_day & begins_first & begins_first.T & ~np.eye(self.blocks, dtype=bool)
-
-    @cached_property
-    def move_cost(self) -> float:
-        """More than any choice of blocks and pairings can save."""
-        if self.whole:
-            return self.whole.move_cost
-        costs = np.where(self.allowed, self.pairing_costs, 0)
-        widest = costs.max(axis=1, initial=0) - costs.min(axis=1, initial=0)
-        return float(np.floor(self.block_costs.sum() + widest.sum()) + 1)
-
-    @cached_property
-    def deferral_costs(self) -> Floats:
-        """By case. At priority 1 it is more than all the blocks, pairings and moves together."""
-        movable = np.count_nonzero((self.whole or self).earlier != NONE)
-        return self.priority * self.move_cost * (1 + movable)
-
-    @cached_property
-    def choice_costs(self) -> Floats:
-        """What the search pays for each pairing, moves included. Column `NONE` is deferral."""
-        costs = np.column_stack([self.pairing_costs, self.deferral_costs])
-        before = self.earlier[:, None]
-        return costs + self.move_cost * ((before != NONE) & (before != np.arange(self.blocks + 1)))
+_NOT_DEFERRED = "for a case that is pinned as deferred"
 
 
-def make_problem(
-    means: ArrayLike,
-    sds: ArrayLike,
-    minutes: ArrayLike,
-    *,
-    safety: ArrayLike = 0.0,
-    correlation: Floats | None = None,
-    samples: Floats | None = None,
-    risk: ArrayLike = 0.05,
-    pace: ArrayLike = 1.0,
-    turnover: ArrayLike = 0.0,
-    block_costs: ArrayLike = 1.0,
-    pairing_costs: ArrayLike = 0.0,
-    eligible: ArrayLike = True,
-    pinned: ArrayLike = NONE,
-    priority: ArrayLike = 1.0,
-    earlier: ArrayLike = NONE,
-    surgeons: ArrayLike = NONE,
-    limits: ArrayLike = np.inf,
-    days: ArrayLike = 0,
-    starts: ArrayLike = 0.0,
-    ends: ArrayLike | None = None,
-    case_rows: ArrayLike | None = None,
-    block_names: Sequence[str] = (),
-) -> Problem:
-    """Spread each argument to its full shape.
+class BlockProblem:
+    """Open some blocks and put each case in one, or defer it, at the least cost.
 
-    By case, or by case and block: `means`, `sds`, `pace`, `pairing_costs`, `eligible`.
-    By case: `turnover`, `pinned` and `earlier` (blocks), `surgeons` (0, 1, ...), `priority` (at
-    least 1; it multiplies the cost of deferral).
-    By block: `minutes`, `safety`, `risk`, `block_costs`, `days`
-    (0, 1, ...), `starts`, `ends`. By surgeon and day: `limits`. With `samples` (day by case),
-    `risk` and `pace` take the place of `safety`, `sds` and `correlation`. Rows and names are for
-    messages.
+    The tables have the columns of the surgery files. A case needs `case`, and a `procedure` that
+    the `model` knows or a `mean` and an `sd`. A block needs `block` and `minutes`. `turnover` is a
+    constant in place of the model's own, and `hold_back` is left free in every block. A
+    `covariance` or a `correlation` is an array in the order of the cases or a DataFrame labelled
+    with them; a correlation may also be one number. `notes` says what was assumed.
+
+    >>> cases = pd.DataFrame({"case": ["a", "b", "c"], "mean": [200, 200, 60], "sd": 20})
+    >>> blocks = pd.DataFrame({"block": ["Mon", "Tue"], "minutes": 480})
+    >>> plan = BlockProblem(cases, blocks, turnover=20).solve(ChanceConstrained(risk=0.05))
+    >>> plan.status, len(plan.blocks), len(plan.deferred)
+    ('optimal', 2, 0)
     """
-    cases, blocks = len(np.asarray(means)), len(np.asarray(minutes))
-    surgeons, days = _spread(surgeons, np.int64, cases), _spread(days, np.int64, blocks)
-    rota = (surgeons.max(initial=0) + 1, days.max(initial=0) + 1)
-    sampled = None if samples is None else _sampled(samples, risk, pace, cases, blocks)
-    problem = Problem(
-        _spread(means, float, cases, blocks),
-        _spread(sds, float, cases, blocks),
-        None if correlation is None or sampled else np.array(correlation, float, ndmin=2),
-        sampled,
-        _spread(minutes, float, blocks),
-        _spread(safety, float, blocks),
-        _spread(turnover, float, cases),
-        _spread(block_costs, float, blocks),
-        _spread(pairing_costs, float, cases, blocks),
-        _spread(eligible, bool, cases, blocks),
-        _spread(pinned, np.int64, cases),
-        _spread(priority, float, cases),
-        _spread(earlier, np.int64, cases),
-        surgeons,
-        _spread(limits, float, *(np.shape(limits) if np.ndim(limits) == 2 else rota)),
-        days,
-        _spread(starts, float, blocks),
-        _spread(np.add(starts, minutes) if ends is None else ends, float, blocks),
-        _spread(np.arange(cases) + 1 if case_rows is None else case_rows, np.int64, cases),
-        tuple(block_names) or tuple(f"block {block + 1}" for block in range(blocks)),
+
+    def __init__(
+        self,
+        cases: pd.DataFrame,
+        blocks: pd.DataFrame,
+        model: CaseTimeModel | None = None,
+        *,
+        turnover: float | None = None,
+        hold_back: float = 0.0,
+        surgeons: pd.DataFrame | None = None,
+        assignment_costs: pd.DataFrame | None = None,
+        room_times: pd.DataFrame | None = None,
+        covariance: Any = None,
+        correlation: Any = None,
+        most_urgent: str = "highest",
+    ) -> None:
+        files = ListFiles(cases, blocks, surgeons, assignment_costs, None, room_times, most_urgent)
+        for name, table in vars(files).items():
+            if name != "most_urgent" and not isinstance(table, pd.DataFrame | None):
+                raise InputError(Parameter(name), " must be a DataFrame.", kind="bad-option")
+        worklist, tables, notes = read_worklist(files, ReadOptions())
+        for frame, given, role in (
+            (worklist.cases, cases, "case"),
+            (worklist.blocks, blocks, "block"),
+        ):
+            if role in given and len(given) == len(frame):  # as given, so that results merge
+                frame[role] = given[role].to_numpy()
+        self._prepare(_with_matrix(worklist, covariance, correlation), model, turnover, hold_back)
+        doubts = [line for table in tables for line in table.reading.lines()[1:]]
+        self.notes: tuple[str, ...] = (*doubts, *notes, *self.notes)
+
+    @classmethod
+    def of_worklist(
+        cls, worklist: Worklist, model: CaseTimeModel | None, turnover: float | None, held: float
+    ) -> Self:
+        """From tables that have been read already."""
+        problem = cls.__new__(cls)
+        problem._prepare(worklist, model, turnover, held)
+        return problem
+
+    def _prepare(
+        self, worklist: Worklist, model: CaseTimeModel | None, turnover: float | None, held: float
+    ) -> None:
+        self.worklist, self.model, self.turnover = worklist, _checked(model), turnover
+        self.hold_back = check_number("hold_back", held, least=0, most=WHOLE_DAY)
+        deviations, turnovers = model.earlier if model else Deviations(), self._turnovers(model)
+        self.durations = CaseDurations.of(
+            worklist, model, turnovers or Turnovers.constant(0), deviations
+        )
+        self.notes = tuple(model_notes(model, worklist.cases) if model else ())
+        if turnover is None:
+            self.notes += (turnover_note(turnovers, worklist.cases),)
+        self._packings: dict[tuple[BlockMethod, int], PackingProblem] = {}
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        """Each case with its expected `mean`, `sd` and `turnover`, in minutes."""
+        means, sds = self.durations.means.mean(axis=1), self.durations.sds.mean(axis=1)
+        cases = self.worklist.cases[["case", "procedure", "surgeon", "specialty"]]
+        return cases.assign(mean=means, sd=sds, turnover=self.durations.turnovers)
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        """Each block, with the `minutes` that are not held back."""
+        blocks = self.worklist.blocks[["block", "day", "room", "specialty", "minutes", "cost"]]
+        return blocks.assign(minutes=(blocks["minutes"] - self.hold_back).clip(0))
+
+    def solve(
+        self,
+        method: BlockMethod | Callable[[Self], Lists] | None = None,
+        *,
+        current: BlockPlan | Lists | None = None,
+        time_limit: float = 30.0,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> BlockPlan:
+        """The best plan found in `time_limit` seconds, moving as few `current` cases as it can.
+
+        A `method` may also be a function from this problem to whatever `plan` takes.
+        """
+        if callable(method) and not isinstance(method, type):
+            return self.plan(method(self))
+        method = ChanceConstrained() if method is None else method
+        if not isinstance(method, BlockMethod):
+            example = " must be made like ChanceConstrained(risk=0.05), or be a function."
+            raise InputError(Parameter("method"), example, kind="bad-option")
+        time_limit = check_number("time_limit", time_limit, least=0, most=limits.SECONDS)
+        method, seed = method.chosen_for(self), check_seed(seed)
+        check_pinned(self.worklist)
+        packing = self.packing(method, seed)
+        if current is not None:
+            packing = replace(packing, earlier=self._earlier(current))
+        found = best_packing(packing, time_limit, seed, progress)
+        return BlockPlan(self, found.assignments, method, seed, search=found)
+
+    def plan(self, lists: Lists) -> BlockPlan:
+        """A plan of your own: a dict of each case's block, or a table of `case` and `block`.
+
+        A case with no block is deferred. The order is that of a column `order` or `start`, or else
+        the order given.
+        """
+        typed = read_plan(_as_table(lists), self.worklist, ReadOptions(), outdated=False)[0]
+        return BlockPlan(self, typed.blocks, typed=typed)
+
+    def pin(self, pins: Mapping[Any, Any]) -> Self:
+        """The problem with these cases fixed in these blocks, or deferred for None."""
+        cases, blocks = self.places(pins)
+        pinned = self.worklist.cases["pinned"].to_numpy(copy=True)
+        rules = dict(self.worklist.rules)
+        free = rules.get(_NOT_DEFERRED, np.ones(self.durations.means.shape, bool)).copy()
+        pinned[cases], free[cases] = blocks, (blocks != UNPLACED)[:, None]
+        changed = copy(self)
+        changed.worklist = replace(
+            self.worklist,
+            cases=self.worklist.cases.assign(pinned=pinned),
+            rules=rules | {_NOT_DEFERRED: free},
+        )
+        changed._packings = {}
+        return changed
+
+    def test_durations(self, model: CaseTimeModel | None = None) -> CaseDurations:
+        """What a plan is tested on: the later records of a model, if it set any aside."""
+        if (model := _checked(model) or self.model) is None:
+            return self.durations
+        turnovers = self._turnovers(model) or self._turnovers(self.model) or Turnovers.constant(0)
+        if self.turnover is None and model.later_turnovers:
+            turnovers = model.later_turnovers
+        return CaseDurations.of(self.worklist, model, turnovers, model.later or model.earlier)
+
+    def _turnovers(self, model: CaseTimeModel | None) -> Turnovers | None:
+        if self.turnover is not None:
+            return Turnovers.constant(self.turnover)
+        if model is None or model.turnover is None:
+            return None
+        return model.turnovers or Turnovers.constant(model.turnover)
+
+    def packing(self, method: BlockMethod, seed: int = 0) -> PackingProblem:
+        """As the arrays that the search takes. They are kept, since a margin is slow to find."""
+        if (method, seed) not in self._packings:
+            cases, blocks, means = self.worklist.cases, self.worklist.blocks, self.durations.means
+            sds, correlation = self.durations.with_turnovers()
+            self._packings[method, seed] = make_problem(
+                means,
+                sds,
+                self.blocks["minutes"],
+                safety=method.safety(self, seed),
+                correlation=correlation if method.keeps_a_margin else None,
+                samples=method.samples(self, seed),
+                risk=method.risks(self),
+                pace=(means / means.mean(axis=1, keepdims=True)).round(9),
+                turnover=self.durations.turnovers,
+                block_costs=blocks["cost"],
+                pairing_costs=self.worklist.pairing_costs,
+                eligible=self.worklist.eligible,
+                pinned=cases["pinned"],
+                priority=cases["urgency"],
+                surgeons=cases["surgeon_code"],
+                limits=self.worklist.limits,
+                days=blocks["day_code"],
+                starts=blocks["start"],
+                ends=blocks["start"] + blocks["minutes"],
+                case_rows=cases["row"],
+                block_names=blocks["block"].tolist(),
+            )
+        return self._packings[method, seed]
+
+    def _earlier(self, current: BlockPlan | Lists) -> Ints:
+        """It may be for another problem, and name cases and blocks that have since gone."""
+        if not isinstance(current, pd.DataFrame | Mapping):
+            plan = block_plan(current)
+            if plan.problem is self:
+                return plan.block_of
+            current = plan.table
+        return read_plan(_as_table(current), self.worklist, ReadOptions(), outdated=True)[0].blocks
+
+    def places(self, lists: Mapping[Any, Any]) -> tuple[Ints, Ints]:
+        """Where these cases and their blocks are in the tables."""
+        cases = positions(lists, self.worklist.cases["case"])
+        blocks = positions(lists.values(), known := self.worklist.blocks["block"])
+        if (cases < 0).any():
+            raise InputError("There is no such case on the list. Name it as the list does.")
+        for name, block in zip(lists.values(), blocks, strict=True):
+            if block < 0 and not pd.isna(name) and name != "":
+                raise InputError(f"There is no block '{name}'. The blocks are {listing(known)}.")
+        return cases, blocks
+
+    def __repr__(self) -> str:
+        return "<BlockProblem: {:,} cases and {:,} blocks>".format(*self.durations.means.shape)
+
+
+def _checked(model: object) -> CaseTimeModel | None:
+    if not isinstance(model, CaseTimeModel | None):
+        raise InputError(Parameter("model"), " must be a CaseTimeModel.", kind="bad-option")
+    return model
+
+
+def _as_table(lists: Lists) -> pd.DataFrame:
+    if isinstance(lists, Mapping):
+        return pd.DataFrame({"case": list(lists), "block": list(lists.values())}, dtype=object)
+    if not isinstance(lists, pd.DataFrame):
+        raise InputError("Give a plan as a dict of each case's block, or as a DataFrame.")
+    return lists
+
+
+def _with_matrix(worklist: Worklist, covariance: Any, correlation: Any) -> Worklist:
+    if covariance is None and correlation is None:
+        return worklist
+    if covariance is not None and correlation is not None:
+        raise InputError("Give ", Parameter("covariance"), " or ", Parameter("correlation"), ".")
+    name, given = (
+        ("covariance", covariance) if correlation is None else ("correlation", correlation)
     )
-    _check_ranges(problem)
-    return problem
-
-
-def _spread(values: ArrayLike, kind: type, *shape: int) -> np.ndarray:
-    """A list that is spread over a table gives each row its value."""
-    array: np.ndarray = np.array(values, kind)
-    by_row = array.ndim == 1 and len(shape) == 2
-    return np.broadcast_to(array[:, None] if by_row else array, shape)
-
-
-def _sampled(days: Floats, risk: ArrayLike, pace: ArrayLike, cases: int, blocks: int) -> Samples:
-    overruns = np.floor(_spread(risk, float, blocks) * len(days) + 1e-9).astype(np.int64)
-    overruns = np.minimum(overruns, len(days) - 1)
-    return Samples(np.array(days, float), _spread(pace, float, cases, blocks), overruns)
-
-
-def _check_ranges(problem: Problem) -> None:
-    """Refuse what would make the bounds of the search untrue."""
-    if np.any(problem.safety < 0):
-        raise InputError("A risk above 50% plans for less than the mean. Give a risk up to 0.5.")
-    floors = {
-        "mean": (problem.means, 0),
-        "sd": (problem.sds, 0),
-        "block length": (problem.minutes, 0),
-        "safety factor": (problem.safety, 0),
-        "turnover": (problem.turnover, 0),
-        "block cost": (problem.block_costs, 0),
-        "pairing cost": (problem.pairing_costs, -1e12),
-        "priority": (problem.priority, 1),
-        "sampled duration": (problem.samples.minutes if problem.samples else np.empty(0), 0),
-    }
-    for name, (values, least) in floors.items():
-        if not np.all((values >= least) & (values <= 1e12)):
-            raise InputError(f"Every {name} must be a number from {least:g} to 1e+12.")
+    cases = worklist.cases
+    matrix: Floats = matrix_by_case(name, given, cases["case"])
+    sds, matrix = split_covariance(matrix, cases["row"].to_numpy(), name)
+    cases = cases.assign(sd=sds) if correlation is None else cases
+    return replace(worklist, cases=cases, correlation=matrix)

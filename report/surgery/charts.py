@@ -125,7 +125,9 @@ def _with_days(blocks: pd.DataFrame) -> dict[str, str]:
     """Each block's name, after its day if there are several and the name does not say which."""
     several = blocks["day"].nunique() > 1
     return {
-        block: f"{day}: {block}" if several and day.casefold() not in block.casefold() else block
+        block: f"{day}: {block}"
+        if several and day.casefold() not in str(block).casefold()
+        else str(block)
         for block, day in zip(blocks["block"], blocks["day"], strict=True)
     }
 

@@ -1,15 +1,19 @@
 """The report of a simulated surgery plan."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
-import pandas as pd
-
+from careops.data.errors import listing
 from careops.data.estimate import Estimate
+from careops.data.notes import Command, Note, Parameter
+from careops.evaluate.surgery.hold_back import HoldBackComparison
+from careops.optimize.surgery.hold_back import AS_PLANNED, EMPTY_ROOM
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import TIMELINE_CAPTION, intervals, timeline
 from careops.report.surgery.tables import PERCENT, titled
+from careops.sim.surgery.run import TheatreRun
 from careops.workflows.surgery.simulate import SurgerySimulation
 
 _BLOCKS = {
@@ -17,7 +21,7 @@ _BLOCKS = {
     "cases": "Cases",
     "minutes": "Minutes",
     "expected": "Expected",
-    "risk": "Overruns",
+    "overrun": "Overruns",
     "overtime": "Overtime",
     "unused": "Unused",
     "cancelled": "Cancelled",
@@ -26,7 +30,7 @@ _CHOICES = {
     "name": "Choice",
     "blocks": "Blocks",
     "deferred": "Deferred",
-    "risk": "Overruns",
+    "overrun": "Overruns",
     "overtime": "Overtime",
     "unused": "Unused",
     "cancelled": "Cancelled",
@@ -41,31 +45,60 @@ _FORMATS = {
 
 
 @describe.register
+def _(run: TheatreRun, small_count: int = SMALL_COUNT) -> Document:
+    return _document(run, None, "")
+
+
+@describe.register
+def _(held: HoldBackComparison, small_count: int = SMALL_COUNT) -> Document:
+    return _document(held.run, held, "")
+
+
+@describe.register
 def _(result: SurgerySimulation, small_count: int = SMALL_COUNT) -> Document:
+    return _document(result.run, result.hold_backs, f", based on {result.tested_on}")
+
+
+def _document(run: TheatreRun, held: HoldBackComparison | None, basis: str) -> Document:
+    overtime, unused, cancelled, wait = run.totals.values()
+    answer = (
+        f"{'A' if math.isnan(wait.mean) else 'With emergencies, a'} block overruns "
+        f"{run.overrun.mean:.1%} of the time, and at least one does on {run.day_overrun.mean:.0%} "
+        f"of days. Over the whole plan, expect {overtime.mean:,.0f} minutes of overtime, "
+        f"{unused.mean:,.0f} unused and {cancelled.mean:.2f} cancellations."
+    )
+    if not math.isnan(wait.mean):
+        answer += f" An emergency waits {wait.mean:,.0f} minutes."
+        answer += f" It costs least to {_advice(held)}." if held else ""
     figures = {
-        "A block overruns": f"{result.risk:.1%}",
-        "Any block in a day": f"{result.day_risk:.0%}",
-        "Overtime, minutes": f"{result.totals['overtime']:,.0f}",
-        "Unused, minutes": f"{result.totals['unused']:,.0f}",
-        "Cancellations": f"{result.totals['cancelled']:.2f}",
+        "A block overruns": f"{run.overrun:.1%}",
+        "Any block in a day": f"{run.day_overrun:.0%}",
+        "Overtime, minutes": f"{overtime:,.0f}",
+        "Unused, minutes": f"{unused:,.0f}",
+        "Cancellations": f"{cancelled:.2f}",
     }
-    blocks = [Figures(figures), *_blocks(result)]
-    if result.choices is not None and result.assumptions is not None:
-        blocks += _holding_back(result, result.choices, result.assumptions)
-    return Document("Surgery plan, simulated", result.summary, blocks)
+    blocks = [Figures(figures), *_blocks(run, basis), *(_holding_back(held) if held else ())]
+    return Document("Surgery plan, simulated", answer, blocks)
 
 
-def _blocks(result: SurgerySimulation) -> Iterator[Block]:
-    blocks = result.blocks
+def _advice(held: HoldBackComparison) -> str:
+    if held.recommended == EMPTY_ROOM:
+        blocks = held.plans[EMPTY_ROOM].blocks
+        return f"{EMPTY_ROOM}: {listing(blocks.loc[blocks['cases'] == 0, 'block'])}"
+    return "leave the plan as it is" if held.recommended == AS_PLANNED else held.recommended
+
+
+def _blocks(result: TheatreRun, basis: str) -> Iterator[Block]:
+    blocks = result.estimates
     yield Heading("Blocks")
     yield Grid(
         titled(blocks, _BLOCKS),
         _FORMATS,
-        f"Averages of {result.days:,} runs, based on {result.tested_on}. A block overruns if it "
+        f"Averages of {len(result.days):,} runs{basis}. A block overruns if it "
         "ends late or cancels a case. The 95% intervals are for the number of runs alone.",
     )
     yield Chart(
-        partial(intervals, blocks["block"], blocks["risk"], "Chance of overrunning", ".0%"),
+        partial(intervals, blocks["block"], blocks["overrun"], "Chance of overrunning", ".0%"),
         "Each block's chance of ending late or cancelling a case, with a 95% interval.",
     )
     yield Chart(
@@ -74,14 +107,12 @@ def _blocks(result: SurgerySimulation) -> Iterator[Block]:
         detail=True,
     )
     if len(result.by_day) > 1:
-        headers = {"day": "Day", "blocks": "Blocks", "risk": "Some block overruns"}
+        headers = {"day": "Day", "blocks": "Blocks", "overrun": "Some block overruns"}
         yield Grid(titled(result.by_day, headers), _FORMATS)
 
 
-def _holding_back(
-    result: SurgerySimulation, choices: pd.DataFrame, assumptions: pd.DataFrame
-) -> Iterator[Block]:
-    prices = result.prices
+def _holding_back(result: HoldBackComparison) -> Iterator[Block]:
+    choices, assumptions, prices = result.choices, result.assumptions, result.prices
     means = choices.map(lambda cell: cell.mean if isinstance(cell, Estimate) else cell)
     yield Heading("How much time to hold back")
     yield Grid(
@@ -114,5 +145,6 @@ def _holding_back(
         _FORMATS,
         "What each choice then costs when emergencies come at random, above the best.",
     )
-    if str(result.recommended).startswith("hold back"):
-        yield Text("`careops allocate --hold-back MINUTES` makes a plan that holds time back.")
+    if result.recommended.startswith("hold back"):
+        how = (Command("allocate"), " with ", Parameter("hold_back"))
+        yield Text(Note(*how, " makes a plan that holds time back."))

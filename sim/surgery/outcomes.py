@@ -10,22 +10,12 @@ import pandas as pd
 from careops.data.arrays import Bools, Floats
 from careops.data.estimate import Estimate
 from careops.data.progress import Progress, silent
-from careops.data.surgery.worklist import Plan, Worklist
 from careops.sim.surgery.emergencies import Arrivals
-from careops.sim.surgery.theatre import EMERGENCY, Booking, Operation, Session, TheatreDay
-
-
-@dataclass(frozen=True)
-class Practice:
-    """How the rooms are run. Patients can be brought in `call_ahead` before their planned start."""
-
-    turnover: float = 0.0
-    cutoff: float = 0.0
-    call_ahead: float = math.inf
+from careops.sim.surgery.theatre import EMERGENCY, Operation, TheatreDay
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcomes:
+class BlockOutcomes:
     """By run and block, in minutes or cases. Emergencies count in the block that took them."""
 
     overtime: Floats
@@ -68,24 +58,6 @@ def _at_least_0(values: Floats) -> Estimate:
     return replace(estimate, low=0.0) if estimate.low < 0 else estimate
 
 
-def theatre_days(
-    worklist: Worklist, plan: Plan, practice: Practice, kept_empty: Sequence[int] = ()
-) -> dict[int, TheatreDay]:
-    """The open blocks of each day. Those `kept_empty` are open for emergencies alone."""
-    surgeons = worklist.cases["surgeon_code"].tolist()
-    ready = np.nan_to_num(plan.starts - practice.call_ahead, nan=0, neginf=0).tolist()
-    sessions: dict[int, list[Session]] = {}
-    for row in worklist.blocks.loc[sorted({*plan.opened.tolist(), *kept_empty})].itertuples():
-        bookings = [Booking(c, surgeons[c], ready[c]) for c in plan.cases_in(row.Index).tolist()]
-        hours = (row.start, row.start + row.minutes)
-        session = Session(row.Index, row.suite, *hours, bookings, row.emergencies)
-        sessions.setdefault(row.day_code, []).append(session)
-    return {
-        day: TheatreDay(blocks, practice.turnover, practice.cutoff)
-        for day, blocks in sessions.items()
-    }
-
-
 def run_days(
     days: dict[int, TheatreDay],
     blocks: int,
@@ -93,9 +65,9 @@ def run_days(
     turnovers: Floats,
     emergencies: Sequence[Sequence[Arrivals]],
     progress: Progress = silent,
-) -> Outcomes:
+) -> BlockOutcomes:
     """`minutes` and `turnovers` are by run and case, and `emergencies` by run and day."""
-    outcomes = Outcomes(*np.zeros((6, len(minutes), blocks)))
+    outcomes = BlockOutcomes(*np.zeros((6, len(minutes), blocks)))
     for run, lengths in enumerate(minutes):
         for code, day in days.items():
             by_block: dict[int, list[Operation]] = {session.block: [] for session in day.sessions}
@@ -115,7 +87,7 @@ def any_on_each_day(overran: Bools, days: pd.Series) -> Floats:
     return np.mean(by_day, axis=0)
 
 
-def _count(outcomes: Outcomes, run: int, operation: Operation, lengths: Floats) -> None:
+def _count(outcomes: BlockOutcomes, run: int, operation: Operation, lengths: Floats) -> None:
     if operation.case == EMERGENCY:
         outcomes.emergencies[run, operation.block] += 1
         outcomes.emergency_wait[run, operation.block] += operation.start - operation.ready
@@ -125,7 +97,7 @@ def _count(outcomes: Outcomes, run: int, operation: Operation, lengths: Floats) 
 
 
 def _time_blocks(
-    outcomes: Outcomes, run: int, day: TheatreDay, by_block: dict[int, list[Operation]]
+    outcomes: BlockOutcomes, run: int, day: TheatreDay, by_block: dict[int, list[Operation]]
 ) -> None:
     in_use: dict[int, list[tuple[float, float]]] = {}
     for session in day.sessions:

@@ -21,20 +21,20 @@ EMERGENCY = -1
 Steps = Generator[simpy.Event, Any]
 
 
-class Booking(NamedTuple):
+class BookedCase(NamedTuple):
     case: int
     surgeon: int  # -1 for none
     ready: float  # the patient cannot be brought in before this
 
 
-class Session(NamedTuple):
+class OpenBlock(NamedTuple):
     """An open block. Times are minutes after midnight."""
 
     block: int
     room: int
     start: float
     end: float
-    bookings: Sequence[Booking]
+    bookings: Sequence[BookedCase]
     takes_emergencies: bool = True
 
 
@@ -53,7 +53,7 @@ class Operation(NamedTuple):
 class TheatreDay:
     """`turnover` follows an emergency. A case may start until `cutoff` after its block's end."""
 
-    sessions: Sequence[Session]
+    sessions: Sequence[OpenBlock]
     turnover: float = 0.0
     cutoff: float = 0.0
 
@@ -61,7 +61,7 @@ class TheatreDay:
         self, minutes: Sequence[float], turnovers: Sequence[float], emergencies: Arrivals
     ) -> list[Operation]:
         """A record for every case and emergency, given how long each case and its turnover take."""
-        run = _Run(self, minutes, turnovers)
+        run = _DayInProgress(self, minutes, turnovers)
         opens = min(session.start for session in self.sessions)
         closes = max(session.end for session in self.sessions)
         for session in self.sessions:
@@ -71,7 +71,7 @@ class TheatreDay:
         run.clock.run()
         return run.operations
 
-    def for_emergency(self, time: float) -> dict[int, Session]:
+    def for_emergency(self, time: float) -> dict[int, OpenBlock]:
         """By room, the blocks that may take an emergency: those under way, or else the nearest."""
         suitable = [session for session in self.sessions if session.takes_emergencies]
         suitable = suitable or list(self.sessions)
@@ -80,7 +80,7 @@ class TheatreDay:
         return {s.room: s for s, gap in zip(suitable, away, strict=True) if gap == nearest}
 
 
-class _Run:
+class _DayInProgress:
     def __init__(
         self, day: TheatreDay, minutes: Sequence[float], turnovers: Sequence[float]
     ) -> None:
@@ -90,7 +90,7 @@ class _Run:
         self.surgeons: dict[int, simpy.Resource] = defaultdict(lambda: simpy.Resource(self.clock))
         self.operations: list[Operation] = []
 
-    def planned(self, session: Session) -> Steps:
+    def planned(self, session: OpenBlock) -> Steps:
         for case, surgeon, ready in session.bookings:
             ready = max(ready, session.start)
             if ready > self.clock.now:
@@ -128,7 +128,7 @@ class _Run:
         self.rooms[taken].release(requests[taken])
 
     def _operate(
-        self, case: int, session: Session, ready: float
+        self, case: int, session: OpenBlock, ready: float
     ) -> Generator[simpy.Event, Any, bool]:
         start = self.clock.now
         if start > session.end + self.day.cutoff:

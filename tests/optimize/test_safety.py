@@ -40,8 +40,8 @@ def test_the_semidefinite_form_needs_the_same_minutes_as_the_closed_form(risk, g
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
-        (("normal", 0), "--risk"),
-        (("moments", float("nan")), "--risk"),
+        (("normal", 0), "`risk`"),
+        (("moments", float("nan")), "`risk`"),
         (("moment", 0.05), "Did you mean 'moments'"),
         (("uncertain-moments", 0.05, (1,)), "two numbers"),
         (("uncertain-moments", 0.05, (-1, 2)), "first number"),

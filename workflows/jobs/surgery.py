@@ -9,7 +9,7 @@ _emergencies = partial(Option, panel="Emergencies")
 _CASES = "The cases: each with a procedure, or a mean and an sd."
 _METHODS = (
     "calibrated (the default with past cases), normal (the default without), moments, "
-    "uncertain-moments or sample."
+    "uncertain-moments, sample or means only."
 )
 _RISK = "The most that a block's chance of overrunning may be."
 _GAMMA = "For uncertain-moments: how wrong they may be. 1,2 by default."

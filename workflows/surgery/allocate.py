@@ -1,54 +1,52 @@
 """Which blocks to open, and which case goes where."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from careops.data import limits
-from careops.data.checks import check_number
-from careops.data.errors import InputError, listing
-from careops.data.notes import Note
+from careops.data.errors import InputError
+from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
-from careops.data.reading.table import TableSource
+from careops.data.reading.table import Reading, TableSource
 from careops.data.result import Result
+from careops.data.surgery.history import History
 from careops.data.surgery.reading import ListFiles
-from careops.data.surgery.worklist import UNPLACED, Plan, cases_in_rows
-from careops.evaluate.surgery.comparison import broken_rules, plan_table, score_plans
-from careops.evaluate.surgery.planner import CURRENT, MEANS_ONLY, Planner
-from careops.evaluate.surgery.running_order import with_running_order
-from careops.optimize.surgery.checking import block_loads
-from careops.optimize.surgery.solve import Solution, solve
-from careops.workflows.surgery.history import History, Models, basis_of_test
-from careops.workflows.surgery.inputs import (
-    Gamma,
-    Inputs,
-    Request,
-    check_methods,
-    gamma_notes,
-    read_inputs,
+from careops.data.surgery.worklist import UNPLACED
+from careops.evaluate.comparison import Comparison, score_plans
+from careops.evaluate.surgery.scoring import score_block_plans
+from careops.optimize.surgery.methods import (
+    ChanceConstrained,
+    MeansOnly,
 )
-from careops.workflows.surgery.listing import (
-    block_table,
-    case_table,
-    counted,
-    for_export,
-    rival_outcomes,
+from careops.optimize.surgery.plan import BlockPlan
+from careops.optimize.surgery.plan_checks import broken_rule_notes, late_starts
+from careops.optimize.surgery.problem import BlockProblem
+from careops.sim.surgery.tables import for_export
+from careops.workflows.surgery.inputs import (
+    CURRENT,
+    RELEASED_NAMES,
+    Gamma,
+    Models,
+    basis_of_test,
+    named_methods,
+    read_files,
 )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Allocation(Result):
-    """`plans` has this plan's test first, then those of packing by means and the current plan."""
+    """`plans` has the test of `plan` first, then those of packing by means and the current plan."""
 
+    plan: BlockPlan
     method: str
     status: str
     objective: float
     bound: float
-    turnover: float
+    turnover: float  # the mean over all specialties; `assignments` has each case's
     moved: int | None  # cases that left their block in the current plan
     fewest_moves: bool
     assignments: pd.DataFrame
@@ -57,28 +55,12 @@ class Allocation(Result):
     plans: pd.DataFrame
     tested_on: str
 
-    @property
-    def summary(self) -> str:
-        ours = self.plans.iloc[0]
-        if self.assignments.empty:
-            return f"No case can be placed. {self.deferred['reason'].mode()[0]}"
-        text = f"Open {counted(ours.blocks, 'block')} for {counted(len(self.assignments), 'case')}"
-        text += f", and defer {ours.deferred:,}" if ours.deferred else ""
-        text += f", moving {self.moved:,} from the current plan" if self.moved is not None else ""
-        text += (
-            f". Tested on {self.tested_on}, a block overruns {ours.risk.mean:.1%} of the time, "
-            f"against the {ours.promised * 100:.3g}% allowed"
-        )
-        text += " on average." if self.blocks["promised"].nunique() > 1 else "."
-        return text + rival_outcomes(self.plans, self.method)
-
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "status", "objective", "bound", "turnover", "moved")
+        placed = ["case", "block", "order", "start", "mean", "sd", "turnover"]
         return {
             **{name: getattr(self, name) for name in names},
-            "assignments": self.assignments[
-                ["case", "block", "order", "start", "mean", "sd", "turnover"]
-            ],
+            "assignments": self.assignments[placed],
             "deferred": self.deferred[["case", "reason", "late"]],
             "blocks": self.blocks.drop(columns="start"),
             "plans": self.plans,
@@ -87,14 +69,14 @@ class Allocation(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The whole plan, which reads back as an input; a sheet for each day; and the figures."""
-        parts = [part for part in (self.assignments, self.deferred) if len(part)]
-        whole = pd.concat(parts, ignore_index=True).reindex(columns=[*self.assignments, "reason"])
-        sheets = {"Plan": whole.astype({"order": "Int64"})}
-        figures = {"Blocks": self.blocks, "Test": self.plans}
+        sheets, figures = {"Plan": self.plan.table}, {"Blocks": self.blocks, "Test": self.plans}
         for day, cases in self.assignments.groupby("day", sort=False):
             if day:
                 sheets[f"Day {day}" if day in {*sheets, *figures} else str(day)] = cases
         return {name: for_export(table) for name, table in (sheets | figures).items()}
+
+
+score_plans.register(Allocation, score_block_plans)
 
 
 def allocate(
@@ -124,97 +106,59 @@ def allocate(
 
     With a `current` plan, move as few of its cases as possible, unless planning `afresh`.
     """
-    time_limit = check_number("--time-limit", time_limit, least=0, most=limits.SECONDS)
     if afresh and current is None:
-        raise InputError("--afresh sets a current plan aside. Give --current, or leave it out.")
-    files = ListFiles(
+        remedy = Note(
+            " sets a current plan aside. Give ", Parameter("current"), ", or leave it out."
+        )
+        raise InputError(Parameter("afresh"), remedy)
+    lists = ListFiles(
         cases, blocks, surgeons, assignment_costs, covariance, room_times, most_urgent
     )
-    request = Request(history, model, risk, gamma, turnover, hold_back, seed)
-    inputs = read_inputs(files, request, current, read)
-    method = inputs.planner.default_method if method is None else method
-    check_methods([method], inputs.planner)
-    inputs = inputs.noting(gamma_notes([method], gamma))
-    return _allocation(inputs, method, afresh, time_limit, progress)
+    files = read_files(lists, history, current, read)
+    problem = BlockProblem.of_worklist(files.worklist, files.fit(model), turnover, hold_back)
+    name = ChanceConstrained(risk).chosen_for(problem).name if method is None else method
+    chosen = named_methods([name], problem, risk, gamma, files.notes)[name]
+    today, began = files.plan(problem), time.perf_counter()
+    kept = None if afresh else today
+    plan = problem.solve(chosen, current=kept, time_limit=time_limit, seed=seed, progress=progress)
+    # The simple rule gets the same search, and at least the time that it has in an evaluation.
+    left = max(time_limit - (time.perf_counter() - began), time_limit / 5)
+    rivals = {MeansOnly.name: problem.solve(MeansOnly(risk), time_limit=left, seed=seed)}
+    rivals |= {CURRENT: today} if today else {}
+    notes = (*files.notes, *problem.notes, *(broken_rule_notes(today) if today else ()))
+    return allocation_of(
+        plan, rivals, risk, fewest_moves=kept is not None, notes=notes, readings=files.readings
+    )
 
 
-def current_notes(planner: Planner, current: Plan | None) -> list[str]:
-    broken = broken_rules(planner, current.blocks) if current else []
-    notes = [f"In the plan given, {fault}." for fault in broken[:3]]
-    return notes + [f"It breaks {counted(len(broken) - 3, 'more rule')}."] * (len(broken) > 3)
-
-
-def _allocation(
-    inputs: Inputs, method: str, afresh: bool, seconds: float, progress: Progress
+def allocation_of(
+    plan: BlockPlan,
+    rivals: dict[str, BlockPlan],
+    risk: float,
+    *,
+    fewest_moves: bool = False,
+    notes: Sequence[str] = (),
+    readings: tuple[Reading, ...] = (),
 ) -> Allocation:
-    planner, current = inputs.planner, inputs.plan
-    problem = planner.problem(method, current.blocks if current and not afresh else None)
-    began = time.perf_counter()
-    solution = solve(problem, seconds, planner.seed, progress)
-    left = max(seconds - (time.perf_counter() - began), seconds / 5)
-    by_means = solve(planner.problem(MEANS_ONLY), left, planner.seed)
-    plan = with_running_order(planner, solution.assignments)
-    rivals = {method: plan.blocks, MEANS_ONLY: by_means.assignments}
-    moved = None
-    if current:
-        rivals[CURRENT] = current.blocks
-        moved = int(((current.blocks != UNPLACED) & (current.blocks != plan.blocks)).sum())
-    scores = score_plans(planner, rivals)[None]
-    blocks = block_table(planner, plan)
-    blocks = blocks.assign(
-        needed=block_loads(problem, plan.blocks)[blocks.index],
-        safety=np.nan if method == "sample" else problem.safety[blocks.index],
-        promised=planner.risks[blocks.index],
-        risk=scores[method].by_block.reindex(blocks.index),
-    )
+    """Any plan, a typed or an edited one too, tested beside its rivals."""
+    name = plan.method.name if plan.method else "given"
+    plans = {name: plan} | {key: rival for key, rival in rivals.items() if key != name}
+    cards = score_block_plans(plan, plans, None, risk=risk, seed=plan.seed)
+    before = rivals[CURRENT].block_of if CURRENT in rivals else None
     return Allocation(
-        method=method,
-        status=solution.status,
-        objective=solution.objective,
-        bound=solution.bound,
-        turnover=planner.turnover,
-        moved=moved,
-        fewest_moves=bool(current) and not afresh,
-        assignments=case_table(planner, plan),
-        deferred=(deferred := _deferred(planner, solution)),
-        blocks=blocks.reset_index(drop=True),
-        plans=plan_table(planner, rivals, scores),
-        tested_on=basis_of_test(planner.times),
-        notes=(
-            *_missed(deferred),
-            *inputs.notes,
-            *current_notes(planner, current),
-            *_late_starts(planner, plan),
-        ),
-        readings=inputs.readings,
+        plan=plan,
+        method=name,
+        **{key: getattr(plan, key) for key in ("status", "objective", "bound")},
+        turnover=plan.problem.durations.usual_turnover,
+        moved=None
+        if before is None
+        else int(((before != UNPLACED) & (before != plan.block_of)).sum()),
+        fewest_moves=fewest_moves,
+        assignments=plan.assignments,
+        deferred=plan.deferred,
+        blocks=plan.blocks.assign(risk=plan.blocks["block"].map(cards[name].by_block)),
+        plans=Comparison(cards).estimates.rename(columns=RELEASED_NAMES).reset_index(),
+        tested_on=basis_of_test(plan.problem.model),
+        notes=(*plan.warnings, *notes, *late_starts(plan)),
+        readings=readings,
     )
-
-
-def _missed(deferred: pd.DataFrame) -> list[str]:
-    if (rows := deferred.loc[deferred["late"], "row"]).empty:
-        return []
-    text = (
-        f"{counted(len(rows), 'deferred case')} will miss {'its' if len(rows) == 1 else 'their'} "
-        f"due date: {cases_in_rows(rows)}. Add a block by then, or raise the priority."
-    )
-    return [Note(text, kind="missed-due-date", column="due", rows=rows.tolist(), warning=True)]
-
-
-def _late_starts(planner: Planner, plan: Plan) -> list[str]:
-    blocks = planner.worklist.blocks.loc[plan.opened].sort_values("start")
-    ends = blocks["start"] + blocks["minutes"]
-    gaps = blocks["start"] - ends.groupby([blocks["day_code"], blocks["suite"]]).shift()
-    if (following := blocks.loc[gaps <= planner.turnover, "block"]).empty:
-        return []
-    return [
-        "The risk shown assumes that every block starts on time. The room's previous block can "
-        f"delay {listing(following)}: `careops simulate surgery` counts that."
-    ]
-
-
-def _deferred(planner: Planner, solution: Solution) -> pd.DataFrame:
-    worklist, cases = planner.worklist, sorted(solution.reasons)
-    reasons = [worklist.why_barred(case) or solution.reasons[case] for case in cases]
-    table = worklist.cases.loc[cases, ["case", "procedure", "surgeon", "row"]]
-    table["late"] = worklist.cases.loc[cases, "due"] <= worklist.blocks["day_code"].max()
-    return table.assign(reason=pd.Series(reasons, table.index, object)).reset_index(drop=True)

@@ -1,37 +1,29 @@
 """What becomes of a plan on the day: overtime, unused time, cancellations and emergencies."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from careops.data import limits
-from careops.data.checks import check_count, check_number
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
+from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
+from careops.data.surgery.history import History
 from careops.data.surgery.reading import ListFiles
-from careops.data.surgery.worklist import Plan
-from careops.evaluate.surgery.hold_back import HOLD_BACKS, Prices, choices, compare
-from careops.evaluate.surgery.planner import Planner
-from careops.evaluate.surgery.trial import AS_PLANNED, Choice, Trial
-from careops.sim.surgery.emergencies import Emergencies
-from careops.sim.surgery.outcomes import Outcomes, Practice, any_on_each_day, share_of_runs
-from careops.workflows.surgery.allocate import current_notes
-from careops.workflows.surgery.history import History, Models, basis_of_test
-from careops.workflows.surgery.inputs import LONGEST, Inputs, Request, read_inputs
-from careops.workflows.surgery.listing import block_table, case_table, for_export
-
-_EMERGENCY_MINUTES = (90.0, 45.0)
-_MOST_EMERGENCIES = 50  # a day
-_MOST_HOLD_BACKS = 10
-_USUAL_OPERATIONS = 60_000  # simulated, when the number of days is left to us
+from careops.evaluate.surgery.hold_back import HoldBackComparison, compare_hold_backs
+from careops.optimize.surgery.methods import (
+    ChanceConstrained,
+)
+from careops.optimize.surgery.plan_checks import broken_rule_notes
+from careops.optimize.surgery.problem import BlockProblem
+from careops.sim.surgery.run import TheatreRun, run_theatre
+from careops.sim.surgery.tables import for_export
+from careops.workflows.surgery.inputs import RELEASED_NAMES, Models, basis_of_test, read_files
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,28 +40,13 @@ class SurgerySimulation(Result):
     cases: pd.DataFrame
     choices: pd.DataFrame | None
     assumptions: pd.DataFrame | None
-    prices: Prices
+    run: TheatreRun
+    hold_backs: HoldBackComparison | None
     tested_on: str
 
     @property
     def recommended(self) -> str | None:
-        return None if self.assumptions is None else str(self.assumptions["choice"].iloc[0])
-
-    @property
-    def summary(self) -> str:
-        overtime, unused, cancelled, wait = (total.mean for total in self.totals.values())
-        block = "A block" if self.choices is None else "With emergencies, a block"
-        text = (
-            f"{block} overruns {self.risk.mean:.1%} of the time, and at least one does on "
-            f"{self.day_risk.mean:.0%} of days. Over the whole plan, expect {overtime:,.0f} "
-            f"minutes of overtime, {unused:,.0f} unused and {cancelled:.2f} cancellations."
-        )
-        if self.recommended and not math.isnan(wait):
-            advice = (
-                "leave the plan as it is" if self.recommended == AS_PLANNED else self.recommended
-            )
-            text += f" An emergency waits {wait:,.0f} minutes. It costs least to {advice}."
-        return text
+        return self.hold_backs.recommended if self.hold_backs else None
 
     def to_dict(self) -> dict[str, Any]:
         names = ("by_day", "choices", "assumptions", "recommended", "tested_on")
@@ -118,109 +95,45 @@ def simulate_surgery(
     progress: Progress = silent,
 ) -> SurgerySimulation:
     """Run a plan `days` times. With `emergencies` a day, compare ways of holding time back."""
-    cutoff = check_number("--cutoff", cutoff, least=-LONGEST, most=LONGEST)
-    if call_ahead is not None:
-        check_number("--call-ahead", call_ahead, least=0, most=LONGEST)
-    arrivals = _emergencies(emergencies, emergency_minutes, hold_back, prices)
-    held = _numbers("--hold-back", hold_back, HOLD_BACKS, range(1, _MOST_HOLD_BACKS + 1))
-    priced = Prices(*_numbers("--prices", prices, Prices(), [len(Prices())]))
-    files = ListFiles(cases, blocks, surgeons, None, covariance, room_times, most_urgent)
-    request = Request(history, model, risk, None, turnover, seed=seed)
-    inputs = read_inputs(files, request, plan, read, to_run=True)
-    planner, given = inputs.planner, _runnable(inputs.plan, call_ahead)
-    practice = Practice(planner.turnover, cutoff, math.inf if call_ahead is None else call_ahead)
-    trial = Trial(planner, practice, arrivals, _runs(days, planner, arrivals))
-    if arrivals.per_day:
-        options, notes = choices(planner, given, held)
-        compared = compare(trial, options, priced, jobs, progress)
-        return _simulation(inputs.noting(notes), given, trial, priced, *compared)
-    if risk != Request.risk:
-        inputs = inputs.noting(["--risk has no effect: it is for replanning with --emergencies."])
-    outcomes = trial.run(Choice(AS_PLANNED, given), progress=progress)
-    return _simulation(inputs, given, trial, priced, outcomes, None, None)
-
-
-def _numbers(
-    flag: str, given: Sequence[float] | None, default: Sequence[float], counts: Sequence[int]
-) -> list[float]:
-    values = default if given is None else given if isinstance(given, list | tuple) else [given]
-    if len(values) not in counts:
-        example = ",".join(f"{value:g}" for value in default)
-        raise InputError(f"{flag} has {len(values)} numbers. Give it like {example}.")
-    return [check_number(flag, value, least=0, most=LONGEST) for value in values]
-
-
-def _emergencies(per_day: float, minutes: Sequence[float] | None, *others: object) -> Emergencies:
-    per_day = check_number("--emergencies", per_day, least=0, most=_MOST_EMERGENCIES)
-    if not per_day and any(each is not None for each in (minutes, *others)):
+    method = ChanceConstrained(risk)
+    if emergencies == 0 and any(
+        each is not None for each in (emergency_minutes, hold_back, prices)
+    ):
         raise InputError(
-            "--emergency-minutes, --hold-back and --prices are about emergencies. Say how many "
-            "come in a day, with --emergencies."
+            *(Parameter("emergency_minutes"), ", ", Parameter("hold_back"), " and "),
+            *(Parameter("prices"), " are about emergencies. Say how many come in a day, with "),
+            *(Parameter("emergencies"), "."),
         )
-    mean, sd = _numbers("--emergency-minutes", minutes, _EMERGENCY_MINUTES, [2])
-    return Emergencies(per_day, check_number("The mean of --emergency-minutes", mean, least=1), sd)
-
-
-def _runnable(plan: Plan | None, call_ahead: float | None) -> Plan:
-    if plan is None or not len(plan.opened):
-        raise InputError(
-            "The plan puts no case in a block. Give one that `careops allocate` wrote."
-        )
-    if call_ahead is not None and np.isnan(plan.starts).all():
-        raise InputError("--call-ahead needs a plan with start times. Add a column 'start'.")
-    return plan
-
-
-def _runs(days: int | None, planner: Planner, arrivals: Emergencies) -> int:
-    worklist = planner.worklist
-    operations = len(worklist.cases) + arrivals.per_day * worklist.blocks["day_code"].nunique()
-    if days is None:
-        return int(
-            np.clip(
-                _USUAL_OPERATIONS / operations / (4 if arrivals.per_day else 1), 100, 5_000
-            ).round(-2)
-        )
-    most = int(limits.SIMULATED_OPERATIONS // max(operations, len(worklist.blocks)))
-    return check_count("--days", days, most=min(most, limits.SIMULATED_DAYS))
-
-
-def _simulation(
-    inputs: Inputs,
-    plan: Plan,
-    trial: Trial,
-    prices: Prices,
-    outcomes: Outcomes,
-    compared: pd.DataFrame | None,
-    assumptions: pd.DataFrame | None,
-) -> SurgerySimulation:
-    planner = inputs.planner
-    blocks = block_table(planner, plan)
-    blocks["risk"] = [outcomes.risk([block]) for block in blocks.index]
-    for measure in ("overtime", "unused", "cancelled"):
-        blocks[measure] = getattr(outcomes, measure)[:, blocks.index].mean(axis=0)
-    by_day = [
-        (day, len(its), share_of_runs(outcomes.overran[:, its.index].max(axis=1).astype(float)))
-        for day, its in blocks.groupby("day", sort=False)
-    ]
+    lists = ListFiles(cases, blocks, surgeons, None, covariance, room_times, most_urgent)
+    files = read_files(lists, history, plan, read, outdated=False)
+    problem = BlockProblem.of_worklist(files.worklist, files.fit(model), turnover, 0)
+    if (given := files.plan(problem)) is None:
+        raise InputError("Give a ", Parameter("plan"), " to run.")
+    notes = [*files.notes, *problem.notes, *given.warnings, *broken_rule_notes(given)]
+    options: dict[str, Any] = {"days": days, "cutoff": cutoff, "call_ahead": call_ahead}
+    options |= {"emergencies": emergencies, "seed": seed, "progress": progress}
+    if emergencies == 0:
+        run, held = run_theatre(given, **options), None
+        idle = Note(Parameter("risk"), " has no effect: it is for replanning with emergencies.")
+        notes += [idle] * (method != ChanceConstrained())
+    else:
+        options |= {"emergency_minutes": emergency_minutes, "hold_back": hold_back}
+        held = compare_hold_backs(given, prices=prices, method=method, jobs=jobs, **options)
+        run, notes = held.run, [*notes, *held.notes]
+    notes += [f"The expected work is {run.load:.0%} of the open blocks' time."] * bool(run.load > 1)
     return SurgerySimulation(
-        days=trial.runs,
-        risk=outcomes.risk(list(blocks.index)),
-        day_risk=share_of_runs(any_on_each_day(outcomes.overran[:, blocks.index], blocks["day"])),
-        totals=outcomes.totals(),
-        blocks=blocks.reset_index(drop=True),
-        by_day=pd.DataFrame(by_day, columns=["day", "blocks", "risk"]),
-        cases=case_table(planner, plan).drop(columns="case"),
-        choices=compared,
-        assumptions=assumptions,
-        prices=prices,
-        tested_on=basis_of_test(planner.times),
-        notes=(*inputs.notes, *current_notes(planner, plan), *_overload(trial, blocks)),
-        readings=inputs.readings,
+        days=len(run.days),
+        risk=run.overrun,
+        day_risk=run.day_overrun,
+        totals=run.totals,
+        blocks=run.estimates.rename(columns=RELEASED_NAMES),
+        by_day=run.by_day.rename(columns=RELEASED_NAMES),
+        cases=run.cases,
+        choices=held.choices.rename(columns=RELEASED_NAMES) if held else None,
+        assumptions=held.assumptions if held else None,
+        run=run,
+        hold_backs=held,
+        tested_on=basis_of_test(problem.model),
+        notes=tuple(notes),
+        readings=files.readings,
     )
-
-
-def _overload(trial: Trial, blocks: pd.DataFrame) -> list[str]:
-    arrivals = trial.emergencies
-    extra = arrivals.per_day * (arrivals.mean + trial.practice.turnover) * blocks["day"].nunique()
-    load = (blocks["expected"].sum() + extra) / blocks["minutes"].sum()
-    return [f"The expected work is {load:.0%} of the open blocks' time."] * bool(load > 1)

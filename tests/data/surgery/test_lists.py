@@ -37,7 +37,7 @@ def figures(tables):
     arrays = [
         read.cases[["mean", "sd", "urgency", "pinned", "surgeon_code"]],
         read.blocks[["minutes", "cost", "risk", "day_code", "start", "suite"]],
-        *(read.eligible, read.limits, read.pairing_costs, read.covariance, read.room_means),
+        *(read.eligible, read.limits, read.pairing_costs, read.correlation, read.room_means),
         *(plan.blocks, plan.order, plan.starts),
     ]
     return np.concatenate([np.asarray(each, float).ravel() for each in arrays])

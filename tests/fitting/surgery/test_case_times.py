@@ -1,9 +1,13 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from careops.fitting.surgery.case_times import CaseTimes, fit_case_times
+from careops.fitting.surgery.case_times import CaseTimeModel
 from careops.fitting.surgery.forecasts import keys_of
+
+fit_case_times = partial(CaseTimeModel.fit, test=0.25)
 
 
 def log(rows=2_000, day=0.0, surgeon_day=0.0, slow=1.0):
@@ -71,7 +75,7 @@ def test_a_procedure_or_specialty_of_two_patients_can_go_unnamed():
     minutes = np.where(kinds < 20, 30, 200) * np.random.default_rng(0).lognormal(0, 0.2, 405)
     frame = pd.DataFrame({"procedure": kinds, "specialty": specialty, "duration": minutes})
     whole = fit_case_times(frame)
-    saved = whole.without_rare(frame, 3)
+    saved = whole.without_rare()
     assert whole.forecasts.procedures.keys() - saved.forecasts.procedures.keys() == {"40"}
     assert list(whole.forecasts.unseen_by_specialty) == ["eyes", "gender", "heart"]
     assert list(saved.forecasts.unseen_by_specialty) == ["eyes", "heart"]
@@ -80,7 +84,7 @@ def test_a_procedure_or_specialty_of_two_patients_can_go_unnamed():
 def test_the_later_records_take_no_part_in_a_fit_for_testing():
     frame = log()
     slower = frame.assign(duration=frame["duration"] * np.where(frame["day"] >= 150, 2, 1))
-    first, second = (fit_case_times(each, use_later=False) for each in (frame, slower))
+    first, second = (fit_case_times(each, refit=False) for each in (frame, slower))
     assert (first.forecasts, first.earlier) == (second.forecasts, second.earlier)
     assert second.later.ratio == pytest.approx(2 * first.later.ratio, rel=1e-3)
 
@@ -94,4 +98,4 @@ def test_turnover_leaves_out_a_room_standing_idle():
 def test_a_short_history_with_no_variance_still_leaves_a_margin(rows):
     times = fit_case_times(pd.DataFrame({"procedure": "Hip", "duration": [60.0] * rows}))
     assert times.forecasts.procedures["hip"].sd > 0
-    assert CaseTimes.parse(times.model_dump(mode="json")) == times
+    assert CaseTimeModel.parse(times.model_dump(mode="json")) == times

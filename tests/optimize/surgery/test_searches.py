@@ -9,17 +9,17 @@ from hypothesis import strategies as st
 
 from benchmarks.allocation_lists import hospital, published, tangled
 from benchmarks.allocation_peers import brute_force
-from careops.optimize.surgery.annealing import anneal
-from careops.optimize.surgery.checking import minutes_needed, search_cost, violations
-from careops.optimize.surgery.chords import dependence, shares
-from careops.optimize.surgery.columns import Context, price
-from careops.optimize.surgery.formulation import Formulation, Rule
-from careops.optimize.surgery.heuristic import first_fit, quick_plan
-from careops.optimize.surgery.master import Master, Node
-from careops.optimize.surgery.packing import Packing
-from careops.optimize.surgery.pricing import Pricing
-from careops.optimize.surgery.problem import make_problem
-from careops.optimize.surgery.standing import Clock, Standing
+from careops.optimize.surgery.search.annealing import anneal
+from careops.optimize.surgery.search.checking import minutes_needed, search_cost, violations
+from careops.optimize.surgery.search.column_generation import SearchContext, price
+from careops.optimize.surgery.search.heuristic import first_fit, quick_plan
+from careops.optimize.surgery.search.incumbent import Incumbent, SearchClock
+from careops.optimize.surgery.search.master import BranchNode, MasterProgram
+from careops.optimize.surgery.search.packing_problem import make_problem
+from careops.optimize.surgery.search.partial_packing import PartialPacking
+from careops.optimize.surgery.search.pricing import KnapsackPricing
+from careops.optimize.surgery.search.relaxation import least_shares, variance_bounds
+from careops.optimize.surgery.search.set_partitioning import FeatureConstraint, SetPartitioning
 
 seeds = st.integers(0, 10**6)
 
@@ -57,7 +57,9 @@ def test_a_block_has_time_for_a_case_if_few_enough_sampled_days_overrun(seed):
     days, pace = generator.lognormal(4.5, 0.5, (20, 12)), generator.uniform(0.7, 1.3, (12, 4))
     risks, minutes = np.array([0, 0.1, 0.3, 0.1]), np.array([400, 300, 100, 170])
     options = {"samples": days, "pace": pace, "risk": risks, "turnover": 10}
-    packing = Packing(make_problem([100] * 12, 0, minutes, **options), np.array([0, 1] + [-1] * 10))
+    packing = PartialPacking(
+        make_problem([100] * 12, 0, minutes, **options), np.array([0, 1] + [-1] * 10)
+    )
     before = np.column_stack([days[:, :2] * pace.diagonal()[:2] + 10, np.zeros((20, 2))])
     for case in range(2, 12):
         overran = before + np.outer(days[:, case], pace[case]) > minutes
@@ -67,7 +69,7 @@ def test_a_block_has_time_for_a_case_if_few_enough_sampled_days_overrun(seed):
 @given(seeds)
 def test_the_shares_of_a_slate_that_fits_sum_to_at_most_one(seed):
     problem = tangled(seed, 7, 1)
-    taken = shares(problem, 0, np.arange(7), dependence(problem))
+    taken = least_shares(problem, 0, np.arange(7), variance_bounds(problem))
     for slate in map(np.flatnonzero, product([False, True], repeat=7)):
         if minutes_needed(problem, 0, slate) <= problem.minutes[0]:
             assert taken[slate].sum() <= 1 + 1e-9
@@ -75,15 +77,15 @@ def test_the_shares_of_a_slate_that_fits_sum_to_at_most_one(seed):
 
 def test_four_like_cases_that_just_fill_a_block_take_a_quarter_each():
     problem = make_problem([90] * 4, 20, [4 * 90 + 3 * 15 + 2 * 40], safety=2, turnover=15)
-    assert shares(problem, 0, np.arange(4), dependence(problem)) == pytest.approx(0.25)
+    assert least_shares(problem, 0, np.arange(4), variance_bounds(problem)) == pytest.approx(0.25)
 
 
 def test_annealing_improves_on_the_quick_plan():
     problem = hospital(1, 60, specialties=1)
-    standing = Standing(problem, quick_plan(problem))
-    before = standing.cost
-    list(islice(anneal(standing, np.random.SeedSequence(0), Clock(600)), 20))
-    assert standing.cost < before
+    incumbent = Incumbent(problem, quick_plan(problem))
+    before = incumbent.cost
+    list(islice(anneal(incumbent, np.random.SeedSequence(0), SearchClock(600)), 20))
+    assert incumbent.cost < before
 
 
 @pytest.mark.parametrize(
@@ -97,8 +99,8 @@ def test_pricing_finds_the_best_of_all_slates(method, days, correlated):
     problem = make_problem(drawn.means, drawn.sds, [240], **options)
     subsets = np.array(list(product([False, True], repeat=12)))
     fitting = subsets[[minutes_needed(problem, 0, np.flatnonzero(row)) <= 240 for row in subsets]]
-    formulation, generator = Formulation(problem), np.random.default_rng(1)
-    pricing = Pricing(formulation, dependence(problem), Clock(600))
+    formulation, generator = SetPartitioning(problem), np.random.default_rng(1)
+    pricing = KnapsackPricing(formulation, variance_bounds(problem), SearchClock(600))
     for values in generator.uniform(-0.3, 1, (20, 12)):
         reduced, caps = np.zeros(formulation.blank + 1), np.ones(formulation.blank + 1)
         reduced[formulation.pairings[0]] = -values
@@ -109,11 +111,11 @@ def test_pricing_finds_the_best_of_all_slates(method, days, correlated):
 def test_the_bound_holds_when_a_branch_pays_for_opening_blocks():
     """With every case worth less than nothing, the cheapest slates are those of one case."""
     problem = make_problem([100, 110, 120], 10, [480] * 3, safety=1)
-    formulation, clock = Formulation(problem), Clock(600)
-    pricing = Pricing(formulation, dependence(problem), clock)
-    context = Context(formulation, pricing, Standing(problem, quick_plan(problem)), clock)
-    three_open = Rule(formulation.openings, np.ones(1), 3, np.inf)
+    formulation, clock = SetPartitioning(problem), SearchClock(600)
+    pricing = KnapsackPricing(formulation, variance_bounds(problem), clock)
+    context = SearchContext(formulation, pricing, Incumbent(problem, quick_plan(problem)), clock)
+    three_open = FeatureConstraint(formulation.openings, np.ones(1), 3, np.inf)
     duals = np.array([-0.01, -0.01, -0.01, 5])
-    node = Node((three_open,), np.zeros(1), np.full(1, 3.0), 0, duals, formulation.stack([]))
-    prices, _ = finish(price(context, Master(formulation, node, 1), duals, 1))
+    node = BranchNode((three_open,), np.zeros(1), np.full(1, 3.0), 0, duals, formulation.stack([]))
+    prices, _ = finish(price(context, MasterProgram(formulation, node, 1), duals, 1))
     assert prices.bound <= 3

@@ -14,12 +14,12 @@ from benchmarks.allocation_lists import hospital, published, reference_case, tan
 from benchmarks.allocation_peers import brute_force, cone_program
 from careops.data.errors import NoPlanError
 from careops.optimize.safety import SAFETY_METHODS
-from careops.optimize.surgery import catalogue, standing, tree
-from careops.optimize.surgery import solve as solving
-from careops.optimize.surgery.checking import violations
-from careops.optimize.surgery.heuristic import first_fit
-from careops.optimize.surgery.problem import NONE, make_problem
-from careops.optimize.surgery.solve import solve
+from careops.optimize.surgery.search import best_packing as searching
+from careops.optimize.surgery.search import branch_and_price, enumeration, incumbent
+from careops.optimize.surgery.search.best_packing import best_packing
+from careops.optimize.surgery.search.checking import violations
+from careops.optimize.surgery.search.heuristic import first_fit
+from careops.optimize.surgery.search.packing_problem import NONE, make_problem
 
 AMPLE = 600
 sizes = st.sampled_from([(1, 1), (6, 3), (7, 3), (9, 2), (5, 5)])
@@ -35,12 +35,12 @@ def test_small_lists_with_every_rule_agree_with_brute_force(listed, closed, seed
     plans, costs, moves = brute_force(problem)
     if not np.all(plans == problem.pinned, axis=1).any():
         with pytest.raises(NoPlanError):
-            solve(problem)
+            best_packing(problem)
         return
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(catalogue, "MOST_SLATES", listed)
-        patch.setattr(tree, "_LISTED", closed)
-        best, hasty = solve(problem, AMPLE), solve(problem, 0)
+        patch.setattr(enumeration, "MOST_SLATES", listed)
+        patch.setattr(branch_and_price, "_LISTED", closed)
+        best, hasty = best_packing(problem, AMPLE), best_packing(problem, 0)
     least = (costs + problem.move_cost * moves).min()
     assert best.status == "optimal"
     assert best.objective + problem.move_cost * best.moved == pytest.approx(least, abs=1e-5)
@@ -54,13 +54,13 @@ def test_small_lists_with_every_rule_agree_with_brute_force(listed, closed, seed
 def test_the_reference_answers_are_matched_and_proven(shared, name):
     folder = shared / "cases" / "surgery"
     for method, answer in json.loads((folder / "answers.json").read_text())[name].items():
-        solution = solve(reference_case(folder / name, method), AMPLE)
+        solution = best_packing(reference_case(folder / name, method), AMPLE)
         assert solution.status == "optimal"
         assert solution.objective == solution.bound == pytest.approx(answer)
 
 
 def test_the_week_needs_38_blocks(shared):
-    solution = solve(reference_case(shared / "cases" / "surgery" / "week", "normal"), AMPLE)
+    solution = best_packing(reference_case(shared / "cases" / "surgery" / "week", "normal"), AMPLE)
     assert (solution.status, solution.objective) == ("optimal", 38)
 
 
@@ -69,47 +69,47 @@ def test_the_cone_program_finds_the_same_cost(method):
     problem = published(3, method, cases=14, rooms=3, days=100, correlated=True)
     cost, _, proven = cone_program(problem, AMPLE)
     assert proven
-    assert solve(problem, AMPLE).objective == pytest.approx(cost)
+    assert best_packing(problem, AMPLE).objective == pytest.approx(cost)
 
 
 def test_a_limit_of_zero_gives_a_valid_plan_for_a_long_list():
     problem = hospital(0, 500, specialties=4)
-    solution = solve(problem, 0)
+    solution = best_packing(problem, 0)
     assert not violations(problem, solution.assignments)
     assert solution.status == "feasible"
     assert 0 < solution.bound < solution.objective
 
 
 def test_a_plain_list_of_500_is_within_two_blocks_of_its_bound_at_once():
-    solution = solve(hospital(1, 500), 0)
+    solution = best_packing(hospital(1, 500), 0)
     assert (solution.objective, solution.bound) == (150, 148)
 
 
 def test_a_limit_of_zero_gives_the_same_plan_on_a_slow_machine(monkeypatch):
     problem, seconds = hospital(0, 60, specialties=1), itertools.count()
-    usual = solve(problem, 0).assignments
-    monkeypatch.setattr(standing, "time", SimpleNamespace(perf_counter=lambda: next(seconds)))
-    assert np.array_equal(solve(problem, 0).assignments, usual)
+    usual = best_packing(problem, 0).assignments
+    monkeypatch.setattr(incumbent, "time", SimpleNamespace(perf_counter=lambda: next(seconds)))
+    assert np.array_equal(best_packing(problem, 0).assignments, usual)
     assert not np.array_equal(usual, first_fit(problem))
 
 
 def test_a_search_that_finishes_repeats_itself():
     problem = hospital(2, 30, specialties=1)
-    first, second = solve(problem, AMPLE, seed=5), solve(problem, AMPLE, seed=5)
+    first, second = best_packing(problem, AMPLE, seed=5), best_packing(problem, AMPLE, seed=5)
     assert np.array_equal(first.assignments, second.assignments)
 
 
 def test_a_search_cut_short_by_effort_repeats_itself():
     problem = hospital(1, 60, specialties=1)
-    first, second = (solve(problem, np.inf, effort=0.05) for _ in range(2))
+    first, second = (best_packing(problem, np.inf, effort=0.05) for _ in range(2))
     assert first.status == "feasible"
     assert np.array_equal(first.assignments, second.assignments)
 
 
 def test_progress_ends_at_the_whole_and_an_interruption_leaves_nothing_running(monkeypatch):
-    monkeypatch.setattr(solving, "_REPORT_EVERY", 0)
+    monkeypatch.setattr(searching, "_REPORT_EVERY", 0)
     problem, calls = hospital(2, 25, specialties=1), []
-    solve(problem, AMPLE, progress=lambda task, done, total: calls.append(done / total))
+    best_packing(problem, AMPLE, progress=lambda task, done, total: calls.append(done / total))
     assert calls == sorted(calls)
     assert calls[-1] == 1
 
@@ -120,31 +120,31 @@ def test_progress_ends_at_the_whole_and_an_interruption_leaves_nothing_running(m
 
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        solve(problem, AMPLE, progress=interrupt)
+        best_packing(problem, AMPLE, progress=interrupt)
     assert threading.active_count() == threads
 
 
 def test_the_least_urgent_case_is_deferred():
     problem = make_problem([200, 200, 200], 0, [450], priority=[4, 1, 4])
-    assert solve(problem).assignments.tolist() == [0, NONE, 0]
+    assert best_packing(problem).assignments.tolist() == [0, NONE, 0]
 
 
 def test_an_earlier_plan_is_kept_although_a_block_could_be_saved():
     problem = make_problem([100, 100, 100], 0, [480, 480], earlier=[0, 1, NONE])
-    assert solve(problem).assignments[:2].tolist() == [0, 1]
+    assert best_packing(problem).assignments[:2].tolist() == [0, 1]
 
 
 def test_closing_a_block_moves_only_its_cases_when_there_is_room():
     problem = hospital(0, 20)
-    before = solve(problem, AMPLE).assignments
+    before = best_packing(problem, AMPLE).assignments
     eligible = np.broadcast_to(np.arange(problem.blocks) != before[0], problem.eligible.shape)
-    after = solve(replace(problem, earlier=before, eligible=eligible), AMPLE)
+    after = best_packing(replace(problem, earlier=before, eligible=eligible), AMPLE)
     assert np.array_equal(after.assignments != before, before == before[0])
 
 
 @pytest.mark.parametrize(("cases", "blocks"), [(0, 2), (2, 0), (0, 0)])
 def test_an_empty_list_or_no_blocks_is_solved(cases, blocks):
-    solution = solve(make_problem([60] * cases, 10, [480] * blocks))
+    solution = best_packing(make_problem([60] * cases, 10, [480] * blocks))
     assert (solution.status, len(solution.reasons)) == ("optimal", cases)
 
 
@@ -161,7 +161,7 @@ def test_an_empty_list_or_no_blocks_is_solved(cases, blocks):
 )
 def test_a_deferred_case_is_given_its_reason(options, reason):
     problem = make_problem([200, 200], minutes=[300, 300], priority=[2, 1], **{"sds": 0, **options})
-    assert reason in solve(problem).reasons[1]
+    assert reason in best_packing(problem).reasons[1]
 
 
 @pytest.mark.parametrize(
@@ -175,19 +175,19 @@ def test_a_deferred_case_is_given_its_reason(options, reason):
 )
 def test_contradictory_pins_are_named(options, cause):
     with pytest.raises(NoPlanError, match=cause):
-        solve(make_problem([200, 200], 0, [300, 300], **options))
+        best_packing(make_problem([200, 200], 0, [300, 300], **options))
 
 
 @pytest.mark.parametrize("call", ["addRows", "addCols", "changeColsCost"])
 def test_a_program_that_highs_refuses_proves_nothing(monkeypatch, call):
     monkeypatch.setattr(highspy.Highs, call, lambda *_: highspy.HighsStatus.kError)
     with pytest.raises(RuntimeError, match="HiGHS refused"):
-        solve(hospital(2, 25, specialties=1), AMPLE)
+        best_packing(hospital(2, 25, specialties=1), AMPLE)
 
 
 def test_a_search_whose_programs_all_fail_does_not_claim_the_best_plan(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
     problem = published(0, "moments")
-    solution = solve(problem, np.inf, effort=0.05)
+    solution = best_packing(problem, np.inf, effort=0.05)
     assert solution.status == "feasible"
     assert not violations(problem, solution.assignments)

@@ -1,20 +1,22 @@
 import math
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from careops.fitting.surgery.deviations import Deviations
 from careops.fitting.surgery.shared_effects import SharedEffects
-from careops.sim.surgery.days import Days, World
-from careops.sim.surgery.durations import Durations
+from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.emergencies import Emergencies
 from careops.sim.surgery.outcomes import run_days
-from careops.sim.surgery.theatre import EMERGENCY, Booking, Session, TheatreDay
+from careops.sim.surgery.sampling import NO_STRESS, STRESSES, DurationSampler
+from careops.sim.surgery.theatre import EMERGENCY, BookedCase, OpenBlock, TheatreDay
 
 
 def session(block, cases, room=None, hours=(0, 300), surgeon=-1):
-    bookings = [Booking(case, surgeon, 0) for case in cases]
-    return Session(block, block if room is None else room, *hours, bookings)
+    bookings = [BookedCase(case, surgeon, 0) for case in cases]
+    return OpenBlock(block, block if room is None else room, *hours, bookings)
 
 
 def starts(day, minutes, emergencies=()):
@@ -63,24 +65,24 @@ def test_emergencies_come_at_their_rate_and_length():
     assert figures == pytest.approx((2, 90, 45), rel=0.03)
 
 
-def two_cases(correlation=None):
-    means, sds = np.full((2, 2), 100.0), np.full((2, 2), 30.0)
-    durations = Durations(means, sds, ["", ""], np.array([-1, -1]), *np.zeros((3, 2)), correlation)
-    return Days(durations, np.array([0, 1]), 40_000, np.random.SeedSequence(0))
+def two_cases(shared=0.0, correlation=None):
+    cases = pd.DataFrame({"case": ["a", "b"], "mean": 100, "sd": 30})
+    blocks = pd.DataFrame({"block": ["A", "B"], "minutes": 480, "day": ["Mon", "Tue"]})
+    durations = BlockProblem(cases, blocks, correlation=correlation).durations
+    durations = replace(durations, deviations=Deviations(shared=SharedEffects(day=shared)))
+    return DurationSampler(durations, 40_000, np.random.SeedSequence(0))
 
 
-@pytest.mark.parametrize("world", [World(), World(long_share=0.3), World(added_correlation=0.5)])
-def test_drawn_days_keep_the_mean_and_sd(world):
-    minutes = two_cases().minutes(world, np.array([0, 0]))
+@pytest.mark.parametrize("stress", [NO_STRESS, STRESSES["two-point"], STRESSES["correlated"]])
+def test_drawn_days_keep_the_mean_and_sd(stress):
+    minutes = two_cases().minutes(np.array([0, 0]), stress)
     assert (minutes.mean(), minutes.std()) == pytest.approx((100, 30), rel=0.015)
 
 
 def test_cases_run_long_together_on_one_day_or_as_typed():
-    def correlation(days, world, blocks):
-        return np.corrcoef(days.minutes(world, np.array(blocks)).T)[0, 1]
+    def correlation(days, blocks):
+        return np.corrcoef(days.minutes(np.array(blocks)).T)[0, 1]
 
-    world = World(Deviations(shared=SharedEffects(day=0.4)))
-    assert correlation(two_cases(), world, [0, 0]) == pytest.approx(0.4, abs=0.025)
-    assert correlation(two_cases(), world, [0, 1]) == pytest.approx(0, abs=0.02)
-    typed = two_cases(np.array([[1, -0.5], [-0.5, 1]]))
-    assert correlation(typed, World(), [0, 0]) == pytest.approx(-0.5, abs=0.02)
+    assert correlation(two_cases(0.4), [0, 0]) == pytest.approx(0.4, abs=0.025)
+    assert correlation(two_cases(0.4), [0, 1]) == pytest.approx(0, abs=0.02)
+    assert correlation(two_cases(correlation=-0.5), [0, 0]) == pytest.approx(-0.5, abs=0.02)

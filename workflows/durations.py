@@ -55,7 +55,7 @@ def fit_durations(
     labels, header = table.grouping(by, "type", "procedure")
     model = fit_duration_model(frame, labels, header)
     if table.has("procedure"):
-        model = model.replace(cases=CaseTimeModel.fit(frame, test=0.25).without_rare())
+        model = model.replace(cases=CaseTimeModel.fit(table, test=0.25).without_rare())
     minutes = frame["duration"]
     whole = pd.Series("All", frame.index, dtype="category")
     overall = _describe(minutes, whole).assign(correlation=model.correlation)

@@ -64,7 +64,7 @@ def figures(table: Table, role: str, least: float, most: float) -> Floats:
 def check_size(table: Table, most: int, what: str) -> None:
     if len(table) > most:
         raise InputError(
-            f"{table.name} has {len(table):,} {what}, and the limit is {most:,}. Placement a shorter "
+            f"{table.name} has {len(table):,} {what}, and the limit is {most:,}. Plan a shorter "
             "period, or one specialty at a time."
         )
 

@@ -1,5 +1,7 @@
 """A typed covariance matrix, checked and split into sds and correlations."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -45,7 +47,7 @@ def split_covariance(
     return sds, correlation
 
 
-def matrix_by_case(name: str, given: object, cases: pd.Series) -> Floats:
+def matrix_by_case(name: str, given: Any, cases: pd.Series) -> Floats:
     """From an array in the order of the cases, or a DataFrame that is labelled with them."""
     remedy = f"Give numbers in a row and a column for each of the {len(cases):,} cases."
     if isinstance(given, pd.DataFrame):

@@ -46,8 +46,8 @@ def _named_as_on_the_list(log: Table, procedures: pd.Series) -> Table:
     return replace(log, frame=log.frame.assign(procedure=log.labels(best)), reading=reading)
 
 
-def joined_records(logs: Sequence[Table]) -> pd.DataFrame:
-    """One frame of records. Undated logs are taken to follow one another."""
+def joined_records(logs: Sequence[Table]) -> Table:
+    """One table of records. Undated logs are taken to follow one another."""
     frames, days_before = [], 0
     for log in logs:
         frame = log.frame.copy()
@@ -58,7 +58,7 @@ def joined_records(logs: Sequence[Table]) -> pd.DataFrame:
     records = pd.concat(frames, ignore_index=True)
     if len(logs) > 1 and all(log.has("date") for log in logs):
         records["day"] = records["date"].dt.normalize().rank(method="dense")
-    return records
+    return replace(logs[0], frame=records)
 
 
 def several(given: object) -> list:

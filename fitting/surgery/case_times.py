@@ -15,16 +15,16 @@ from pydantic import Field
 from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.checks import check_count, check_number, check_seed
-from careops.data.display import Displayable
 from careops.data.errors import InputError
+from careops.data.log import checked_log
 from careops.data.notes import Command, Parameter
+from careops.data.reading.table import Table
 from careops.data.saved import SavedModel, load_model
 from careops.data.source import File
 from careops.data.time_split import is_later
 from careops.fitting.surgery.deviations import Deviations
 from careops.fitting.surgery.distributions import from_distributions
 from careops.fitting.surgery.forecasts import CaseForecasts, keys_of
-from careops.fitting.surgery.records import case_records
 from careops.fitting.surgery.turnovers import Turnovers
 
 FEWEST_TO_TEST = 40
@@ -35,7 +35,7 @@ _FEWEST_DAYS = 8  # to split by day
 _FEWEST_IN_A_HALF = 10
 
 
-class CaseTimeModel(SavedModel, Displayable):
+class CaseTimeModel(SavedModel):
     """How long operations and the turnovers between them take, and how far they stray.
 
     `earlier` are the deviations that plans allow for, and `later` those that they are tested on,
@@ -64,7 +64,7 @@ class CaseTimeModel(SavedModel, Displayable):
     @classmethod
     def fit(
         cls,
-        history: pd.DataFrame,
+        history: pd.DataFrame | Table,
         *,
         test: float = 0.0,
         refit: bool = True,
@@ -73,12 +73,12 @@ class CaseTimeModel(SavedModel, Displayable):
     ) -> Self:
         """Fit `duration`, in minutes, by any of procedure, specialty, surgeon, room and date.
 
-        With `start` too, it measures turnovers. A duration that is blank or 0 is left out.
+        With `start` too, it measures turnovers. Rows that are left out or doubted get a warning.
         The latest share `test` of the records is set aside to test plans on, and takes no part in
         their margins. Without `refit` it takes none in the forecasts either. `training_size`
         keeps only so many of the rest, picked by `seed`.
         """
-        test, records = check_number("test", test, least=0, most=0.5), case_records(history)
+        test, records = check_number("test", test, least=0, most=0.5), _records(history)
         place, in_order = _places(records, test)
         aside = is_later(place, test, "rows") if in_order else place >= 1 - test
         aside &= test > 0 and len(records) >= FEWEST_TO_TEST
@@ -97,7 +97,7 @@ class CaseTimeModel(SavedModel, Displayable):
             turnovers=turnovers,
             gamma=_gamma(earlier, place[earlier.index]),
         )
-        model = model.tested_on(later) if len(later) else model
+        model = model._tested_on(later) if len(later) else model
         if refit and len(earlier) < len(records):
             return model.replace(rows=len(records), forecasts=CaseForecasts.fit(records))
         return model
@@ -130,9 +130,11 @@ class CaseTimeModel(SavedModel, Displayable):
             )
         return self.forecasts.predict(keys_of(cases))[["mean", "sd", "rows", "doubt"]]
 
-    def tested_on(self, later: pd.DataFrame) -> Self:
+    def tested_on(self, later: pd.DataFrame | Table) -> Self:
         """The same forecasts and margins, with these as the records that plans are tested on."""
-        records = case_records(later)
+        return self._tested_on(_records(later))
+
+    def _tested_on(self, records: pd.DataFrame) -> Self:
         forecast = self.forecasts.predict(records).dropna()
         if forecast.empty:
             raise InputError("The model has no times for any procedure of the history.")
@@ -176,6 +178,15 @@ class CaseTimeModel(SavedModel, Displayable):
 
     def __repr__(self) -> str:
         return f"<CaseTimeModel of {len(self.forecasts.procedures):,} procedures>"
+
+
+def _records(history: pd.DataFrame | Table) -> pd.DataFrame:
+    frame = (history if isinstance(history, Table) else checked_log(history, ["duration"])).frame
+    frame = frame[frame["duration"] > 0].reset_index(drop=True)
+    if frame.empty:
+        raise InputError("The history has no case that took any time. Check its durations.")
+    figures = frame.reindex(columns=["duration", "day", "start"]).astype(float)
+    return keys_of(frame).join(figures.assign(day=figures["day"].where(figures["day"] >= 0)))
 
 
 def _places(records: pd.DataFrame, test: float) -> tuple[Floats, bool]:

@@ -35,7 +35,7 @@ class ProcedureTime(Settings):
 def fit_procedures(
     records: pd.DataFrame,
 ) -> tuple[dict[str, ProcedureTime], ProcedureTime, dict[str, ProcedureTime]]:
-    """CaseForecasts: of each procedure, of an unseen one, and of an unseen one in each specialty."""
+    """Forecasts: of each procedure, of an unseen one, and of an unseen one in each specialty."""
     codes, names = pd.factorize(records["procedure"], sort=True)
     durations = records["duration"].to_numpy()
     medians = pd.Series(durations).groupby(codes).transform("median").to_numpy()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ from careops.optimize.surgery.search.packing_problem import PackingProblem, make
 from careops.sim.surgery.durations import CaseDurations
 from careops.sim.surgery.run import block_plan
 
-Lists = pd.DataFrame | Mapping[Any, Any]
+Lists: TypeAlias = pd.DataFrame | Mapping[Any, Any]
 
 _NOT_DEFERRED = "for a case that is pinned as deferred"
 

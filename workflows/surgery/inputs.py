@@ -3,13 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-import pandas as pd
-
 from careops.data.errors import InputError
 from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
-from careops.data.reading.table import Reading, TableSource
+from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.source import File
 from careops.data.surgery.history import History, joined_records, read_logs, several
 from careops.data.surgery.plans import read_plan
@@ -36,7 +34,7 @@ class SurgeryFiles:
     """The tables of one run. `notes` grows as they are used."""
 
     worklist: Worklist
-    records: pd.DataFrame | None
+    records: Table | None
     placement: Placement | None
     readings: tuple[Reading, ...]
     notes: list[str]
@@ -56,7 +54,7 @@ class SurgeryFiles:
             )
             return saved[0].tested_on(self.records)
         else:
-            if "procedure" not in self.records:
+            if not self.records.has("procedure"):
                 text = "The history has no column of procedures, so its cases count as one kind."
                 column = Parameter("columns", {"procedure": "HEADER"})
                 self.notes.append(Note(text, " Name one with ", column, "."))

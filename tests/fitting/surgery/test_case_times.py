@@ -90,7 +90,7 @@ def test_the_later_records_take_no_part_in_a_fit_for_testing():
 
 
 def test_turnover_leaves_out_a_room_standing_idle():
-    day = pd.DataFrame({"room": "1", "start": [480, 560, 640, 900], "duration": 60})
+    day = pd.DataFrame({"room": "1", "start": ["8:00", "9:20", "10:40", "15:00"], "duration": 60})
     assert fit_case_times(pd.concat(day.assign(day=n) for n in range(3))).turnover == 20
 
 

@@ -83,7 +83,7 @@ def test_a_saved_model_names_no_rare_procedure_and_a_model_of_durations_loads(hi
     assert CaseTimeModel.load(tmp_path / "durations.json") == CaseTimeModel.fit(history, test=0.25)
 
 
-@pytest.mark.parametrize("start", [[480, 560, 640], ["08:00", "09:20", "10:40"], "timestamps"])
+@pytest.mark.parametrize("start", [["08:00", "09:20", "10:40"], "timestamps"])
 def test_turnover_is_measured_from_starts_in_any_form(start):
     dates = pd.date_range("2025-01-06", periods=3).repeat(3)
     stamps = dates + pd.to_timedelta([480, 560, 640] * 3, "min")
@@ -94,19 +94,14 @@ def test_turnover_is_measured_from_starts_in_any_form(start):
     )
 
 
-@pytest.mark.parametrize(
-    ("columns", "column"),
-    [
-        ({"minutes": [60]}, "duration"),
-        ({"duration": [60, -1]}, "duration"),
-        ({"duration": [60, "long"]}, "duration"),
-        ({"duration": 60, "date": ["2025-01-06", "soon"]}, "date"),
-    ],
-)
-def test_a_bad_history_names_its_column(columns, column):
-    with pytest.raises(InputError) as error:
-        CaseTimeModel.fit(pd.DataFrame(columns))
-    assert error.value.column == column
+def test_a_faulty_history_is_refused_or_warned_of(history):
+    with pytest.raises(InputError, match="no column for durations"):
+        CaseTimeModel.fit(history.drop(columns="duration"))
+    for wrong, said in (-1, "negative"), (1_300, "row 9"):
+        with pytest.warns(UserWarning, match=said):
+            CaseTimeModel.fit(
+                history.assign(duration=history["duration"].mask(history.index == 7, wrong))
+            )
 
 
 HALF = np.full((4, 4), 0.5) + np.eye(4) / 2

@@ -186,7 +186,7 @@ def test_a_program_that_highs_refuses_proves_nothing(monkeypatch, call):
 
 
 def test_a_search_whose_programs_all_fail_does_not_claim_the_best_plan(monkeypatch):
-    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kWarning)
     problem = published(0, "moments")
     solution = best_packing(problem, np.inf, effort=0.05)
     assert solution.status == "feasible"

@@ -125,3 +125,17 @@ def test_the_two_point_stress_makes_a_whole_block_long_three_times_in_ten():
     tested = evaluate_surgery(cases, blocks=blocks, methods=["normal"], jobs=1)
     risks = tested.scores.query("plan == 'normal' and measure == 'risk'").set_index("test")["mean"]
     assert risks["two-point"] == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.parametrize("command", ["allocate", "evaluate", "simulate"])
+def test_a_stray_duration_in_the_history_is_named_by_every_command(command):
+    log = pd.DataFrame({"Procedure": ["Feet case"] * 300})
+    log = log.assign(duration=np.where(log.index == 7, 1_200, 60 + log.index % 9))
+    cases, given = listed({"Feet": 1}), {"blocks": WEEKS, "history": log[["Procedure", "duration"]]}
+    if command == "simulate":
+        result = simulate_surgery(cases.assign(block="A"), cases=cases, days=2, **given)
+    elif command == "evaluate":
+        result = evaluate_surgery(cases, methods=["normal"], jobs=1, **given)
+    else:
+        result = allocate(cases, **given)
+    assert [note.rows for note in result.warnings] == [(9,)]

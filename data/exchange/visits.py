@@ -328,8 +328,8 @@ def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
         ending = (_END, " is") if end_given else ("The log ends",)
         yield Note(
             *ending,
-            f" {silence:,} days after its clients' visits stop, on {log.day_text(last)}, and they "
-            "are taken to have stayed away since. If the records only stop early, give ",
+            f" {silence:,} days after {log.day_text(last)}, and few or no clients are recorded in "
+            "between. They are taken to have stayed away. If the records only stop early, give ",
             Parameter("end", log.day_text(last).removeprefix("day ").replace(",", "")),
             ".",
             kind="late-end",

@@ -81,9 +81,9 @@ def absences(
     overdue = everyone.loc[order].drop(columns="status").reset_index(drop=True)
     overdue.insert(1, "rank", overdue.index + 1)
     notes = (*known.notes, *cautions(model, histories, log))
-    if unsure := len(log.seen_later.intersection(log.clients[order])):
+    if log.seen_later.intersection(log.clients[order]):
         warning = Note(
-            f"{unsure:,} of the clients listed have a later row that ",
+            "Some clients on the list have a later row that ",
             Parameter("where"),
             " leaves out. If such a row is a visit, as at another site, they may not be overdue.",
             kind="seen-later",

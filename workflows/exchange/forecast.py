@@ -52,7 +52,13 @@ def forecast(
     end: End = None,
     read: ReadOptions | None = None,
 ) -> Forecast:
-    """Forecast the `days` after `end`, which is the log's last day by default."""
+    """Forecast the `days` after `end`, which is the log's last day by default.
+
+    >>> visits = pd.DataFrame({"client": n % 40, "date": n**2 % 367} for n in range(600))
+    >>> model = ReturnModel.of(start=[0.8, 0.2], rates=[0.05, 0.004], exit=0.1)
+    >>> len(forecast(visits, model=model, days=28).weeks)
+    4
+    """
     fitted = ReturnModel.load(model)
     log, survey, readings = read_with_survey(read_visits, visits, clients, end, read)
     return Forecast(**vars(fitted.outlook(log, days=days, clients=survey)), readings=readings)

@@ -47,6 +47,11 @@ def outreach(
     An absence is unusual once it outlasts the share `level` of that client's active gaps. Those
     whose chance of having left is over `most_gone` are passed over. First come those likeliest to
     be still a client and yet stay away for the next `days`.
+
+    >>> visits = pd.DataFrame({"client": n % 40, "date": n**2 % 367} for n in range(600))
+    >>> model = ReturnModel.of(start=[0.8, 0.2], rates=[0.05, 0.004], exit=0.1)
+    >>> len(outreach(visits, model=model, top=3).overdue)
+    3
     """
     top = None if top is None else check_count("top", top, most=limits.ROWS)
     fitted = ReturnModel.load(model)

@@ -82,6 +82,10 @@ def fit_returns(
     `covariates` are columns of the log or of the survey `clients`; all of the survey's by default.
     `classes=1, phases=2` is Yang's model. `pace=None` gives each client a pace of their own if
     `classes` is "auto" and it improves the model.
+
+    >>> visits = pd.DataFrame({"client": n % 40, "date": n**2 % 367} for n in range(600))
+    >>> fit_returns(visits, phases=1, classes=1).clients
+    40
     """
     records, survey, readings = read_with_survey(read_returns_input, visits, clients, end, read)
     estimates = bootstrap_returns(

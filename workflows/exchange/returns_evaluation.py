@@ -78,6 +78,10 @@ def evaluate_returns(
 
     A quarter of the clients are held out, and then the last `days`: by default a quarter of the
     log, up to a year. `training_size` limits the number of clients fitted.
+
+    >>> visits = pd.DataFrame({"client": n % 40, "date": n**2 % 367} for n in range(600))
+    >>> evaluate_returns(visits, phases=1, classes=1).days
+    92
     """
     records, survey, readings = read_with_survey(read_returns_input, visits, clients, end, read)
     tested = backtest_returns(

@@ -45,7 +45,7 @@ def test_scheduled_treatment_visits_fit_badly_and_the_check_says_why(shared):
     assert (fit.clients, fit.gaps, fit.converged) == (3_123, 37_620, True)
     assert fit.log_likelihood > -123_826  # another maximum lies 5,000 lower
     assert "badly" in fit.summary
-    assert "45% of the gaps are whole weeks" in fit.check.verdict
+    assert "45% of the gaps are whole weeks" in fit.check.summary
 
 
 def test_the_default_forecast_of_retail_beats_the_known_error_of_bg_nbd(shared):

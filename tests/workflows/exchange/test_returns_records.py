@@ -84,7 +84,7 @@ def test_a_later_row_that_the_filter_drops_is_not_forgotten(visits):
     assert set(visits["client"]) - set(listed.clients["client"]) == {first}
     elsewhere = more(visits.assign(Site="Van"), first, "2025-06-29", Site="Shop")
     listed = outreach(elsewhere, model=MODEL, read=ReadOptions(where={"Site": "Van"}))
-    assert any("1 of the clients listed have a later row" in each for each in listed.warnings)
+    assert "seen-later" in kinds(listed)
 
 
 def test_ids_that_differ_only_in_case_are_a_warning_and_can_be_merged(visits, survey):

@@ -9,13 +9,13 @@ from careops.data.exchange.program import Program
 from careops.fitting.exchange import published
 from careops.fitting.exchange.new_clients import NewClients
 from careops.fitting.exchange.return_model import ReturnModel
-from careops.optimize.exchange.problem import SitingProblem
+from careops.optimize.exchange.l_shaped import best_layout
 from careops.optimize.exchange.service import losses, objective
-from careops.optimize.exchange.siting import best_layout
-from careops.sim.exchange.calendar import Calendar
+from careops.optimize.exchange.siting_arrays import SitingArrays
+from careops.sim.exchange.calendar import ProgramCalendar
+from careops.sim.exchange.events import simulate
 from careops.sim.exchange.population import Population
-from careops.sim.exchange.run import simulate
-from careops.sim.exchange.van import Outreach, Round, personal_thresholds
+from careops.sim.exchange.van import MessageRule, VanRound, personal_thresholds
 from careops.workflows.examples.returns import program as example_program
 from careops.workflows.exchange.simulate import simulate_exchange
 from careops.workflows.exchange.stock import stock
@@ -35,12 +35,12 @@ TABLE_4_5 = {0.01: 398, 0.05: 2172, 0.09: 4235}  # visits to the van, by success
 def run_with_van(scale):
     """Draw the clients and play one run, with everyone in reach of the van once a week."""
     arrivals = NewClients(mean=Program(**PAPER).new_clients.per_day * scale, size=3 * scale)
-    calendar = Calendar(published.DAYS, published.WARM_UP)
+    calendar = ProgramCalendar(published.DAYS, published.WARM_UP)
     people, homes = np.random.SeedSequence(0).spawn(2)
     cohort = Population(ReturnModel.of(**PAPER["returns"]), arrivals).draw(calendar, people)
-    route = Round([frozenset([day]) for day in range(5)], np.ones(5), np.ones(5))
+    route = VanRound([frozenset([day]) for day in range(5)], np.ones(5), np.ones(5))
     after = personal_thresholds(cohort.traits, 1, 0.9).tolist()
-    outreach = Outreach(route.days_near(cohort, calendar, homes), after, 0.05, 0.24)
+    outreach = MessageRule(route.days_near(cohort, calendar, homes), after, 0.05, 0.24)
     return len(cohort), len(simulate(cohort, calendar, 1, outreach).visits)
 
 
@@ -48,7 +48,7 @@ def siting_case(seed, weeks):
     """16 sites and 50 areas in a square of 20 miles, with a budget that cannot meet all need."""
     random = np.random.default_rng(seed)
     areas, sites = random.uniform(0, 20, (50, 2)), random.uniform(0, 20, (16, 2))
-    problem = SitingProblem(
+    problem = SitingArrays(
         reach=np.linalg.norm(sites[:, None] - areas, axis=2) <= 6,
         priority=random.choice([1.0, 1.5, 2.0], 50),
         capacity=np.array([200.0, 40.0]),

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from careops.data import limits
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError, listing, suggestion
-from careops.data.exchange.program import LARGEST, Place
+from careops.data.exchange.program import LARGEST, Program, TypedPlace
 from careops.data.labels import label_key
+from careops.data.notes import Command, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
@@ -55,7 +57,7 @@ SITE_ROLES = (
 PLAN_ROLES = (*_MODULES, Role("partner_visits", "number"))
 _COUNTS = ("storefronts", "van_days", "most_storefronts", "most_van_days", "partner_visits")
 
-Places: TypeAlias = TableSource | Sequence[Place]
+Places: TypeAlias = TableSource | Table | Sequence[TypedPlace]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +69,49 @@ class Region:
     on_globe: bool
     reach: float
     unit: str
+
+    @classmethod
+    def of(cls, program: Program, areas: Places | None, sites: Places | None) -> Self | None:
+        """None without areas. The tables given take the place of rows typed in the program.
+
+        Without sites, each area is one. A site named after an area needs no coordinates.
+        """
+        if (areas := _given(program, "areas", areas)) is None:
+            return None
+        homes = read_areas(areas)
+        axes = _GLOBE if set(_GLOBE) <= set(homes.frame) else _PLANE
+        located = _located(homes, "area", homes.frame.reindex(columns=axes))
+        if (sites := _given(program, "sites", sites)) is not None:
+            table = read_sites(sites)
+            by_name = homes.frame[axes].set_axis(homes.frame["area"].map(label_key))
+            own = table.frame.reindex(columns=axes)
+            borrowed = by_name.reindex(table.frame["site"].map(label_key)).set_axis(own.index)
+            places = _located(table, "site", own.where(own.notna().any(axis=1), borrowed, axis=0))
+        elif len(homes) > limits.SITES:
+            raise InputError(
+                f"{homes.name} has {len(homes):,} areas, too many to try each as a site. Give a "
+                f"table of sites, with {limits.SITES} at most."
+            )
+        else:
+            places = located[["area", "east", "north"]].rename(columns={"area": "site"})
+        return cls(located, places, axes == _GLOBE, program.reach, program.distance)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        counted = {"clients", "visits", "at_risk"} & set(self.areas)
+        return () if counted else ("The areas have no column of clients, so all count alike.",)
+
+    @property
+    def reach_text(self) -> str:
+        return f"{self.reach:g} {self.unit}"
+
+    @property
+    def priority(self) -> Floats:
+        return self.areas.reindex(columns=["priority"])["priority"].fillna(1).to_numpy(float)
+
+    def reached(self, modules: Ints) -> Bools:
+        """The areas within reach of a site that has any of these modules."""
+        return np.asarray(self.within_reach[modules.any(axis=1)].any(axis=0))
 
     @property
     def distances(self) -> Floats:
@@ -80,7 +125,7 @@ class Region:
         chord = halves[..., 1] + np.cos(sites[..., 1]) * np.cos(areas[..., 1]) * halves[..., 0]
         return 2 * _EARTH_RADIUS[self.unit] * np.arcsin(np.sqrt(chord.clip(0, 1)))
 
-    @property
+    @cached_property
     def within_reach(self) -> Bools:
         return self.distances <= self.reach * (1 + 1e-9)
 
@@ -110,10 +155,10 @@ class Region:
             east, north = east * degree, north * degree
         return pd.DataFrame({"x": east, "y": north})
 
-    def site_numbers(self, wanted: Iterable[str], source: str) -> Ints:
+    def site_numbers(self, wanted: Iterable[str], source: object) -> Ints:
         return _positions(wanted, self.sites["site"], source, "site")
 
-    def area_numbers(self, wanted: Iterable[str], source: str) -> Ints:
+    def area_numbers(self, wanted: Iterable[str], source: object) -> Ints:
         return _positions(wanted, self.areas["area"], source, "area")
 
 
@@ -142,39 +187,31 @@ def read_sites(source: Places, options: ReadOptions | None = None) -> Table:
 
 
 def read_plan(source: TableSource, options: ReadOptions | None = None) -> Table:
-    """Modules by site, as `careops site -o` writes them."""
+    """Modules by site, as a saved plan has them."""
     table = _read(source, PLAN_ROLES, options, "plan of sites", limits.SITES + 1)
     if not (table.has("storefronts") or table.has("van_days")):
         raise InputError(
-            f"{table.name} has no column 'storefronts' or 'van_days'. Add one, or write the plan "
-            "with `careops site PROGRAM -o plan.csv`."
+            f"{table.name} has no column 'storefronts' or 'van_days'. Add one, or use a plan "
+            "saved from ",
+            Command("site"),
+            ".",
         )
     return table
 
 
-def region_of(areas: Table, sites: Table | None, reach: float, unit: str) -> Region:
-    """Without sites, each area is one. A site named after an area needs no coordinates."""
-    axes = _GLOBE if set(_GLOBE) <= set(areas.frame) else _PLANE
-    homes = _located(areas, "area", areas.frame.reindex(columns=axes))
-    if sites is None:
-        if len(homes) > limits.SITES:
-            raise InputError(
-                f"{areas.name} has {len(homes):,} areas, too many to try each as a site. Give a "
-                f"table of sites, with {limits.SITES} at most."
-            )
-        places = homes[["area", "east", "north"]].rename(columns={"area": "site"})
-    else:
-        by_name = areas.frame[axes].set_axis(areas.frame["area"].map(label_key))
-        borrowed = by_name.reindex(sites.frame["site"].map(label_key)).set_axis(sites.frame.index)
-        own = sites.frame.reindex(columns=axes)
-        own = own.where(own.notna().any(axis=1), borrowed, axis=0)
-        places = _located(sites, "site", own)
-    return Region(homes, places, axes == _GLOBE, reach, unit)
+def _given(program: Program, key: str, given: Places | None) -> Places | None:
+    if given is None and isinstance(given := getattr(program, key), str):
+        raise InputError(
+            f"The program names a file of {key}. Read it, and give ", Parameter(key), "."
+        )
+    return given
 
 
 def _read(
     source: Places, roles: Sequence[Role], options: ReadOptions | None, what: str, most: int
 ) -> Table:
+    if isinstance(source, Table):
+        return source
     key = roles[0].name
     if isinstance(source, list | tuple):
         source = pd.DataFrame([row.model_dump(exclude_none=True) for row in source])
@@ -216,13 +253,12 @@ def _located(table: Table, key: str, coordinates: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=True)
 
 
-def _positions(wanted: Iterable[str], known: pd.Series, source: str, kind: str) -> Ints:
+def _positions(wanted: Iterable[str], known: pd.Series, source: object, kind: str) -> Ints:
     positions = {label_key(name): position for position, name in enumerate(known)}
     found = []
     for name in wanted:
         if label_key(name) not in positions:
-            raise InputError(
-                f"{source}: there is no {kind} '{name}'. {suggestion(str(name), known)}"
-            )
+            hint = suggestion(str(name), known)
+            raise InputError(source, f": there is no {kind} '{name}'. {hint}")
         found.append(positions[label_key(name)])
     return np.array(found, dtype=np.int64)

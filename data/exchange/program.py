@@ -7,12 +7,14 @@ each add one question: `[van]` the outreach, `areas` the van's stops, and `[plan
 import datetime as dt
 import math
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from careops.data import limits
-from careops.data.errors import suggestion
+from careops.data.errors import InputError, suggestion
+from careops.data.notes import Parameter
 from careops.data.settings import Settings, SettingsFile
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -56,7 +58,30 @@ Name = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
 Many = BeforeValidator(_listed)
 
 
-class NewClients(Settings):
+Changed = TypeVar("Changed", bound=Settings)
+
+
+def with_options(settings: Changed, **options: Any) -> Changed:
+    """A copy with each option that is given in place of its key, checked as the key is."""
+    for name, value in options.items():
+        if value is not None:
+            plain = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+            plain = int(plain) if isinstance(plain, float) and plain.is_integer() else plain
+            kept = {key: getattr(settings, key) for key in settings.model_fields_set}
+            try:
+                settings = settings.model_validate(kept | {name: plain})
+            except ValidationError as error:
+                rule = (
+                    error.errors()[0]["msg"]
+                    .partition(" ")[2]
+                    .replace("valid integer", "whole number")
+                )
+                said = f" is {value!s:.40}. It {rule.replace(' after validation', '')}."
+                raise InputError(Parameter(name), said, kind="bad-option") from None
+    return settings
+
+
+class NewClientSettings(Settings):
     """Per open day: negative binomial as in SciPy, or Poisson when only `mean` is given."""
 
     size: Size | None = None
@@ -77,7 +102,7 @@ class NewClients(Settings):
         return self.size * (1 - self.probability) / self.probability
 
 
-class Returns(Settings):
+class ReturnSettings(Settings):
     """One kind of client: the Coxian time between visits, and the chance of leaving after each."""
 
     start: Annotated[tuple[Share, ...], Many, Field(min_length=1, max_length=limits.PHASES)]
@@ -135,8 +160,12 @@ class Van(Settings):
     def days_a_week(self) -> int:
         return self.fleet * len(self.days)
 
+    def stop_days(self, stops: int) -> list[str]:
+        """Stops take the van's days in turn. A second van starts again on the first day."""
+        return [self.days[number % len(self.days)] for number in range(stops)]
 
-class Place(Settings):
+
+class TypedPlace(Settings):
     name: Name
     x: Number | None = None
     y: Number | None = None
@@ -144,7 +173,7 @@ class Place(Settings):
     longitude: Number | None = None
 
 
-class Area(Place):
+class TypedArea(TypedPlace):
     """A row of the areas table, typed in the file."""
 
     clients: Amount | None = None
@@ -154,7 +183,7 @@ class Area(Place):
     priority: Size | None = None
 
 
-class Site(Place):
+class TypedSite(TypedPlace):
     """A row of the sites table, typed in the file."""
 
     storefronts: Count | None = None
@@ -165,14 +194,14 @@ class Site(Place):
     van_day_cost: Amount | None = None
 
 
-class Module(Settings):
+class ModuleSettings(Settings):
     """What one storefront or one van-day costs a week, and the visits it can serve in that time."""
 
     cost: Amount
     visits: Size
 
 
-class Partner(Settings):
+class PartnerSettings(Settings):
     """A partner or the mail, which reaches every area: up to `visits` a week at `price` each."""
 
     price: Amount
@@ -180,25 +209,25 @@ class Partner(Settings):
     today: Count = 0
 
 
-class Future(Settings):
+class DemandScenario(Settings):
     """Demand as a multiple of today's: `demand` everywhere, except in the `areas` named."""
 
     demand: Annotated[Amount, Field(le=100)] = 1.0
     areas: dict[str, Annotated[Amount, Field(le=100)]] = Field(default_factory=dict)
 
 
-class Plan(Settings):
+class SitingSettings(Settings):
     """The wider plan: what can be bought, and what it should guard against."""
 
     budget: Amount | None = None
-    storefront: Module | None = None
-    van_day: Module | None = None
-    partner: Partner | None = None
+    storefront: ModuleSettings | None = None
+    van_day: ModuleSettings | None = None
+    partner: PartnerSettings | None = None
     caution: Share = 0.0
     bad_weeks: Annotated[Number, Field(ge=0.01, le=1)] = 0.1
     changes: Count | None = None
     closing: Annotated[tuple[Name, ...], Many] = ()
-    futures: dict[str, Future] = Field(default_factory=dict, max_length=10)
+    futures: dict[str, DemandScenario] = Field(default_factory=dict, max_length=10)
 
     @model_validator(mode="after")
     def _has_a_module(self) -> Self:
@@ -232,15 +261,15 @@ class Program(SettingsFile):
     model: str | None = None
     clients: str | None = None
     history: str | None = None
-    new_clients: NewClients | None = None
-    returns: Returns | None = None
+    new_clients: NewClientSettings | None = None
+    returns: ReturnSettings | None = None
 
     reach: Size = 5.0
     distance: Literal["miles", "km"] = "miles"
-    areas: str | tuple[Area, ...] | None = None
-    sites: str | tuple[Site, ...] | None = None
+    areas: str | tuple[TypedArea, ...] | None = None
+    sites: str | tuple[TypedSite, ...] | None = None
     van: Van | None = None
-    plan: Plan | None = None
+    plan: SitingSettings | None = None
 
     @field_validator("closed")
     @classmethod

@@ -1,7 +1,7 @@
 """Supplies used, by site and restocking period, and the table of what each site holds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,8 +26,7 @@ STOCK_ROLES = (
 _QUIET_DAYS = 14
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SupplyUse:
+class SupplyUse(NamedTuple):
     """A row for each whole period, the latest last, and a column for each site.
 
     `supplies` is NaN until a site has been open for a whole period.
@@ -94,8 +93,9 @@ def quiet_sites(log: VisitLog) -> Iterator[Note]:
             quiet.append(f"{site} since {log.day_text(days.max())}")
     if quiet:
         yield Note(
-            f"The log has no visit at {listing(quiet)}. A site that has closed needs no supplies. "
-            "If its records are missing or under another name, its figures are too low.",
+            f"The log has no visit at {listing(quiet)}. If a site has closed, it needs no "
+            "supplies and its clients may seem overdue. If its records are missing or under "
+            "another name, the figures are too low.",
             kind="quiet-site",
             column=log.every_row.reading.columns["site"],
             warning=True,

@@ -1,45 +1,42 @@
-"""Ways of setting stock, replayed on the later periods of a log: promised against achieved."""
+"""Plans of stock, replayed on the periods of a log that played no part in making them."""
 
 from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from careops.data.errors import InputError, listing
 from careops.data.estimate import Estimate
-from careops.optimize.exchange.stock import LEAST_PERIODS, before_each, whole
+from careops.data.notes import Parameter
+from careops.evaluate.comparison import Scorecard, score_plans
+from careops.optimize.exchange.stock import StockLevels, StockProblem
+
+FIGURES = ("ran_out", "stock", "unmet")
 
 
-def simple_rules(use: pd.DataFrame, recent: int) -> dict[str, pd.DataFrame]:
-    mean = before_each(use, recent, "mean")
-    return {
-        "average use": whole(mean),
-        "average use plus half": whole(1.5 * mean),
-        "busiest recent period": whole(before_each(use, recent, "max")),
-    }
+@score_plans.register(StockLevels)
+def _score_levels(
+    first: StockLevels, plans: Mapping[str, StockLevels], on: Any, seed: int
+) -> dict[str, Scorecard]:
+    """On the later half if any plan was made from this log, and otherwise on all of it."""
+    if not isinstance(on, StockProblem):
+        raise InputError("Plans of stock need a StockProblem as ", Parameter("on"), ".")
+    use = on.later if any(plan.problem is on for plan in plans.values()) else on.use
+    if not use.notna().any(axis=None):
+        raise InputError("The log holds too little to test stock on. Give a longer one.")
+    return {name: _scorecard(name, on.replay(plan, use)) for name, plan in plans.items()}
 
 
-def later_periods(use: pd.DataFrame, recent: int) -> pd.DataFrame:
-    """The use that plans are scored on: the log's later half, at sites that were then in use."""
-    in_use = before_each(use, recent, "mean").iloc[:-1] > 0
-    return use.where(in_use).iloc[max(LEAST_PERIODS, len(use) // 2) :]
-
-
-def shortfalls(later: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
-    return (later - levels.loc[later.index]).clip(lower=0)
-
-
-def score_levels(later: pd.DataFrame, levels: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _scorecard(name: str, replay: pd.DataFrame) -> Scorecard:
     """The share of site-periods that `ran_out`, the mean `stock`, and the share of use `unmet`."""
-    tested, rows = int(later.count().sum()), []
-    for name, each in levels.items() if tested else ():
-        short = shortfalls(later, each)
-        held = each.loc[later.index].where(later.notna())
-        rows.append(
-            {
-                "name": name,
-                "ran_out": Estimate.share(int((short > 0).sum().sum()), tested),
-                "stock": held.sum(axis=1).mean(),
-                "unmet": np.nansum(short) / (np.nansum(later) or 1),
-            }
+    if len(lacking := replay.loc[replay["stock"].isna(), "site"].unique()):
+        raise InputError(
+            f"The plan '{name}' has no stock for {listing(map(repr, lacking))}. Give some for each "
+            "site in the log, or leave those sites out of the log."
         )
-    return pd.DataFrame(rows, columns=["name", "ran_out", "stock", "unmet"])
+    short, period = (replay["use"] - replay["stock"]).clip(lower=0), replay["periods_ago"]
+    ran_out, held = (short > 0).groupby(period).mean(), replay["stock"].groupby(period).sum()
+    share = Estimate.share(int((short > 0).sum()), len(replay))
+    unmet = short.sum() / (replay["use"].sum() or 1)
+    figures = dict(zip(FIGURES, (share, held.mean(), unmet), strict=True))
+    return Scorecard(figures, {"ran_out": ran_out.to_numpy(), "stock": held.to_numpy()})

@@ -14,11 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.exchange.problem import VAN_DAY, SitingProblem
+from careops.data.exchange.site_layout import VAN_DAY
+from careops.optimize.exchange.siting_arrays import SitingArrays
 from careops.optimize.exchange.solving import solve_or_time_out
 from careops.optimize.solvers import Outcome
 
-Rule = tuple[dict[str, Any], Any]
+Constraint = tuple[dict[str, Any], Any]
 """A block of coefficients for each variable in some constraints, and the most they may sum to."""
 
 # The program is small and solved many times, so plain branching beats the solver's extras.
@@ -34,8 +35,8 @@ _PLAIN_SEARCH = {
 }
 
 
-class Master:
-    def __init__(self, problem: SitingProblem, weeks: int) -> None:
+class MasterProblem:
+    def __init__(self, problem: SitingArrays, weeks: int) -> None:
         rules = [*_buying(problem), *_scoring(problem, weeks)]
         widths = {name: block.shape[1] for blocks, _ in rules for name, block in blocks.items()}
         self._names = np.repeat(list(widths), list(widths.values()))
@@ -76,13 +77,13 @@ class Master:
         self._limits.append(np.broadcast_to(most, parts[0].shape[0]))
 
 
-def _buying(problem: SitingProblem) -> list[Rule]:
+def _buying(problem: SitingArrays) -> list[Constraint]:
     sites, kinds = problem.most.shape
     modules = sparse.eye(sites * kinds, sites * kinds + 1)
     by_kind = np.tile(np.eye(kinds), sites)
     prices = np.append(problem.cost, problem.partner_price)
     unit = problem.budget / 1e3 or 1.0  # so that the solver's tolerance cannot overspend
-    rules: list[Rule] = [
+    rules: list[Constraint] = [
         ({"bought": np.minimum(prices[None] / unit, 2e3)}, problem.budget / unit),
         ({"bought": by_kind[[VAN_DAY]] @ modules}, problem.van_days),
     ]
@@ -98,7 +99,7 @@ def _buying(problem: SitingProblem) -> list[Rule]:
     return rules
 
 
-def _scoring(problem: SitingProblem, weeks: int) -> list[Rule]:
+def _scoring(problem: SitingArrays, weeks: int) -> list[Constraint]:
     futures = sparse.eye(len(problem.futures))
     total = sparse.kron(futures, np.ones((1, weeks)))
     each = sparse.eye(total.shape[1])

@@ -3,10 +3,11 @@
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.optimize.exchange.problem import VAN_DAY, SitingProblem, changes_in
+from careops.data.exchange.site_layout import VAN_DAY
+from careops.optimize.exchange.siting_arrays import SitingArrays, changes_in
 
 
-def neighbours(problem: SitingProblem, purchases: Floats) -> Floats:
+def neighbours(problem: SitingArrays, purchases: Floats) -> Floats:
     """A row of purchases for each that is allowed. The partner gets the money that is left."""
     modules = purchases[:-1]
     steps = np.eye(len(modules) + 1, len(modules))  # the last row is no step

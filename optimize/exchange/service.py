@@ -11,7 +11,7 @@ from scipy import sparse
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import CareopsError
-from careops.optimize.exchange.problem import Layout, SitingProblem
+from careops.optimize.exchange.siting_arrays import ModuleCounts, SitingArrays
 from careops.optimize.solvers import solve_linear
 
 _ROUTES_AT_ONCE = 5_000  # the simplex method slows on more, and the weeks are independent
@@ -20,24 +20,24 @@ _WEEKS_AT_ONCE = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Service:
+class ServedWeeks:
     """Each week's least loss, and what one more visit wanted in each area would add to it."""
 
     losses: Floats
     shortage: Floats
 
 
-def losses(problem: SitingProblem, layout: Layout, weeks: Floats) -> Floats:
+def losses(problem: SitingArrays, layout: ModuleCounts, weeks: Floats) -> Floats:
     """The least weighted unmet demand, by future and week."""
     demand = problem.in_each_future(weeks).reshape(-1, weeks.shape[1])
     return serve(problem, layout.purchases, demand).losses.reshape(-1, len(weeks))
 
 
-def objective(problem: SitingProblem, layout: Layout, weeks: Floats) -> float:
+def objective(problem: SitingArrays, layout: ModuleCounts, weeks: Floats) -> float:
     return float(problem.scores(losses(problem, layout, weeks)).mean())
 
 
-def serve(problem: SitingProblem, purchases: Floats, demand: Floats) -> Service:
+def serve(problem: SitingArrays, purchases: Floats, demand: Floats) -> ServedWeeks:
     """Share out each row of `demand`. The purchases need not be whole."""
     modules = purchases[:-1].reshape(problem.most.shape)
     supply = np.append(modules @ problem.capacity, purchases[-1])
@@ -58,7 +58,7 @@ def serve(problem: SitingProblem, purchases: Floats, demand: Floats) -> Service:
         for first in range(0, len(merged), step)
     ]
     lost, shortage = map(np.concatenate, zip(*parts, strict=True))
-    return Service(lost.round(7).clip(0), shortage.clip(0)[:, kind])
+    return ServedWeeks(lost.round(7).clip(0), shortage.clip(0)[:, kind])
 
 
 def _by_bottlenecks(

@@ -5,18 +5,19 @@ from functools import partial
 
 import pandas as pd
 
-from careops.evaluate.exchange.comeback import Comeback
-from careops.evaluate.exchange.experiment import PERSONAL, PLAIN
-from careops.evaluate.exchange.validation import Check
+from careops.data.estimate import Estimate
+from careops.evaluate.exchange.validation import LogCheck
+from careops.fitting.exchange.comeback import Comeback
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
-from careops.report.exchange.simulate_charts import check_chart, course_chart, van_chart
+from careops.report.exchange.simulate_charts import check_chart, course_chart, percent, van_chart
 from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, is_small, small_rows
+from careops.sim.exchange.program import ProgramRuns
+from careops.sim.exchange.runs import PERSONAL, PLAIN, VanEffect
 from careops.workflows.exchange.simulate import ExchangeSimulation
-from careops.workflows.exchange.van_trial import VanEffect, percent, weekly
 
 
 @describe.register
-def _simulation(result: ExchangeSimulation, small_count: int = SMALL_COUNT) -> Document:
+def _simulation(result: ProgramRuns, small_count: int = SMALL_COUNT) -> Document:
     runs = f"{result.runs:,} run{'s' * (result.runs != 1)} of {result.days:,} days"
     blocks: list[Block] = [
         Figures(_headline(result)),
@@ -24,14 +25,58 @@ def _simulation(result: ExchangeSimulation, small_count: int = SMALL_COUNT) -> D
     ]
     if result.van:
         blocks += _van(result.van, runs)
-    if result.checks:
-        blocks += _against_log(result.checks, small_count)
+    checks = result.checks if isinstance(result, ExchangeSimulation) else ()
+    if checks:
+        blocks += _against_log(checks, small_count)
     if result.comeback:
         blocks += _comeback(result.comeback, small_count)
-    return Document(f"The exchange program, in {runs}", result.summary, blocks)
+    return Document(f"The exchange program, in {runs}", " ".join(_answer(result, checks)), blocks)
 
 
-def _headline(result: ExchangeSimulation) -> dict[str, str]:
+def _answer(result: ProgramRuns, checks: tuple[LogCheck, ...]) -> Iterator[str]:
+    text = f"Expect {result.visits_per_day:,.1f} visits a day"
+    if result.from_today:
+        text += f" in the {result.days:,} days after {result.as_of}"
+    if result.anonymous_per_day:
+        text += f", and {result.anonymous_per_day:,.1f} more a day by people who give no ID"
+    if result.supplies_per_day:
+        text += f", using about {7 * result.supplies_per_day.mean:,.0f} supplies a week"
+    yield text + "."
+    if result.van:
+        yield _van_answer(result.van)
+    if misfits := [check.name for check in checks if not check.fits]:
+        yield (
+            f"Treat this with care: the simulation differs from your log in "
+            f"{' and '.join(misfits)}. Fit the model again, with more classes or covariates."
+        )
+    elif any(check.tested for check in checks):
+        until = "" if result.from_today else f", which runs to {result.as_of}"
+        yield f"The simulation agrees with your log{until}."
+
+
+def _van_answer(van: VanEffect) -> str:
+    best, lead = van.advised, van.at_middle_rate(PERSONAL)["over_plain_rule"]
+    if not best["van_visits"].mean:
+        return f"The van adds no visits at a success rate of {percent(best['success'])}."
+    plain = f"messaging everyone after {van.after_days:,} days"
+    if lead.low > 0:
+        advice = f"Give each client their own threshold: it adds more than {plain}."
+    elif lead.high < 0:
+        advice = f"Use the plain rule: {plain} adds more than personal thresholds do."
+    else:
+        advice = f"The plain rule will do: personal thresholds do not clearly beat {plain}."
+    return (
+        f"If a message brings {percent(best['success'])} of reachable clients to the van, "
+        f"about {7 * best['messages'].mean / van.days:,.0f} messages a week add "
+        f"{weekly(best['extra_visits_per_day']):z,.1f} visits a week. {advice}"
+    )
+
+
+def weekly(daily: Estimate) -> Estimate:
+    return Estimate(7 * daily.mean, 7 * daily.low, 7 * daily.high)
+
+
+def _headline(result: ProgramRuns) -> dict[str, str]:
     figures = {
         "Visits a day" + " without the van" * bool(result.van): f"{result.visits_per_day:,.1f}",
         "New clients a day": f"{result.new_clients_per_day:,.2f}",
@@ -85,7 +130,7 @@ def _van(van: VanEffect, runs: str) -> Iterator[Block]:
     yield Grid(pd.DataFrame(lead), formats, "With each client's own threshold.", detail=True)
 
 
-def _against_log(checks: tuple[Check, ...], small_count: int) -> Iterator[Block]:
+def _against_log(checks: tuple[LogCheck, ...], small_count: int) -> Iterator[Block]:
     yield Heading("Against your log")
     verdicts = [
         "too few clients" if not c.tested else "agrees" if c.fits else "differs" for c in checks

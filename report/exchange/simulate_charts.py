@@ -4,14 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.exchange.experiment import NO_VAN
-from careops.evaluate.exchange.validation import Check
+from careops.evaluate.exchange.validation import LogCheck
 from careops.report import charts
-from careops.workflows.exchange.simulate import ExchangeSimulation
-from careops.workflows.exchange.van_trial import VanEffect, percent
+from careops.sim.exchange.program import ProgramRuns
+from careops.sim.exchange.runs import NO_VAN, VanEffect
 
 
-def course_chart(result: ExchangeSimulation) -> Any:
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def course_chart(result: ProgramRuns) -> Any:
     import altair as alt
 
     course = result.course
@@ -24,7 +27,7 @@ def course_chart(result: ExchangeSimulation) -> Any:
         name: each.groupby("day")["visits_per_day"].agg(["mean", "min", "max"])
         for name, each in series.items()
     }
-    since = "today" if result.from_today else "the warm-up"
+    since = result.as_of if result.from_today else "the warm-up"
     base = alt.Chart(pd.concat(spread, names=["series"]).reset_index()).encode(
         x=alt.X("day:Q", title=f"Days after {since}"),
         color=_colours("series", list(series), [charts.TODAY, charts.PLAN]),
@@ -46,7 +49,7 @@ def van_chart(van: VanEffect, rules: dict[str, str]) -> Any:
     return band + base.mark_line(point=True).encode(y=alt.Y("mean:Q", title="Extra visits a week"))
 
 
-def check_chart(check: Check, cells: pd.DataFrame) -> Any:
+def check_chart(check: LogCheck, cells: pd.DataFrame) -> Any:
     import altair as alt
 
     sources = {"observed": "Your log", "simulated": "Simulated"}

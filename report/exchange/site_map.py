@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from careops.optimize.exchange.problem import STOREFRONT, VAN_DAY
+from careops.data.arrays import Ints
+from careops.data.exchange.places import Region
+from careops.data.exchange.site_layout import STOREFRONT, VAN_DAY
 from careops.report import charts
-from careops.workflows.exchange.site import SitePlan
 
 _KINDS = {
     "Area within reach": (charts.SKY, "circle"),
@@ -19,15 +20,15 @@ _KINDS = {
 _MARKER, _LARGEST = 110, 1_100  # in square pixels
 
 
-def site_map(result: SitePlan, small_count: int) -> Any:
+def site_map(region: Region, modules: Ints, small_count: int) -> Any:
     import altair as alt
 
-    areas, sites = _areas(result, small_count), _sites(result)
+    areas, sites = _areas(region, modules, small_count), _sites(region, modules)
     used = sites[sites["kind"] != "Site not used"]
     colours, shapes = zip(*_KINDS.values(), strict=True)
     legend = alt.Legend(orient="top", title=None, columns=3)
     at = {"longitude": "x:Q", "latitude": "y:Q"}
-    rings = alt.Chart(_rings(used, result.region.reach)).mark_line(
+    rings = alt.Chart(_rings(used, region.reach)).mark_line(
         color=charts.GREY, strokeWidth=1, strokeDash=[3, 3]
     )
     points = (
@@ -49,10 +50,8 @@ def site_map(result: SitePlan, small_count: int) -> Any:
     return chart.properties(height=440)
 
 
-def _areas(result: SitePlan, small_count: int) -> pd.DataFrame:
-    region = result.region
-    near = region.within_reach[result.layout.modules.any(axis=1)].any(axis=0)
-    clients = region.clients
+def _areas(region: Region, modules: Ints, small_count: int) -> pd.DataFrame:
+    near, clients = region.reached(modules), region.clients
     if region.counts_people:
         clients = clients.clip(small_count)  # so that no circle gives a small count away
     return region.flat(region.areas).assign(
@@ -63,16 +62,14 @@ def _areas(result: SitePlan, small_count: int) -> pd.DataFrame:
     )
 
 
-def _sites(result: SitePlan) -> pd.DataFrame:
-    modules, sites = result.layout.modules > 0, result.region.sites
+def _sites(region: Region, modules: Ints) -> pd.DataFrame:
+    has, sites = modules > 0, region.sites
     kind = np.select(
-        [modules[:, STOREFRONT], modules[:, VAN_DAY]], ["Storefront", "Van stop"], "Site not used"
+        [has[:, STOREFRONT], has[:, VAN_DAY]], ["Storefront", "Van stop"], "Site not used"
     )
     both = np.where(modules.all(axis=1), " (and van)", "")
     size = np.where(modules.any(axis=1), _MARKER, _MARKER / 2)
-    return result.region.flat(sites).assign(
-        name=sites["site"] + both, kind=kind, size=size, opacity=1
-    )
+    return region.flat(sites).assign(name=sites["site"] + both, kind=kind, size=size, opacity=1)
 
 
 def _rings(sites: pd.DataFrame, reach: float) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from careops.optimize.exchange.stock import METHODS
+from careops.optimize.exchange.stock import STOCK_METHODS, StockLevels
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.report.privacy import (
@@ -19,39 +19,82 @@ from careops.report.privacy import (
 from careops.workflows.exchange.stock import StockPlan
 
 _MOST_PERIODS = 104  # in the chart
-_IN_WORDS = {
-    "calibrated": "past surprises (calibrated)",
-    "normal": "a bell curve (normal)",
-    "moments": "the worst case (moments)",
-    "uncertain-moments": "extra caution (uncertain-moments)",
-}
+_IN_WORDS = {name: f"{method.label} ({name})" for name, method in STOCK_METHODS.items()}
 
 
 @describe.register
 def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
-    sites, counts = result.sites, result.sites[["recent_visits"]]
-    table = {
-        "Site": sites["site"],
-        "Hold": sites["stock"],
-        "Average use": sites["mean"],
-        "Varies by": sites["sd"],
-        "Busiest": sites["busiest"],
-        "Later periods": sites["periods_tested"],
-        "Ran out in": sites["periods_short"],
-    }
-    hidden = hidden_note(counts, small_count)
     blocks: list[Block] = [
-        Grid(
-            hide_small_counts(pd.DataFrame(table), counts, ["Site"], small_count),
-            {"Hold": ",.0f", "Average use": ",.1f", "Varies by": ",.1f", "Busiest": ",.0f"},
-            f"Top each site up to 'Hold' at the start of a period. {hidden}".strip(),
-        ),
+        _sites(result.sites, small_count),
         Text(f"Stock is the mean use plus {result.safety:.2f} standard deviations.", detail=True),
     ]
     if len(result.plans):
-        blocks += _scores(result, sites[~small_rows(counts, small_count)], small_count)
+        blocks += _scores(result)
+        blocks += _busiest_site(result.sites, result.replay, result.period, small_count)
     title = f"Stock for a period of {result.period:,} day{'s' * (result.period != 1)}"
-    return Document(title, result.summary, blocks)
+    answer = _restock(result.sites["stock"], result.period, result.as_of)
+    return Document(title, f"{answer} {_verdict(result)}", blocks)
+
+
+@describe.register
+def _stock_levels(plan: StockLevels, small_count: int = SMALL_COUNT) -> Document:
+    if (problem := plan.problem) is None:
+        table = plan.table.set_axis(["Site", "Hold"], axis=1)
+        answer = f"Restock to {table['Hold'].sum():,.0f}."
+        return Document("Stock", answer, [Grid(table, {"Hold": ",.0f"})])
+    sites, replay = problem.sites(plan), problem.replay(plan)
+    blocks = [
+        _sites(sites, small_count),
+        *_busiest_site(sites, replay, problem.period, small_count),
+    ]
+    return Document("Stock", _restock(sites["stock"], problem.period, problem.as_of), blocks)
+
+
+def _restock(stock: pd.Series, period: int, as_of: str) -> str:
+    every = {1: "day", 7: "week"}.get(period, f"{period} days")
+    where = f" across {stock.count()} sites" * bool(stock.count() > 1)
+    return f"Restock to {stock.sum():,.0f}{where} every {every}, going by use up to {as_of}."
+
+
+def _verdict(result: StockPlan) -> str:
+    if result.plans.empty:
+        return "The log holds too little to test this on later periods."
+    plans, risk = result.plans.set_index("name"), result.risk
+    own = plans.loc[result.method]
+    text = (
+        f"On later periods, stock set this way ran out {own['ran_out'].mean:.1%} of the time, "
+        f"against the {100 * risk:.3g}% promised."
+    )
+    kept = plans[[each.mean <= risk for each in plans["ran_out"]]]
+    leanest = kept["stock"].idxmin() if len(kept) else None
+    if own["ran_out"].low > risk:
+        advice = f"go by '{leanest}', which kept it" if leanest else "ask for a lower risk"
+        return f"{text} That breaks the promise: {advice}."
+    if own["ran_out"].mean > risk:
+        text += " So small an excess may be chance."
+    if leanest and kept.loc[leanest, "stock"] < 0.99 * own["stock"]:
+        saved = 1 - kept.loc[leanest, "stock"] / own["stock"]
+        return f"{text} Going by '{leanest}' kept that promise with {saved:.0%} less stock."
+    return text
+
+
+def _sites(sites: pd.DataFrame, small_count: int) -> Grid:
+    counts = sites[["recent_visits"]]
+    headers = {
+        "site": "Site",
+        "stock": "Hold",
+        "mean": "Average use",
+        "sd": "Varies by",
+        "busiest": "Busiest",
+        "periods_tested": "Later periods",
+        "periods_short": "Ran out in",
+    }
+    table, hidden = sites[list(headers)].rename(columns=headers), hidden_note(counts, small_count)
+    return Grid(
+        hide_small_counts(table, counts, ["Site"], small_count),
+        {"Hold": ",.0f", "Average use": ",.1f", "Varies by": ",.1f", "Busiest": ",.0f"},
+        f"Top each site up to 'Hold' at the start of a period. {hidden}".strip(),
+    )
 
 
 def replay_chart(replay: pd.DataFrame, period: int) -> Any:
@@ -68,12 +111,12 @@ def replay_chart(replay: pd.DataFrame, period: int) -> Any:
     return held.encode(x=x, y=alt.Y("stock:Q", title="Supplies in a period"), color=colour) + use
 
 
-def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterator[Block]:
+def _scores(result: StockPlan) -> Iterator[Block]:
     plans = result.plans
     yield Heading("Promised against achieved, on the later half of the log")
     table = {
         "Set by": plans["name"].replace(_IN_WORDS).str.capitalize(),
-        "Promised": plans["name"].isin(METHODS).map({True: result.risk, False: None}),
+        "Promised": plans["name"].isin(list(STOCK_METHODS)).map({True: result.risk, False: None}),
         "Ran out": plans["ran_out"],
         "Stock held": plans["stock"],
         "Use not met": plans["unmet"],
@@ -84,11 +127,17 @@ def _scores(result: StockPlan, shown: pd.DataFrame, small_count: int) -> Iterato
         "Each period's stock was set from earlier periods alone.",
         marked=0,
     )
+
+
+def _busiest_site(
+    sites: pd.DataFrame, replay: pd.DataFrame, period: int, small_count: int
+) -> Iterator[Block]:
+    shown = sites[~small_rows(sites[["recent_visits"]], small_count)]
     if len(shown := shown[shown["periods_tested"] > 0]):
         busiest = shown.loc[shown["recent_visits"].idxmax(), "site"]
-        replay = result.replay[result.replay["site"] == busiest].tail(_MOST_PERIODS)
+        replay = replay[replay["site"] == busiest].tail(_MOST_PERIODS)
         replay, quiet = without_quiet_periods(replay, "Periods", small_count)
         if len(replay):
-            where = f" at {busiest}, the busiest site" * (len(result.sites) > 1)
+            where = f" at {busiest}, the busiest site" * (len(sites) > 1)
             caption = f"Use and stock{where}. {quiet}".strip()
-            yield Chart(partial(replay_chart, replay, result.period), caption)
+            yield Chart(partial(replay_chart, replay, period), caption)

@@ -4,12 +4,13 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from careops.data.arrays import Bools, Ints
 from careops.data.exchange.program import WEEKDAYS
+from careops.data.exchange.visits import VisitLog
 
 _FIRST_MONDAY = dt.date(1, 1, 1)
 
@@ -20,7 +21,7 @@ def day_number(date: dt.date) -> int:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class ProgramCalendar:
     """`first` is the number of the first counted day, from `day_number` if `dated`."""
 
     days: int
@@ -28,6 +29,12 @@ class Calendar:
     closed: Collection[str | dt.date] = ()
     first: int = 0
     dated: bool = False
+
+    @classmethod
+    def of_log(cls, log: VisitLog, day: int) -> Self:
+        """From this day of the log to its end."""
+        first = day + (0 if log.origin is None else day_number(log.origin))
+        return cls(log.end + 1 - day, first=first, dated=log.origin is not None)
 
     @property
     def end(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from careops.data.arrays import Bools, Floats, Ints
 from careops.fitting.exchange.new_clients import NewClients
 from careops.fitting.exchange.return_model import ReturnModel, Traits
-from careops.sim.exchange.calendar import Calendar
+from careops.sim.exchange.calendar import ProgramCalendar
 
 if TYPE_CHECKING:
     from careops.fitting.exchange.posterior import ClientPosterior
@@ -37,7 +37,7 @@ class Cohort:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class KnownClients:
+class ExistingClients:
     """The clients of a log that ends on the eve of day 0. `at_risk` is a chance for each."""
 
     standing: ClientPosterior
@@ -53,9 +53,9 @@ class Population:
     new_clients: NewClients
     survey: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     at_risk: Floats = field(default_factory=lambda: np.zeros(1))
-    known: KnownClients | None = None
+    known: ExistingClients | None = None
 
-    def draw(self, calendar: Calendar, seed: np.random.SeedSequence) -> Cohort:
+    def draw(self, calendar: ProgramCalendar, seed: np.random.SeedSequence) -> Cohort:
         arrivals, answers, kinds, states, risks, streams = map(np.random.default_rng, seed.spawn(6))
         counts = self.new_clients.draw(calendar.end, arrivals) * calendar.is_open
         day = np.repeat(np.arange(calendar.end), counts)

@@ -1,14 +1,12 @@
 """Weeks of demand by area, as many as wanted and independent of each other."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.sim.exchange.calendar import Calendar
-from careops.sim.exchange.run import Run
+from careops.sim.exchange.calendar import ProgramCalendar
+from careops.sim.exchange.events import RunRecords
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +33,8 @@ class SimulatedWeeks:
     """
 
     clients: Ints
-    shares: Floats
-
-    @classmethod
-    def of(cls, counts: Iterable[Ints], residents: Floats) -> Self:
-        return cls(np.vstack(list(counts)), residents / residents.sum())
+    shares: Floats = field(default_factory=lambda: np.ones(1))  # of clients, by area
+    notes: tuple[str, ...] = ()
 
     @property
     def mean(self) -> Floats:
@@ -56,7 +51,7 @@ class SimulatedWeeks:
 Weeks = TypedWeeks | SimulatedWeeks
 
 
-def clients_by_week(run: Run, calendar: Calendar) -> Ints:
+def clients_by_week(run: RunRecords, calendar: ProgramCalendar) -> Ints:
     """For each whole counted week, how many clients came once, twice, and so on to seven times."""
     week = (run.visits["day"] - calendar.warm_up) // 7
     whole = week.between(0, calendar.days // 7 - 1)

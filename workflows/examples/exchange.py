@@ -1,17 +1,11 @@
 """Synthetic programs: a small one with every table, one that starts from a log, and the paper's."""
 
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from careops.data.progress import Progress
-from careops.data.result import Result
 from careops.data.sheets import csv_bytes
-from careops.workflows.exchange.simulate import simulate_exchange
-from careops.workflows.exchange.site import site
-from careops.workflows.exchange.stock import stock
 
 _PROGRAM = """\
 # A small synthetic exchange program, for `careops simulate exchange` and `careops site`.
@@ -34,7 +28,7 @@ start = [0.85, 0.15]            # after a visit: active, passive
 rates = [0.1, 0.01]             # per day
 exit = 0.12                     # the chance of leaving after a visit
 
-[van]                           # with no `stops`, it goes where it reaches most at-risk clients
+[van]                           # with no `stops`, it goes where it adds most at-risk clients
 success = [0.05, 0.1, 0.2]      # chances that a message brings a reachable client to the van
 after_days = 60                 # the plain rule, to compare with each client's own threshold
 can_return = 0.24               # of those who have left
@@ -123,12 +117,6 @@ def files() -> dict[str, bytes]:
         "exchange/areas.csv": csv_bytes(areas),
         "exchange/sites.csv": csv_bytes(sites),
     }
-
-
-def demo(folder: Path, progress: Progress) -> Iterator[Result]:
-    yield simulate_exchange(folder / "exchange/program.toml", jobs=1, progress=progress)
-    yield site(folder / "exchange/program.toml", jobs=1, progress=progress)
-    yield stock(folder / "exchange/visits.csv")
 
 
 def _table(rows: Mapping[str, tuple[float, ...]], headers: list[str]) -> pd.DataFrame:

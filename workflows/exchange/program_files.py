@@ -1,119 +1,116 @@
 """A program file and the files that it names, each read when it is first needed."""
 
 import os
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from careops.data.errors import InputError
-from careops.data.exchange.places import Region, read_areas, read_plan, read_sites, region_of
+from careops.data.exchange.places import read_areas, read_plan, read_sites
 from careops.data.exchange.program import Program
+from careops.data.exchange.site_layout import SiteLayout
 from careops.data.exchange.supplies import quiet_sites
-from careops.data.exchange.visits import End, VisitLog, read_clients, read_visits
+from careops.data.exchange.visits import VisitLog, read_clients, read_visits
+from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
-from careops.data.reading.table import Reading, Table, TableSource
+from careops.data.reading.table import Table, TableSource
 from careops.data.source import File, Upload
+from careops.fitting.exchange.known_clients import known_clients
 from careops.fitting.exchange.return_model import ReturnModel
+
+ModelFile: TypeAlias = File | ReturnModel | Sequence[File | ReturnModel] | None
+LogFile: TypeAlias = TableSource | Sequence[TableSource] | None
+PlanFile: TypeAlias = TableSource | SiteLayout | None
 
 
 class ProgramFiles:
     """`given` holds the inputs that take the place of the file's own, by key.
 
-    An uploaded program has no folder, so the paths in it are never opened. `notes` gathers what
-    the reader of the result should know.
+    An uploaded program has no folder, so the paths in it are never opened.
     """
 
-    def __init__(
-        self, program: File | Program, read: ReadOptions | None, end: End = None, **given: Any
-    ) -> None:
-        self.program = Program.load(program)
-        self.notes: list[str] = []
-        self.name, self._folder = "The program", Path()
-        if isinstance(program, str | os.PathLike):
-            self.name, self._folder = Path(program).name, Path(program).parent
-        elif isinstance(program, Upload):
-            self.name = program.name
-        self._uploaded, self._read = isinstance(program, Upload), read
-        self._given = {key: _only(key, value) for key, value in given.items()}
-        self._end = end
-        self._used: set[str] = set()
+    def __init__(self, program: File | Program, read: ReadOptions | None, **given: Any) -> None:
+        self.program, self._file, self._read = Program.load(program), program, read
+        self._unused = {key: _only(key, each) for key, each in given.items()}
         self._tables: list[Table] = []
+        self._notes: list[str] = []
 
     def has(self, key: str) -> bool:
-        return self._given.get(key) is not None or bool(getattr(self.program, key))
+        return self._unused.get(key) is not None or bool(getattr(self.program, key))
+
+    def records(self, *, with_log: bool, with_survey: bool = False) -> dict[str, Any]:
+        """The model, and the log and survey if they are asked for or the simulator needs them."""
+        program, model, log, survey = self.program, None, None, None
+        if self.has("model") and not (program.returns and program.new_clients):
+            model = ReturnModel.load(self._source("model"))
+        elif self.has("model"):
+            self._notes.append("The program's own tables are used in place of the model.")
+        covariates = model and not program.returns and model.covariates.columns
+        arrivals = program.new_clients or (model and model.new_clients)
+        with_log = with_log or program.start == "today" or bool(covariates) or not arrivals
+        if self.has("history") and with_log:
+            log = read_visits(
+                self._source("history"), self._read, end=self._unused.pop("end", None)
+            )
+        if self.has("clients") and (with_survey or covariates or (self._read and self._read.where)):
+            survey = read_clients(self._source("clients"), self._read)
+        if log:
+            log = log.matching(survey)
+            self._notes += _cautions(None if program.returns else model, log, survey)
+            self._tables.append(log.every_row if program.start == "today" else log.table)
+        self._tables += [survey] if survey else []
+        return {"model": model, "history": log, "clients": survey}
 
     @cached_property
-    def model(self) -> ReturnModel | None:
-        return ReturnModel.load(self._source("model")) if self.has("model") else None
+    def places(self) -> dict[str, Any]:
+        """The areas and the sites."""
+        readers = {"areas": read_areas, "sites": read_sites} if self.has("areas") else {}
+        found = {k: read(self._source(k), self._read) for k, read in readers.items() if self.has(k)}
+        self._tables += found.values()
+        return found
 
-    @cached_property
-    def log(self) -> VisitLog | None:
-        if not self.has("history"):
-            return None
-        log = read_visits(self._source("history"), self._read, end=self._end)
-        if self._read and self._read.where:
-            log = log.matching(self.survey)
-        self._kept(log.table)
-        self.notes += quiet_sites(log)
-        return log
+    def layout(self, plan: PlanFile) -> SiteLayout | None:
+        if plan is None or isinstance(plan, SiteLayout):
+            return plan
+        self._tables.append(table := read_plan(plan, self._read))
+        return SiteLayout.load(table)
 
-    @cached_property
-    def survey(self) -> Table | None:
-        if not self.has("clients"):
-            return None
-        return self._kept(read_clients(self._source("clients"), self._read))
-
-    @cached_property
-    def region(self) -> Region | None:
-        if not self.has("areas"):
-            return None
-        areas, sites = self._kept(read_areas(self._source("areas"), self._read)), None
-        if self.has("sites"):
-            sites = self._kept(read_sites(self._source("sites"), self._read))
-        if not any(map(areas.has, ("clients", "visits", "at_risk"))):
-            self.notes.append(f"{areas.name} has no column of clients, so all areas count alike.")
-        return region_of(areas, sites, self.program.reach, self.program.distance)
-
-    @property
-    def as_of(self) -> str | None:
-        """The last day of the log, if one has been read."""
-        return self.log.as_of if "history" in self._used and self.log else None
-
-    def plan(self, source: TableSource) -> Table:
-        return self._kept(read_plan(source, self._read))
-
-    def account(self) -> dict[str, Any]:
-        """The `readings` and `notes` of a result, once the work is done."""
+    def account(self, notes: Iterable[str] = ()) -> dict[str, Any]:
+        """The `readings` and `notes` of a result. A reading option that did nothing is an error."""
         unused = [
-            f"--{key} was not used: nothing in this run needs it."
-            for key, value in self._given.items()
-            if value is not None and key not in self._used
+            Note(Parameter(key), " was not used: nothing in this run needs it.")
+            for key, value in self._unused.items()
+            if value is not None
         ]
-        readings: tuple[Reading, ...] = settle(self._read, *self._tables)
-        return {"readings": readings, "notes": tuple(dict.fromkeys(self.notes + unused))}
+        every_note = tuple(dict.fromkeys([*self._notes, *notes, *unused]))
+        return {"readings": settle(self._read, *self._tables), "notes": every_note}
 
     def _source(self, key: str) -> Any:
-        self._used.add(key)
-        if (given := self._given.get(key)) is not None:
+        if (given := self._unused.pop(key, None)) is not None:
             return given
         if not isinstance(named := getattr(self.program, key), str):
             return named
-        if self._uploaded:
+        if isinstance(self._file, Upload):
             raise InputError(
-                f"{self.name} names '{named}' as its {key}, and that file was not given with it. "
-                f"Give it too, or remove '{key}' from the program."
+                f"{self._file.name} names '{named}' as its {key}, and that file was not given with "
+                f"it. Give it too, or remove '{key}' from the program."
             )
         if "\0" in named:
-            raise InputError(
-                f"{self.name}: '{key}' is not a path. Write it with / between folders."
-            )
-        path = self._folder / named  # or as typed on Windows
-        return path if path.exists() else self._folder / named.replace("\\", "/")
+            raise InputError(f"The program's '{key}' is not a path. Write / between folders.")
+        folder = Path(self._file).parent if isinstance(self._file, str | os.PathLike) else Path()
+        path = folder / named  # or as typed on Windows
+        return path if path.exists() else folder / named.replace("\\", "/")
 
-    def _kept(self, table: Table) -> Table:
-        self._tables.append(table)
-        return table
+
+def _cautions(model: ReturnModel | None, log: VisitLog, survey: Table | None) -> Iterable[str]:
+    """What fitting the model to this log would warn of."""
+    from careops.fitting.exchange.cautions import cautions
+
+    if model is None:
+        return quiet_sites(log)
+    return cautions(model, known_clients(model, log, survey).histories, log)
 
 
 def _only(key: str, value: Any) -> Any:
@@ -121,5 +118,5 @@ def _only(key: str, value: Any) -> Any:
     if key not in ("model", "history") or not isinstance(value, list | tuple):
         return value
     if len(value) > 1:
-        raise InputError(f"An exchange program takes one --{key}, not {len(value)}. Keep one.")
+        raise InputError("A program takes one ", Parameter(key), f", not {len(value)}. Keep one.")
     return value[0] if value else None

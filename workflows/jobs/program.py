@@ -7,6 +7,7 @@ _FILES = [
     file("model", "A model from `careops fit returns`, in place of the file's."),
     file("clients", "The survey of clients, in place of the file's."),
     file("history", "The visit log, in place of the file's."),
+    Option("end", "text", "DATE", "The last day that the visit log covers."),
     file("areas", "The table of areas, in place of the file's."),
     file("sites", "The table of candidate sites, in place of the file's."),
 ]
@@ -74,6 +75,7 @@ JOBS = [
             Option("gamma", "numbers", "G1,G2", "For uncertain-moments; 1,2 by default."),
             count("recent", "Measure use over the last N periods.", default=26),
             Option("per_visit", "number", "N", "Supplies a visit, if the log has no quantities."),
+            switch("keep_large", "Count quantities that are far above all the others."),
             file("current", "Today's stock by site, to compare with."),
             Option("end", "text", "DATE", "The last day observed."),
         ],

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from careops.data.errors import InputError
-from careops.data.exchange.places import read_areas, read_plan, read_sites, region_of
+from careops.data.exchange.places import Region, read_areas, read_plan, read_sites
+from careops.data.exchange.program import Program
 from careops.data.exchange.supplies import read_stock
 from tests.data.rewrites import REWRITES, upload
 from tests.exchange_programs import AREAS, SITES
@@ -19,7 +20,7 @@ TABLES = [
 
 
 def region(areas, sites=None, unit="miles"):
-    return region_of(read_areas(upload(areas)), sites and read_sites(upload(sites)), 5, unit)
+    return Region.of(Program(distance=unit), upload(areas), sites and upload(sites))
 
 
 def comparable(table):

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from careops.evaluate.exchange.comeback import Comeback, estimate_comeback
 from careops.evaluate.exchange.validation import validate
+from careops.fitting.exchange.comeback import Comeback, estimate_comeback
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
-from careops.sim.exchange.calendar import Calendar
+from careops.sim.exchange.calendar import ProgramCalendar
 from tests.exchange_programs import MODEL, drawn_log
 
 
@@ -14,7 +14,9 @@ def checks_of(model, visits, seed=0, groups=None):
     clients = visits["client"].max() + 1
     groups = pd.Series(np.arange(clients) % 3, name="kind") if groups is None else groups
     sequence = np.random.SeedSequence(seed)
-    return validate(model, visits, np.zeros((clients, 0)), groups, Calendar(400), seed=sequence)
+    return validate(
+        model, visits, np.zeros((clients, 0)), groups, ProgramCalendar(400), seed=sequence
+    )
 
 
 def test_p_values_are_about_uniform_when_the_model_is_true():

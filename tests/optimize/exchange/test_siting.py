@@ -1,200 +1,118 @@
+import io
 from dataclasses import replace
-from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from careops.evaluate.exchange.siting import gap_limit
-from careops.optimize.exchange import service
-from careops.optimize.exchange.covering import best_stops, covered
-from careops.optimize.exchange.neighbours import neighbours
-from careops.optimize.exchange.problem import Layout, SitingProblem
-from careops.optimize.exchange.service import losses, objective
-from careops.optimize.exchange.siting import (
-    best_layout,
-    cheapest_layout,
-    without_idle,
-    without_idle_moves,
-)
+from careops.data.errors import InputError
+from careops.data.exchange.program import Program
+from careops.data.exchange.site_layout import SiteLayout
+from careops.evaluate import compare
+from careops.optimize.exchange.siting import SitingProblem
+from careops.optimize.exchange.siting_methods import SITING_METHODS, MaximalCovering, VariedWeeks
+from careops.sim.exchange.program import run_weeks
+from tests.exchange_programs import AREAS, SITES, small
+
+BUDGET = {
+    "budget": 1800,
+    "changes": 3,
+    "storefront": {"cost": 1000, "visits": 60},
+    "van_day": {"cost": 200, "visits": 12},
+    "partner": {"price": 10, "visits": 2},
+}
+TOWN = {name: pd.read_csv(io.StringIO(text)) for name, text in (("areas", AREAS), ("sites", SITES))}
 
 
-def case(seed, **changes):
-    """Three sites and five areas, with ten weeks of demand."""
-    random = np.random.default_rng(seed)
-    problem = SitingProblem(
-        reach=random.random((3, 5)) < 0.5,
-        priority=random.choice([1.0, 2.0, 3.5], 5),
-        capacity=np.array([30.0, 8.0]),
-        cost=np.array([100, 30]) * random.uniform(0.7, 1.3, (3, 2)),
-        most=np.tile([1, 2], (3, 1)),
-        today=np.array([[1, 0], [0, 1], [0, 0]]),
-        futures=np.ones((1, 5)),
-        budget=random.uniform(170, 300),
-        van_days=3,
+def town(**options):
+    return SitingProblem(Program(plan=BUDGET), **TOWN, **options)
+
+
+@pytest.mark.parametrize("name", SITING_METHODS)
+def test_a_solved_plan_and_a_typed_copy_are_treated_alike(name, tmp_path):
+    problem = town()
+    solved = problem.solve(SITING_METHODS.make(name))
+    solved.save(tmp_path / "plan.csv")
+    typed = SiteLayout(dict(solved.storefronts), dict(solved.van_days), solved.partner_visits)
+    plans = {"solved": solved, "typed": typed, "saved": SiteLayout.load(tmp_path / "plan.csv")}
+    assert solved == typed == plans["saved"]
+    assert len(compare(plans, on=problem, weeks=50).table.drop_duplicates()) == 1
+    assert solved.summary == typed.summary
+    assert solved.plot().to_dict() == problem.placed(typed).plot().to_dict()
+
+
+def test_unmet_visits_of_a_typed_plan_match_the_poisson_formula():
+    from scipy.stats import poisson
+
+    short = poisson(10).expect(lambda wanted: np.maximum(wanted - 12, 0))
+    plans = {"none": SiteLayout(), "far": SiteLayout(van_days={"outpost": 1})}
+    comparison = compare(plans, on=town(), weeks=5_000)
+    assert comparison.table.loc["far", "unmet"] == pytest.approx(90.5 + short, abs=0.4)
+    assert comparison.differences("far").loc["none", "unmet"].mean == pytest.approx(
+        short - 10, 0.02
     )
-    return replace(problem, **changes), random.gamma(2, random.uniform(2, 10, 5), (10, 5))
+    assert comparison.table["coverage"].tolist() == pytest.approx([0, 40 / 135])
 
 
-def losses_by_cuts(problem, layout, weeks):
-    """No solver: a maximum flow is a minimum cut, and areas are served in order of priority."""
-    supply, lost = layout.modules @ problem.capacity, 0
-    levels = np.unique(problem.priority)
-    for level, step in zip(levels, np.diff(levels, prepend=0), strict=True):
-        demand = weeks * (problem.priority >= level)
-        shortfalls = [
-            demand[:, ~problem.reach[~full].any(axis=0)].sum(axis=1) - supply[full].sum()
-            for full in map(np.array, product([False, True], repeat=len(supply)))
-        ]
-        lost = lost + step * (np.max(shortfalls, axis=0) - layout.partner).clip(0)
-    return lost
+def test_an_edit_keeps_the_region_and_drops_the_search():
+    solved = town().solve(VariedWeeks(5))
+    edited = replace(solved, van_days={"Left": 2})
+    assert (solved.search.finished, edited.search) == (True, None)
+    assert edited.table["van_days"].tolist()[:3] == [2, 0, 0]
 
 
-def value_by_sorting(problem, layout, weeks):
-    values = []
-    for future in problem.futures:
-        lost = np.sort(losses_by_cuts(problem, layout, weeks * future))
-        tail = lost[-round(problem.bad_weeks * len(weeks)) :]
-        values.append((1 - problem.caution) * lost.mean() + problem.caution * tail.mean())
-    return max(values)
-
-
-def every_layout(problem):
-    for counts in product(*(range(most + 1) for most in problem.most.ravel())):
-        modules = np.reshape(counts, (-1, 2))
-        left = problem.budget - (modules * problem.cost).sum()
-        step = modules - problem.today
-        moves = sum(max(kind[kind > 0].sum(), -kind[kind < 0].sum()) for kind in step.T)
-        few = problem.changes is None or moves <= problem.changes
-        if left >= 0 and modules[:, 1].sum() <= problem.van_days and few:
-            partner = left // problem.partner_price if problem.partner_price else 0
-            yield Layout(modules, int(min(partner, problem.partner_most)))
-
-
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {},
-        {"caution": 1.0, "bad_weeks": 0.2},
-        {"caution": 0.4, "bad_weeks": 0.3, "changes": 1},
-        {"changes": 2, "partner_price": 6.0, "partner_most": 9},
-        {"changes": 0},
-        {
-            "futures": np.array([[1, 1, 1, 1, 1], [3, 1, 1, 0.2, 1], [0, 1, 1, 2, 2]]),
-            "caution": 0.5,
-        },
-    ],
-    ids=["mean", "cvar", "one change", "partner", "no change", "futures"],
-)
-def test_small_cases_match_brute_force(seed, changes):
-    problem, weeks = case(seed, **changes)
-    best = min(value_by_sorting(problem, layout, weeks) for layout in every_layout(problem))
-    found = best_layout(problem, weeks, gap=0)
-    assert found.finished
-    assert problem.allows(found.layout)
-    assert value_by_sorting(problem, found.layout, weeks) == pytest.approx(best, abs=1e-4)
-    assert (found.objective, found.bound) == pytest.approx((best, best), abs=1e-4)
-
-
-@pytest.mark.parametrize("most", [0, 1e9], ids=["simplex", "bottlenecks"])
-@given(st.integers(0, 1000), st.lists(st.integers(0, 2), min_size=7, max_size=7))
-def test_a_weeks_loss_is_the_minimum_cut_and_its_prices_are_dual(monkeypatch, most, seed, counts):
-    monkeypatch.setattr(service, "_MOST_BOTTLENECKS", most)
-    problem, weeks = case(seed)
-    layout = Layout(np.reshape(counts[:6], (3, 2)), 4 * counts[6])
-    expected = losses_by_cuts(problem, layout, weeks)
-    found = service.serve(problem, layout.purchases, weeks)
-    assert found.losses == pytest.approx(expected, abs=1e-5)
-    dearest = (found.shortage[:, None] * problem.reach).max(axis=2)
-    saved = dearest @ layout.modules @ problem.capacity + found.shortage.max(1) * layout.partner
-    assert (found.shortage * weeks).sum(axis=1) - saved == pytest.approx(expected, abs=1e-5)
-
-
-@given(st.integers(0, 1000), st.integers(0, 2))
-def test_neighbours_are_the_allowed_layouts_one_step_away(seed, changes):
-    problem, _ = case(seed, changes=changes, partner_price=6.0, partner_most=9)
-    steps = ((each, each.modules - problem.today) for each in every_layout(problem))
-    near = [each for each, step in steps if max(step.clip(0).sum(), (-step).clip(0).sum()) <= 1]
-    found = neighbours(problem, Layout(problem.today).purchases)
-    assert set(map(tuple, found)) == {tuple(each.purchases) for each in near}
-
-
-@pytest.mark.parametrize("scale", [1e-4, 1e6])
-def test_the_units_of_money_and_demand_do_not_matter(scale):
-    problem, weeks = case(1, caution=0.5)
-    scaled = replace(
-        problem,
-        cost=problem.cost * scale,
-        budget=problem.budget * scale,
-        capacity=problem.capacity * scale,
-    )
-    found = best_layout(scaled, weeks * scale, gap=0).objective
-    assert found / scale == pytest.approx(best_layout(problem, weeks, gap=0).objective, rel=1e-4)
-
-
-def test_caution_buys_cover_for_the_rare_bad_week():
-    problem, _ = case(0, reach=np.eye(3, 5, dtype=bool), priority=np.ones(5), van_days=0)
-    problem = replace(problem, budget=problem.cost[:, 0].max())
-    weeks = np.zeros((10, 5))
-    weeks[:, 0], weeks[0, 1] = 5, 30
-    assert best_layout(problem, weeks).layout.modules[:, 0].tolist() == [1, 0, 0]
-    assert best_layout(replace(problem, caution=1), weeks).layout.modules[:, 0].tolist() == [
-        0,
-        1,
-        0,
+def test_a_broken_rule_is_named():
+    plan = SiteLayout({"Left": 2, "Outpost": 1}, {"Right": 3, "Left": 3}, partner_visits=5)
+    assert town(closing="Outpost").check(plan) == [
+        "Left has 2 storefronts, and may have 1.",
+        "Outpost is closing, but the plan uses it.",
+        "The plan has 6 van-days, and the vans have 5.",
+        "The partner can take 2 visits a week at most.",
+        "The plan costs 4,250 a week, and the budget is 1,800.",
+        "The plan makes 7 changes, and the limit is 3.",
     ]
 
 
-def test_a_search_with_no_time_gives_an_allowed_layout_and_says_so():
-    problem, weeks = case(0, changes=1)
-    found = best_layout(problem, weeks, time_limit=1e-9)
-    assert problem.allows(found.layout)
-    assert not found.finished
-    assert found.bound <= best_layout(problem, weeks).objective
+@given(st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, 6]), min_size=7, max_size=7))
+def test_the_check_agrees_with_the_solvers_rules(counts):
+    problem = town(closing="Right")
+    plan = SiteLayout.of(problem.region, np.reshape(counts[:6], (3, 2)), counts[6])
+    assert (not problem.check(plan)) == problem.arrays.allows(problem.counts(plan))
 
 
-@given(st.integers(0, 1000), st.floats(0, 200), st.integers(0, 2), st.integers(0, 1))
-def test_the_cheapest_layout_is_allowed_if_any_is(seed, budget, changes, van_days):
-    problem, _ = case(seed, budget=budget, changes=changes, van_days=van_days)
-    assert problem.allows(cheapest_layout(problem)) == any(every_layout(problem))
+def test_a_function_is_a_method():
+    problem = town(stops_only=True)
+    mine = problem.solve(lambda problem: replace(problem.today, van_days={"OUTPOST": 1}))
+    table = compare({"mine": mine, "best": problem.solve(MaximalCovering())}, on=problem).table
+    assert table["coverage"].tolist() == pytest.approx([120 / 135, 1])
+    assert problem.solve(lambda _: SiteLayout({"left": 1})).storefronts == {"Left": 1}
 
 
-def test_purchases_that_serve_nobody_are_given_up():
-    problem, weeks = case(0, reach=np.ones((3, 5), bool), capacity=np.array([1e3, 8.0]))
-    kept = without_idle(problem, Layout(problem.most, 5), weeks)
-    assert (kept.modules.tolist(), kept.partner) == (problem.today.tolist(), 0)
+def test_simulated_weeks_are_shared_among_the_areas_by_their_clients():
+    weeks = run_weeks(small(warm_up=600))
+    assert weeks.mean.sum() == pytest.approx(7 / 0.15, rel=0.06)
+    assert town(demand=weeks).demand.mean / weeks.mean == pytest.approx([0.2, 0.4, 0.3, 0.1])
 
 
-def test_a_move_is_undone_unless_it_does_some_good():
-    problem, weeks = case(0, reach=np.ones((3, 5), bool), budget=1e3)
-    moved = Layout(np.array([[0, 0], [0, 0], [1, 1]]))
-    assert without_idle_moves(problem, moved, weeks).modules.tolist() == problem.today.tolist()
-    problem.reach[0] = False
-    assert without_idle_moves(problem, moved, weeks).modules.tolist() == [[0, 0], [0, 1], [1, 0]]
-
-
-@pytest.mark.parametrize("caution", [0.0, 0.5])
-def test_the_limit_on_the_gap_is_above_the_true_gap(caution):
-    problem, _ = case(2, caution=caution)
-    weeks = np.random.default_rng(0).gamma(3, 4, (1100, 5))
-    many, batches = weeks[:1000], np.split(weeks[1000:], 5)
-    best = min(value_by_sorting(problem, layout, many) for layout in every_layout(problem))
-    today = Layout(problem.today)
-    gap = objective(problem, today, many) - best
-    limit = gap_limit(
-        problem, today, batches, problem.bad_week_begins(losses(problem, today, many))
-    )
-    assert 0 < gap <= limit < 2 * gap
-
-
-@given(st.integers(0, 1000), st.integers(1, 4))
-def test_covering_matches_brute_force(seed, count):
-    random = np.random.default_rng(seed)
-    reach, clients = random.random((8, 14)) < 0.25, random.integers(1, 50, 14) * 1.0
-    best = max(clients @ reach[list(some)].any(axis=0) for some in combinations(range(8), count))
-    stops, proved = best_stops(reach, clients, count)
-    assert proved
-    assert len(stops) <= count
-    assert clients @ covered(reach, stops) == best
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: VariedWeeks(weeks=1), "`weeks` is 1"),
+        (lambda: MaximalCovering(time_limit=0), "`time_limit` is 0"),
+        (lambda: SiteLayout(van_days={"Left": 1.5}), "van_days at 'Left' is 1.5"),
+        (lambda: SiteLayout(van_days=["Left"]), "by site"),
+        (lambda: SiteLayout(van_days={"Left": 1, "left": 2}), "a site twice"),
+        (lambda: town().check(SiteLayout({"Lft": 1})), "Did you mean 'Left'"),
+        (lambda: town().solve("best-stops"), "MaximalCovering"),
+        (lambda: town().solve(lambda _: ["Left"]), "not a plan of sites"),
+        (lambda: town(stops_only=True).solve(VariedWeeks()), "needs costs and a budget"),
+        (lambda: SitingProblem(Program(areas="areas.csv")), "Read it, and give `areas`"),
+        (lambda: SitingProblem(Program(), TOWN["areas"].drop(columns="x")), "no coordinates"),
+        (lambda: compare({"a": SiteLayout()}, on=None), "need a SitingProblem"),
+    ],
+)
+def test_a_mistake_is_named(mistake, message):
+    with pytest.raises(InputError, match=message):
+        mistake()

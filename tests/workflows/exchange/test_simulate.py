@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from careops.data.covariates import Covariates, Term
+from careops.data.errors import InputError
 from careops.data.reading.options import ReadOptions
 from careops.data.source import Upload
 from careops.fitting.exchange import published
@@ -76,6 +77,14 @@ def test_a_mistyped_date_or_quantity_is_named_and_changes_nothing():
     assert [each.kind for each in result.warnings] == ["stray-date", "outlying-quantity"]
 
 
+def test_the_warnings_of_the_fit_reach_the_simulation():
+    log = as_export(drawn_log(clients=4))
+    fit = fit_returns(log, phases=2, classes=1, jobs=1)
+    result = simulate_exchange(small(returns=None), model=fit.model, history=log, jobs=1)
+    assert "few-gaps" in [warning.kind for warning in fit.warnings]
+    assert set(fit.warnings) <= set(result.warnings)
+
+
 def test_a_filter_on_the_survey_removes_those_clients_from_the_log():
     log = as_export(drawn_log())
     last = log.loc[log["date"].idxmax(), "client"]
@@ -87,19 +96,38 @@ def test_a_filter_on_the_survey_removes_those_clients_from_the_log():
     assert result.visits_per_day == from_today(willing).visits_per_day
 
 
+@pytest.mark.parametrize(
+    ("header", "form"), [("Email", "p{}@example.org"), ("Phone", "555-01{:03d}"), ("Key", "x{}")]
+)
+def test_visits_are_not_grouped_by_a_column_that_identifies_clients(header, form):
+    log = as_export(drawn_log())
+    names = log["client"].unique()
+    shared = [form.format(number // 2) for number in range(len(names))]
+    with pytest.raises(InputError, match="identif"):
+        from_today(log, clients=pd.DataFrame({"client": names, header: shared}), by=header)
+
+
+def test_an_answer_that_only_one_client_gave_is_not_named():
+    log = as_export(drawn_log())
+    names = log["client"].unique()
+    survey = pd.DataFrame({"client": names, "group": ["Alone"] + ["Usual"] * (len(names) - 1)})
+    labels = from_today(log, clients=survey, by="group").checks[-1].cells["label"]
+    assert labels.tolist() == ["(other answers)", "Usual"]
+
+
 def test_the_van_adds_nothing_at_zero_and_more_as_success_rises():
-    van = simulate_exchange(small(runs=3), success=[0.6, 0, 0.2], after_days=20, jobs=1).van
-    for _, rows in van.figures.groupby("rule"):
+    result = simulate_exchange(small(runs=3), success=[0.6, 0, 0.2], after_days=20, jobs=1)
+    for _, rows in result.van.figures.groupby("rule"):
         extra = [each.mean for each in rows["extra_visits_per_day"]]
         assert extra[0] == 0
         assert all(less < more for less, more in pairwise(extra))
-    assert van.summary.startswith("If a message brings 20% of reachable clients to the van")
+    assert "If a message brings 20% of reachable clients to the van" in result.summary
 
 
 def test_too_few_runs_for_the_vans_effect_are_noted():
     rough, sure = (simulate_exchange(small(runs=3), success=rate, jobs=1) for rate in (0.01, 0))
-    assert "--runs 12 would about halve their interval" in rough.notes[-1]
-    assert not any("--runs" in note for note in sure.notes)
+    assert "`runs=12` would about halve their interval" in rough.notes[-1]
+    assert not any("runs=" in note for note in sure.notes)
 
 
 def test_the_better_rule_is_named():
@@ -184,9 +212,9 @@ def test_a_misfit_is_admitted_and_the_report_names_no_client_or_small_group():
         ("days = 10", [], "does not say how clients return"),
         ("[returns]" + SMALL.split("[returns]")[1], [], "how many new clients come"),
         ('model = "absent.json"', [], "there is no such file"),
-        ('model = "model.json"', [], "give it with --clients"),
+        ('model = "model.json"', [], "survey with --clients"),
         (SMALL.replace("warm_up = 200", 'start = "today"'), [], "needs the visit log"),
-        ("closed = [2026-12-25]\n" + SMALL, [], "Add first_day"),
+        ("closed = [2026-12-25]\n" + SMALL, [], "Add 'first_day'"),
         ('closed = "Sat"\n' + SMALL + '[van]\ndays = "Sat"', [], "when the program is closed"),
         (SMALL + '[van]\nstops = "Left"', [], "has no areas"),
         (SMALL.replace("size = 3", "size = 3e6"), [], "the limit"),

@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -8,12 +10,12 @@ import pytest
 
 from careops.data.errors import CareopsError, InputError
 from careops.data.source import Upload
+from careops.evaluate.exchange.siting import FRESH_WEEKS
 from careops.optimize.solvers import solve_linear
 from careops.report.export import export
 from careops.sim.exchange.weeks import TypedWeeks
 from careops.workflows.exchange.simulate import simulate_exchange
 from careops.workflows.exchange.site import site
-from careops.workflows.exchange.wider_plan import FRESH_WEEKS
 from tests.exchange_programs import AREAS, PLAN, SITES, SMALL, as_export, drawn_log, written
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "program-v1.toml"
@@ -113,7 +115,7 @@ def test_the_weeks_that_score_the_plans_have_no_say_in_the_choice(tmp_path, monk
 def test_a_limit_on_changes_is_kept(tmp_path):
     assert planned(tmp_path, changes=0).summary.startswith("Change nothing")
     one = planned(tmp_path, changes=1)
-    assert one.wider.problem.changes_in(one.layout) == 1
+    assert one.wider.plans.set_index("name").loc[one.wider.recommended, "changes"] == 1
 
 
 def test_a_closing_site_is_replaced_with_its_own_money(tmp_path):
@@ -133,7 +135,7 @@ def test_a_written_plan_reads_back_and_feeds_the_simulator(careops, tmp_path):
     program, plan = written(tmp_path, PLAN.replace("1800", "1840") + partner), tmp_path / "plan.csv"
     first = careops("site", program, "--weeks", 10, "--jobs", 1, "-o", plan, "--json").json
     again = site(program, current=plan, weeks=10, jobs=1)
-    assert (again.wider.recommended, again.today.partner) == ("today", 4)
+    assert (again.wider.recommended, again.problem.today.partner_visits) == ("today", 4)
     assert again.sites.to_dict("records") == first["sites"]
     program.write_text('areas = "areas.csv"\nsites = "sites.csv"\n' + SMALL)
     van = simulate_exchange(program, plan=plan, success=0.1, jobs=1).van
@@ -141,9 +143,29 @@ def test_a_written_plan_reads_back_and_feeds_the_simulator(careops, tmp_path):
     assert {stop: len(days) for stop, days in van.stops.items()} == van_days
 
 
+def test_other_codes_threads_in_the_solver_change_nothing(tmp_path):
+    script = (
+        "import highspy, sys; other = highspy.Highs(); other.setOptionValue('output_flag', False)\n"
+        "other.setOptionValue('threads', 2); other.minimize(other.addVariable(0, 1))\n"
+        "from careops.workflows import site; print(site(sys.argv[1], weeks=10, jobs=1))"
+    )
+    command = [sys.executable, "-c", script, written(tmp_path, PLAN)]
+    after = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert after.stdout.strip() == planned(tmp_path).summary
+
+
+def test_a_search_that_is_cut_short_is_a_warning(tmp_path):
+    assert [each.kind for each in planned(tmp_path, time_limit=1e-9).warnings] == ["cut-short"]
+
+
+def test_messages_follow_the_plan_that_site_returns(tmp_path):
+    plan = replace(site(town(tmp_path)).layout, van_days={"South": 1})
+    assert simulate_exchange(town(tmp_path), plan=plan, jobs=1).van.stops == {"South": ["Tuesday"]}
+
+
 def test_weeks_come_from_the_model_and_the_map_needs_no_network():
     result = site(SAMPLE, weeks=10, jobs=1)
-    assert result.layout.modules[0, 0] == 1
+    assert result.layout.storefronts == {"North": 1}
     page = export(result, ".html").decode()
     assert "<svg" in page or "image/svg" in page
     assert 'src="http' not in page
@@ -159,7 +181,7 @@ def test_a_mistyped_date_in_the_log_does_not_empty_the_weeks(tmp_path):
         for each in (log, pd.concat([log, slip], ignore_index=True))
     )
     assert result.summary == right.summary
-    assert f"up to {log['date'].max():%Y-%m-%d}" in result.summary
+    assert f"after {log['date'].max():%Y-%m-%d}" in result.summary
     assert [warning.kind for warning in result.warnings] == ["stray-date"]
 
 
@@ -186,7 +208,7 @@ def test_a_small_count_near_a_stop_is_hidden(careops, tmp_path):
         (PLAN, {}, ["--budget", 150], 3, "The cheapest thing to buy costs 200"),
         (PLAN, {}, ["--budget", 0], 3, "buys nothing"),
         (PLAN, {}, ["--budget", 500, "--changes", 0], 3, "it takes 1 change"),
-        ("reach = 0.1\n" + PLAN, {}, [], 3, "Raise reach"),
+        ("reach = 0.1\n" + PLAN, {}, [], 3, "Raise 'reach'"),
         ("reach = 0.1\n" + STOPS, {}, [], 3, "the nearest area is 0.5 miles"),
         (PLAN, {"areas": AREAS.replace("12,0", ",")}, [], 2, "no coordinates for 'East'"),
         (PLAN, {"areas": "area,x,y\nA,0,0\n"}, [], 2, "how many visits to plan for"),

@@ -180,7 +180,7 @@ def test_a_written_plan_reads_back_as_todays(careops, steady, tmp_path):
         (["--recent", 1], "--recent"),
         (["--per-visit", "nan"], "--per-visit"),
         (["--method", "norml"], "Did you mean 'normal'"),
-        (["--gamma", "1,2"], "is for --method uncertain-moments"),
+        (["--gamma", "1,2"], "a method that uses it: uncertain-moments"),
     ],
 )
 def test_bad_requests_name_their_cause(careops, steady, tmp_path, options, message):

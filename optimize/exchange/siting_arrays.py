@@ -1,4 +1,4 @@
-"""The wider plan as a problem: whole modules are bought first, and each week's demand comes after.
+"""The siting problem in numbers: whole modules are bought first, and demand comes after.
 
 A module is a storefront or a van-day at a site. A partner, who reaches every area, is paid ahead
 for a number of visits a week. A week's loss is its unmet demand, weighted by each area's priority.
@@ -10,13 +10,13 @@ from typing import Self
 import numpy as np
 
 from careops.data.arrays import Bools, Floats, Ints
+from careops.data.exchange.site_layout import VAN_DAY
 
-STOREFRONT, VAN_DAY = 0, 1  # the columns of every array of sites by kinds of module
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ModuleCounts:
     """Modules by site and kind, and the visits a week bought from the partner."""
 
     modules: Ints
@@ -34,7 +34,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class SitingProblem:
+class SitingArrays:
     reach: Bools  # sites by areas
     priority: Floats  # by area
     capacity: Floats  # visits a week, by kind
@@ -50,18 +50,21 @@ class SitingProblem:
     caution: float = 0.0
     bad_weeks: float = 0.1
 
-    def spending(self, layout: Layout) -> float:
+    def spending(self, layout: ModuleCounts) -> float:
         return float((self.cost * layout.modules).sum() + self.partner_price * layout.partner)
 
-    def changes_in(self, layout: Layout) -> int:
+    def changes_in(self, layout: ModuleCounts) -> int:
         return int(changes_in(layout.modules - self.today))
 
-    def allows(self, layout: Layout) -> bool:
+    def affords(self, layout: ModuleCounts) -> bool:
+        return self.spending(layout) <= self.budget * (1 + _ROUNDING)
+
+    def allows(self, layout: ModuleCounts) -> bool:
         return bool(
             (layout.modules <= self.most).all()
             and layout.partner <= self.partner_most
             and layout.modules[:, VAN_DAY].sum() <= self.van_days
-            and self.spending(layout) <= self.budget * (1 + _ROUNDING)
+            and self.affords(layout)
             and (self.changes is None or self.changes_in(layout) <= self.changes)
         )
 

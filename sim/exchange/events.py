@@ -24,9 +24,9 @@ import simpy
 from careops.data import limits
 from careops.data.arrays import Ints
 from careops.data.errors import InputError
-from careops.sim.exchange.calendar import Calendar
+from careops.sim.exchange.calendar import ProgramCalendar
 from careops.sim.exchange.population import GONE, NEW, Cohort
-from careops.sim.exchange.van import Outreach
+from careops.sim.exchange.van import MessageRule
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -34,7 +34,7 @@ _BATCH = 16_000  # clients
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class RunRecords:
     """Everything that happened, the warm-up included, in order of time.
 
     `visits` has `client`, `day` and `gap`: the days to the next visit as drawn, even if that is
@@ -47,15 +47,18 @@ class Run:
 
 
 def simulate(
-    cohort: Cohort, calendar: Calendar, active_phases: int = 1, outreach: Outreach | None = None
-) -> Run:
-    program = _Program(calendar, active_phases, outreach)
+    cohort: Cohort,
+    calendar: ProgramCalendar,
+    active_phases: int = 1,
+    outreach: MessageRule | None = None,
+) -> RunRecords:
+    program = _ProgramSimulator(calendar, active_phases, outreach)
     batches = ceil(len(cohort) / _BATCH)
     for batch in range(batches):
         program.play(cohort, np.arange(batch, len(cohort), batches))
     visits = _in_order(program.visits, ["client", "day", "gap"])
     messages = _in_order(program.messages, ["client", "day", "answered", "lapsed"])
-    return Run(visits, messages.astype({"answered": bool, "lapsed": bool}))
+    return RunRecords(visits, messages.astype({"answered": bool, "lapsed": bool}))
 
 
 def _in_order(records: "array[int]", columns: list[str]) -> pd.DataFrame:
@@ -63,8 +66,10 @@ def _in_order(records: "array[int]", columns: list[str]) -> pd.DataFrame:
     return frame.sort_values("day", kind="stable", ignore_index=True)
 
 
-class _Program:
-    def __init__(self, calendar: Calendar, active_phases: int, outreach: Outreach | None) -> None:
+class _ProgramSimulator:
+    def __init__(
+        self, calendar: ProgramCalendar, active_phases: int, outreach: MessageRule | None
+    ) -> None:
         self.next_open = calendar.next_open
         self.active_phases, self.outreach = active_phases, outreach
         # Flat arrays: the garbage collector would go through a list again and again.
@@ -127,7 +132,7 @@ class _Program:
 
     def call(
         self,
-        outreach: Outreach,
+        outreach: MessageRule,
         number: int,
         overdue: int,
         due: int,

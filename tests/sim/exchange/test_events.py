@@ -11,15 +11,15 @@ from careops.data.errors import InputError
 from careops.fitting.exchange.coxian import Coxian
 from careops.fitting.exchange.new_clients import NewClients
 from careops.fitting.exchange.return_model import Pace, ReturnModel
-from careops.sim.exchange.calendar import Calendar, day_number
+from careops.sim.exchange.calendar import ProgramCalendar, day_number
+from careops.sim.exchange.events import simulate
 from careops.sim.exchange.population import Population, replayed
-from careops.sim.exchange.run import simulate
-from careops.sim.exchange.van import Outreach, Round, personal_thresholds
+from careops.sim.exchange.van import MessageRule, VanRound, personal_thresholds
 from careops.sim.exchange.weeks import SimulatedWeeks, TypedWeeks, clients_by_week
 from tests.exchange_programs import MODEL
 
-YEAR = Calendar(365)
-MONDAYS_AND_FRIDAYS = Round([frozenset([0, 4]), frozenset()], np.array([3, 1]), np.array([3, 1]))
+YEAR = ProgramCalendar(365)
+MONDAYS_AND_FRIDAYS = VanRound([frozenset([0, 4]), frozenset()], np.array([3, 1]), np.array([3, 1]))
 
 
 def cohort_of(seed=0, model=MODEL, calendar=YEAR, mean=1.0):
@@ -28,7 +28,7 @@ def cohort_of(seed=0, model=MODEL, calendar=YEAR, mean=1.0):
 
 def with_van(cohort, success, calendar=YEAR, can_return=0.5, after=12, **limit):
     near = MONDAYS_AND_FRIDAYS.days_near(cohort, calendar, np.random.SeedSequence(0))
-    outreach = Outreach(near, [after] * len(cohort), success, can_return, **limit)
+    outreach = MessageRule(near, [after] * len(cohort), success, can_return, **limit)
     return simulate(cohort, calendar, 1, outreach)
 
 
@@ -72,7 +72,7 @@ def test_clients_who_never_answer_keep_their_own_visits():
 
 def test_playing_clients_in_batches_changes_no_visit_or_message(monkeypatch):
     whole = with_van(cohort_of(), 0.3)
-    monkeypatch.setattr("careops.sim.exchange.run._BATCH", 100)
+    monkeypatch.setattr("careops.sim.exchange.events._BATCH", 100)
     batched = with_van(cohort_of(), 0.3)
     for one, other in zip(vars(whole).values(), vars(batched).values(), strict=True):
         assert other["day"].is_monotonic_increasing
@@ -130,7 +130,7 @@ def test_the_share_who_are_passive_when_messaged_matches_the_formula():
     cohort = replayed(
         model, np.zeros((20_000, 0)), np.zeros(20_000, int), np.random.SeedSequence(0)
     )
-    messages = with_van(cohort, 0.0, Calendar(8), after=7).messages
+    messages = with_van(cohort, 0.0, ProgramCalendar(8), after=7).messages
     passive = 0.2 * np.exp(-0.02 * 7) / model.classes[0].survival(7)
     assert messages["lapsed"].mean() == pytest.approx(passive, abs=0.02)
 
@@ -145,7 +145,7 @@ def test_a_personal_threshold_is_the_quantile_of_the_active_time():
 
 def test_nobody_comes_on_a_closed_day():
     first, holiday = dt.date(2026, 1, 1), dt.date(2026, 1, 5)
-    calendar = Calendar(60, 30, ("Sunday", holiday), day_number(first), dated=True)
+    calendar = ProgramCalendar(60, 30, ("Sunday", holiday), day_number(first), dated=True)
     run = with_van(cohort_of(calendar=calendar, mean=10), 0.5, calendar)
     dates = pd.DatetimeIndex(calendar.labels(run.visits["day"].to_numpy()))
     shut = pd.date_range("2025-12-02", periods=90).difference(dates)
@@ -173,9 +173,9 @@ def test_a_run_that_outgrows_the_limit_is_stopped(monkeypatch):
 
 
 def test_drawn_weeks_keep_the_visits_of_simulated_ones():
-    calendar = Calendar(140, 200)
+    calendar = ProgramCalendar(140, 200)
     run = simulate(cohort_of(calendar=calendar, mean=3), calendar)
-    weeks = SimulatedWeeks.of([clients_by_week(run, calendar)], np.array([1.0, 3.0]))
+    weeks = SimulatedWeeks(clients_by_week(run, calendar), np.array([0.25, 0.75]))
     drawn = weeks.draw(4000, np.random.default_rng(0))
     totals = run.visits.query("day >= 200").eval("(day - 200) // 7").value_counts()
     assert set(drawn.sum(axis=1)) == set(totals)

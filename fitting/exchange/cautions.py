@@ -7,7 +7,7 @@ import numpy as np
 from careops.data.exchange.supplies import quiet_sites
 from careops.data.exchange.visits import VisitLog
 from careops.data.notes import Note
-from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit
+from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit, plainly_fits
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.new_clients import fit_new_clients
 from careops.fitting.exchange.parameter_vector import ParameterVector
@@ -23,7 +23,7 @@ def cautions(
     log: VisitLog | None,
     check: ReturnFitCheck | None = None,
 ) -> Iterator[str]:
-    """`check` saves making the check of fit again."""
+    """Without a `check` of fit, one is made, which needs the histories to be of a log."""
     gaps = histories.gaps
     if len(gaps) < max(_FEW_GAPS, 5 * len(ParameterVector.of_model(model).vector)):
         yield Note(
@@ -49,6 +49,7 @@ def cautions(
             kind="short-log",
             warning=True,
         )
-    check = check or check_fit(model, histories, log is not None)
-    if not check.fits_well:
+    if check is None and not plainly_fits(model, histories):
+        check = check_fit(model, histories, from_log=True)
+    if check and not check.fits_well:
         yield Note(check.summary, kind="poor-fit", warning=True)

@@ -62,12 +62,7 @@ def check_fit(
 ) -> ReturnFitCheck:
     if not histories.ended.any():
         raise InputError("Nobody returns in these records, so there is no gap to check against.")
-    random = np.random.default_rng(seed)
-    play = _replay_log if from_log and not model.exact_times else _replay_gaps
-    # A model of busier clients than these plays many more spells in each round.
-    one_round = len(play(model, histories, 1, np.random.default_rng(seed))[0])
-    rounds = -(-_SPELLS // max(len(histories.length), one_round // 3))
-    length, ended = play(model, histories, rounds, random)
+    length, ended = _replay(model, histories, from_log, seed)
     gaps, played = histories.gaps, length[ended]
     days = np.unique(np.quantile(gaps, np.linspace(0, 0.995, 200), method="nearest"))
     if whole := (gaps % 1 == 0).all():
@@ -82,6 +77,27 @@ def check_fit(
     seen, due = (float(whole * (x % 7 == 0).sum() / max(len(x), 1)) for x in (gaps, played))
     chance = 1.4 / len(histories.length) ** 0.5
     return ReturnFitCheck(curves, _lengths(gaps, played, whole), (seen, due), chance)
+
+
+def plainly_fits(model: ReturnModel, histories: Histories) -> bool:
+    """Whether a log's gaps are so like the model's that `check_fit`, slow to load, is needless."""
+    length, ended = _replay(model, histories, True, 0)
+    days = np.unique(np.append(histories.gaps, histories.gaps - 1))
+    back, weekly = [], []
+    for gaps, spells in ((histories.gaps, len(histories.length)), (length[ended], len(length))):
+        back.append(np.searchsorted(np.sort(gaps), days, "right") / spells)
+        weekly.append((gaps % 7 == 0).sum() / spells)
+    return bool(max(np.abs(back[0] - back[1]).max(), weekly[0] - weekly[1]) < TOO_FAR / 2)
+
+
+def _replay(
+    model: ReturnModel, histories: Histories, from_log: bool, seed: int
+) -> tuple[Floats, Bools]:
+    play = _replay_log if from_log and not model.exact_times else _replay_gaps
+    # A model of busier clients than these plays many more spells in each round.
+    one_round = len(play(model, histories, 1, np.random.default_rng(seed))[0])
+    rounds = -(-_SPELLS // max(len(histories.length), one_round // 3))
+    return play(model, histories, rounds, np.random.default_rng(seed))
 
 
 def _still_away(length: Floats, ended: Bools, days: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.allocation_lists import hospital, published, reference_case
 from benchmarks.allocation_peers import cone_program
 from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, within
-from careops.optimize.surgery.search.best_packing import SearchResult, best_packing
+from careops.optimize.surgery.search.best_packing import PackingResult, best_packing
 from careops.optimize.surgery.search.checking import plan_cost
 from careops.optimize.surgery.search.heuristic import first_fit, quick_plan
 from careops.optimize.surgery.search.packing_problem import PackingProblem
@@ -38,7 +38,7 @@ def _reference(name: str, method: str) -> PackingProblem:
     return reference_case(shared(f"cases/surgery/{name}"), method)
 
 
-def _outcome(seconds: float, solution: SearchResult) -> str:
+def _outcome(seconds: float, solution: PackingResult) -> str:
     return (
         f"{solution.status}: cost {solution.objective:,.2f}, bound {solution.bound:,.2f}, "
         f"{len(solution.reasons)} deferred, {seconds:.3g} s"

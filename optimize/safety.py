@@ -25,6 +25,9 @@ def safety_factor(method: str, risk: float, gamma: Sequence[float] = DEFAULT_GAM
 
     Under `uncertain-moments` the true mean lies within `sqrt(gamma[0])` sds of the estimate, and
     the second moment about the estimate is at most `gamma[1]` times the estimated variance.
+
+    >>> round(safety_factor("moments", 0.05), 2)
+    4.36
     """
     check_choice("method", method, SAFETY_METHODS)
     risk = check_number("risk", risk, least=_LEAST_RISK, below=1)

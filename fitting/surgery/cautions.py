@@ -50,6 +50,7 @@ def turnover_note(turnovers: Turnovers | None, cases: pd.DataFrame) -> str:
             kind="no-turnover",
         )
     rows = turnovers.predict(keys_of(cases)).drop_duplicates().sort_values("mean")
+    rows = rows.sort_values("specialty", key=lambda names: names == "", kind="stable")
     others = " for other cases" * (len(rows) > 1)
     parts = [
         f"{row.mean:g} minutes"

@@ -18,7 +18,7 @@ from careops.data.surgery.worklist import UNPLACED, Placement
 from careops.optimize.surgery import plan_checks
 from careops.optimize.surgery.methods import BlockMethod, MeansOnly
 from careops.optimize.surgery.running_order import running_order, with_start_times
-from careops.optimize.surgery.search.best_packing import SearchResult
+from careops.optimize.surgery.search.best_packing import PackingResult
 from careops.optimize.surgery.search.checking import block_loads, plan_cost
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
 from careops.optimize.surgery.search.packing_problem import PackingProblem
@@ -44,7 +44,7 @@ class BlockPlan(Displayable):
     block_of: Ints  # for each case of the problem, the position of its block; -1 if deferred
     method: BlockMethod | None = None  # whose margin the plan should keep
     seed: int = 0
-    search: SearchResult | None = None
+    search: PackingResult | None = None
     typed: Placement | None = None  # with an order and start times of the user's own
     kept_empty: tuple[int, ...] = ()  # blocks that are open for emergencies alone
 

@@ -126,6 +126,10 @@ def allocate(
     rivals = {MeansOnly.name: problem.solve(MeansOnly(risk), time_limit=left, seed=seed)}
     rivals |= {CURRENT: today} if today else {}
     notes = (*files.notes, *problem.notes, *(broken_rule_notes(today) if today else ()))
+    if rivals[MeansOnly.name].status == "feasible":
+        notes += (
+            Note("Packing by means might do better with a longer ", Parameter("time_limit"), "."),
+        )
     return allocation_of(
         plan, rivals, risk, fewest_moves=kept is not None, notes=notes, readings=files.readings
     )

@@ -29,7 +29,7 @@ _HEAD_START = 4000  # over the cases squared: the effort that the tree gets befo
 
 
 @dataclass(frozen=True, eq=False)
-class SearchResult:
+class PackingResult:
     """No valid plan costs less than `bound` without moving more cases than this one."""
 
     assignments: Ints
@@ -53,7 +53,7 @@ def best_packing(
     seed: int = 0,
     progress: Progress = silent,
     effort: float = np.inf,
-) -> SearchResult:
+) -> PackingResult:
     """Raises `NoPlanError` only if the pins contradict each other.
 
     `effort` ends the search after about so many seconds' work, at the same plan on any machine.
@@ -76,7 +76,7 @@ def best_packing(
         raise AssertionError(f"The search made a plan that is not valid: {faults[0].rule}.")
     gaps = [incumbent.cost - incumbent.bound for incumbent in incumbents if not incumbent.proven]
     cost = plan_cost(problem, plan)
-    return SearchResult(
+    return PackingResult(
         plan,
         "feasible" if gaps else "optimal",
         cost,

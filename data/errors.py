@@ -27,11 +27,23 @@ class CareopsError(Exception):
 
 
 class InputError(CareopsError, ValueError):
-    """A file, a setting or an argument cannot be used as it is."""
+    """A file, a setting or an argument cannot be used as it is.
+
+    >>> from careops.optimize import safety_factor
+    >>> try:
+    ...     safety_factor("normal", risk=2)
+    ... except InputError as error:
+    ...     print(error.kind, error.parameter)
+    bad-option risk
+    """
 
 
 class NoPlanError(CareopsError):
-    """The inputs are sound, but no plan can meet the request."""
+    """The inputs are sound, but no plan can meet the request. A command then exits with 3.
+
+    >>> isinstance(NoPlanError("No block is long enough."), InputError)
+    False
+    """
 
 
 def unforeseen(error: Exception) -> str:

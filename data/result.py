@@ -17,7 +17,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Displayable, ABC):
-    """An answer, with what was read to reach it and what the reader should know about it."""
+    """An answer, with what was read to reach it and what the reader should know about it.
+
+    >>> import pandas as pd
+    >>> from careops.workflows import fit_durations
+    >>> result = fit_durations(pd.DataFrame({"duration": [10, 20, 0]}))
+    >>> result.readings[0].reasons
+    {'zero duration': 1}
+    """
 
     readings: tuple[Reading, ...] = ()
     notes: tuple[str, ...] = ()

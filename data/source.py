@@ -12,7 +12,12 @@ from careops.data.errors import InputError
 
 @dataclass(frozen=True)
 class Upload:
-    """A file held in memory. Anything that takes a path takes one of these."""
+    """A file held in memory. Anything that takes a path takes one of these.
+
+    >>> from careops.workflows import fit_durations
+    >>> fit_durations(Upload("log.csv", b"duration\\n10\\n20")).mean.mean
+    15.0
+    """
 
     name: str
     content: bytes = field(repr=False)

@@ -33,7 +33,17 @@ class Scorecard:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Displayable):
-    """Plans that were played on the same days. `compare` makes one, and has an example."""
+    """Plans that were played on the same days.
+
+    >>> from careops.data import Clinic
+    >>> from careops.fitting import ClinicModel
+    >>> from careops.optimize import AppointmentProblem, EqualSlots
+    >>> model = ClinicModel(durations={"new": [15.0, 15.0]})
+    >>> problem = AppointmentProblem(Clinic(minutes=30, patients=["new"] * 2), model)
+    >>> plans = {"equal": problem.solve(EqualSlots()), "at once": problem.solve(lambda _: [0, 0])}
+    >>> compare(plans, on=model).differences("equal").loc["at once", "waiting"].mean
+    -15.0
+    """
 
     cards: Mapping[str, Scorecard]
 
@@ -67,6 +77,15 @@ def compare(plans: Mapping[str, Any], on: Any, *, seed: int = 0, **options: Any)
 
     Fit `on` to records that the plans were not made from, or the result will flatter them.
     `options` are those of that kind of plan's simulator, such as `days`.
+
+    >>> from careops.data import Clinic
+    >>> from careops.fitting import ClinicModel
+    >>> from careops.optimize import AppointmentProblem, EqualSlots
+    >>> model = ClinicModel(durations={"new": [15.0, 15.0]})
+    >>> problem = AppointmentProblem(Clinic(minutes=30, patients=["new"] * 2), model)
+    >>> plans = {"equal": problem.solve(EqualSlots()), "at once": problem.solve(lambda _: [0, 0])}
+    >>> compare(plans, on=model).table["waiting"].to_dict()
+    {'equal': 0.0, 'at once': 15.0}
     """
     if not isinstance(plans, Mapping) or not plans:
         example = ' as a dict by name, such as {"today": plan}.'

@@ -22,7 +22,13 @@ from careops.report.privacy import SMALL_COUNT
 
 
 def save(result: Result, path: str | os.PathLike[str], *, small_count: int = SMALL_COUNT) -> None:
-    """Write a result as its file name says: .html, .csv, .xlsx, or .json (a fit's model)."""
+    """Write a result as its file name says: .html, .csv, .xlsx, or .json (a fit's model).
+
+    >>> from careops.workflows import fit_durations
+    >>> save(fit_durations(pd.DataFrame({"duration": [10, 20, 30]})), "durations.csv")
+    >>> pd.read_csv("durations.csv")["mean"].tolist()
+    [20.0]
+    """
     write_whole(path, export(result, Path(path).suffix, small_count))
 
 

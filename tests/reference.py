@@ -11,6 +11,7 @@ from careops.cli.main import build
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ["workflows", "report", "evaluate", "optimize", "sim", "fitting", "data"]
+VERBS = ["fit", "solve", "forecast", "overdue", "predict"]
 MARK = "<!-- The rest of this page is written by `python -m tests.reference`. -->\n"
 
 
@@ -78,7 +79,10 @@ def python_page():
         call = signature(value) if inspect.isfunction(value) else ""
         lines += ["", f"### `{name}`", ""]
         lines += [f"`{name.rpartition('.')[2]}{call}`", ""] * bool(call)
-        lines.append(inspect.getdoc(value) or "")
+        text = inspect.getdoc(value) or ""
+        lines.append(
+            re.sub(r"(?ms)^>>>.*?(?=\n\n|\Z)", lambda found: f"```pycon\n{found[0]}\n```", text)
+        )
     return "\n".join(["", "## Every public name", *lines]) + "\n"
 
 
@@ -99,24 +103,34 @@ def promises():
     for name, value in public():
         yield name
         if inspect.isfunction(value):
-            for position, each in enumerate(inspect.signature(value).parameters.values()):
-                place = "" if each.kind is each.KEYWORD_ONLY else f"{position}: "
-                default = getattr(each.default, "__name__", repr(each.default))
-                default = "" if each.default is each.empty else f"={default}"
-                yield f"{name}({place}{each.name}{default})"
-            result = inspect.signature(
-                value, eval_str=name.count("workflows") > 0
-            ).return_annotation
-            yield from (f"{name}().{field}" for field in _tables_and_figures(result))
+            yield from _arguments(name, value)
+            signature = inspect.signature(value, eval_str=name.count("workflows") > 0)
+            fields = _tables_and_figures(signature.return_annotation)
+            yield from (f"{name}().{field}" for field in fields)
         else:
-            yield from (f"{name}.{field}" for field in getattr(value, "model_fields", ()))
-            own = [
-                each
-                for each in (*vars(value), "summary")
-                if each[0] != "_" and not each.startswith("model_")
-            ]
-            methods = ["load", "save", "to_toml"] + own * name.endswith(("Coxian", "Result"))
-            yield from (f"{name}.{each}" for each in methods if hasattr(value, each))
+            yield from _members(name, value)
+
+
+def _arguments(name, function):
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for position, each in enumerate(parameters):
+        place = "" if each.kind is each.KEYWORD_ONLY else f"{position}: "
+        default = getattr(each.default, "__name__", repr(each.default))
+        default = "" if each.default is each.empty else f"={default}"
+        yield f"{name}({place}{each.name}{default})"
+
+
+def _members(name, kind):
+    yield from (f"{name}.{field}" for field in getattr(kind, "model_fields", ()))
+    own = [e for e in (*vars(kind), "summary") if e[0] != "_" and not e.startswith("model_")]
+    shared = ["load", "save", "to_toml", "plot", "summary", *VERBS]
+    every = shared + own * name.endswith(("Coxian", "Result", "Comparison", ".Note"))
+    yield from (f"{name}.{each}" for each in every if hasattr(kind, each))
+    for verb in VERBS:
+        if callable(method := getattr(kind, verb, None)):
+            yield from _arguments(f"{name}.{verb}", method)
+    if name.startswith("careops.optimize.") and not name.endswith(("Plan", "Method")):
+        yield from _arguments(name, kind)  # a problem or a method
 
 
 def _tables_and_figures(result):

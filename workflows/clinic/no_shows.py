@@ -10,7 +10,7 @@ from careops.data.errors import InputError
 from careops.data.estimate import Estimate
 from careops.data.exchange.visits import read_clients
 from careops.data.log import read_log
-from careops.data.notes import Parameter
+from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import Table, TableSource
@@ -116,5 +116,5 @@ def _with_risk(
         odds_ratios=pd.DataFrame({"term": list(ratios), "odds_ratio": list(ratios.values())}),
         least_counts=tuple(no_show_risk.least_counts(risk, frame, outcome).tolist()),
         holdout=no_show_risk.score_later(frame, outcome, days, log.get("client")),
-        notes=notes + dropped,
+        notes=(*(each for each in notes if Note(each).kind != "blank-covariate"), *dropped),
     )

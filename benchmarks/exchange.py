@@ -16,7 +16,7 @@ from careops.sim.exchange.calendar import ProgramCalendar
 from careops.sim.exchange.events import simulate
 from careops.sim.exchange.population import Population
 from careops.sim.exchange.van import MessageRule, VanRound, personal_thresholds
-from careops.workflows.examples.returns import program as example_program
+from careops.workflows.examples.exchange_visits import program as example_program
 from careops.workflows.exchange.simulate import simulate_exchange
 from careops.workflows.exchange.stock import stock
 

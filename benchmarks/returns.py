@@ -22,7 +22,7 @@ from careops.fitting.exchange.inference import ClusteredInference
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.sampling import draw_visits
 from careops.fitting.exchange.search import SearchOptions, fit_histories
-from careops.workflows.examples.returns import program
+from careops.workflows.examples.exchange_visits import program
 from careops.workflows.exchange.forecast import forecast
 from careops.workflows.exchange.returns import fit_returns
 

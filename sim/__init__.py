@@ -1,3 +1,6 @@
-"""Models and a plan to simulated days and visits."""
+"""Plans and models to simulated days, visits and weeks."""
 
-__all__: list[str] = []  # the simulators are reached through the `simulate_*` workflows
+import lazy_loader
+
+# The public names are listed in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

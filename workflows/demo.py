@@ -1,6 +1,7 @@
 """The example inputs, and every job run on them."""
 
 import os
+import pkgutil
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
@@ -11,16 +12,12 @@ from careops.data.errors import InputError, listing
 from careops.data.output import make_folder, write_whole
 from careops.data.progress import Progress, silent
 from careops.data.result import Result
+from careops.workflows import examples
 from careops.workflows.jobs import JOBS
 from careops.workflows.jobs.declaration import FromJob
 
 SYNTHETIC = "All of these inputs are synthetic. They describe no real person or service."
-_PARTS = {
-    "clinic": ("clinic", "clinic_days"),
-    "surgery": ("surgery",),
-    "exchange": ("returns", "exchange"),
-    "studies": ("studies",),
-}
+_SUBJECTS = ("clinic", "surgery", "exchange", "waiting", "wards", "studies")
 
 
 @cache
@@ -31,7 +28,7 @@ def example_files(subject: str) -> dict[str, bytes]:
 
 def write_examples(folder: str | os.PathLike[str]) -> list[Path]:
     """Write the synthetic example inputs. A file that the user has edited is never replaced."""
-    files = {name: data for subject in _PARTS for name, data in example_files(subject).items()}
+    files = {name: data for subject in _SUBJECTS for name, data in example_files(subject).items()}
     files["SYNTHETIC.txt"] = f"{SYNTHETIC}\n".encode()
     paths = {Path(folder, name): content for name, content in files.items()}
     if edited := [p for p, content in paths.items() if p.is_file() and p.read_bytes() != content]:
@@ -62,4 +59,7 @@ def demo(folder: Path, progress: Progress = silent) -> Iterator[tuple[str, Resul
 
 
 def _parts(subject: str) -> list[ModuleType]:
-    return [import_module(f"careops.workflows.examples.{part}") for part in _PARTS.get(subject, ())]
+    """A subject's examples are in the modules whose names begin with it."""
+    names = (each.name for each in pkgutil.iter_modules(examples.__path__))
+    own = (name for name in names if name.partition("_")[0] == subject)
+    return [import_module(f"{examples.__name__}.{name}") for name in own]

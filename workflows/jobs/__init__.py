@@ -1,9 +1,13 @@
 """Every job, declared once. Its command, settings file, study cell and demo come from here."""
 
-from careops.workflows.jobs import clinic, fits, program, research, returns, surgery
+from importlib import import_module
+from importlib.util import find_spec
+
+_SUBJECTS = ("fits", "clinic", "surgery", "returns", "program", "waiting", "wards", "research")
 
 JOBS = {
     job.words: job
-    for subject in (fits, clinic, surgery, returns, program, research)
-    for job in subject.JOBS
+    for subject in _SUBJECTS
+    if find_spec(f"{__name__}.{subject}")
+    for job in import_module(f"{__name__}.{subject}").JOBS
 }

@@ -4,6 +4,7 @@ from .errors import InputError as InputError
 from .errors import NoPlanError as NoPlanError
 from .estimate import Estimate as Estimate
 from .exchange.program import Program as Program
+from .exchange.site_layout import SiteLayout as SiteLayout
 from .notes import Note as Note
 from .reading.options import ReadOptions as ReadOptions
 from .result import Result as Result

@@ -1,0 +1,3 @@
+from .exchange.program import run_program as run_program
+from .exchange.program import run_weeks as run_weeks
+from .surgery.run import run_theatre as run_theatre

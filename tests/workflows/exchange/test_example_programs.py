@@ -1,10 +1,10 @@
 from careops.data.exchange.program import Program
 from careops.data.source import Upload
-from careops.workflows.examples import exchange, returns
+from careops.workflows.examples import exchange, exchange_visits
 
 
 def test_the_example_programs_name_only_files_that_the_examples_write():
-    files = exchange.files() | returns.files()
+    files = exchange.files() | exchange_visits.files()
     for path, content in exchange.files().items():
         if path.endswith(".toml"):
             program = Program.load(Upload(path, content))

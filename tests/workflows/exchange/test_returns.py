@@ -4,7 +4,7 @@ import pytest
 
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.report.export import export
-from careops.workflows.examples import returns as example
+from careops.workflows.examples import exchange_visits as example
 from careops.workflows.exchange.forecast import forecast
 from careops.workflows.exchange.outreach import outreach
 from careops.workflows.exchange.returns import fit_returns

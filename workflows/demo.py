@@ -62,4 +62,5 @@ def _parts(subject: str) -> list[ModuleType]:
     """A subject's examples are in the modules whose names begin with it."""
     names = (each.name for each in pkgutil.iter_modules(examples.__path__))
     own = (name for name in names if name.partition("_")[0] == subject)
-    return [import_module(f"{examples.__name__}.{name}") for name in own]
+    modules = (import_module(f"{examples.__name__}.{name}") for name in own)
+    return [module for module in modules if hasattr(module, "files")]

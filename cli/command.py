@@ -1,7 +1,7 @@
 """A job as a command: parse the options, run the workflow, show the result, write the files."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from careops.cli import parsing
@@ -28,26 +28,33 @@ def command_of(job: Job) -> Callable[..., None]:
 def _carry_out(job: Job, typed: dict[str, Any]) -> None:
     from careops.cli import terminal
     from careops.report.export import export, json_text, left_out_rows, table_file
+    from careops.report.html import html_brief
 
     outputs, left_out = typed.get("output", []), typed.get("left_out")
     small_count = typed.get("small_count", limits.SMALL_COUNT)
     check_count("small_count", small_count, least=0, most=limits.ROWS)
     targets: list[Any] = [("-o", path, WRITES) for path in outputs]
     targets += [("--left-out", left_out, (".csv", ".xlsx"))] if left_out else []
+    targets += [("--brief", brief, (".html",))] if (brief := typed.get("brief")) else []
     parsing.check_targets(targets, [])
     with watching_inputs() as inputs:
         result = _run_study(job, typed) if job.words == "study" else _run(job, typed)
     parsing.check_targets(targets, inputs)
 
+    # The result comes first, so that a file that cannot be written does not lose it. A closed pipe
+    # must not lose the files either, and Rich answers one by exiting.
+    with suppress(BrokenPipeError, SystemExit):
+        if typed.get("json"):
+            terminal.show_raw(json_text(result, as_flag))
+            terminal.show_warnings(result)
+        else:
+            terminal.show_result(result, small_count, typed.get("detail", False))
     terminal.show_notes(result)
-    if typed.get("json"):  # first, so that a file that cannot be written does not lose the result
-        terminal.show_raw(json_text(result, as_flag))
-    else:
-        terminal.show_result(result, small_count, typed.get("detail", False))
-    terminal.show_warnings(result)
     files = {path: export(result, path.suffix, small_count, as_flag) for path in outputs}
     if left_out:
         files[left_out] = table_file({"Left out": left_out_rows(result)}, left_out.suffix)
+    if brief:
+        files[brief] = html_brief(result, small_count=small_count, wording=as_flag).encode()
     for path, content in files.items():  # only once all have been made
         write_whole(path, content)
         terminal.note(f"Wrote {path}.")

@@ -37,6 +37,7 @@ _LEFT_OUT = file("left_out", "Write the unused rows, with reasons.", panel=_READ
 _OUTPUT = f"Write the result: {', '.join(WRITES)}. Repeatable."
 _RUNNING = [
     file("output", _OUTPUT, repeatable=True, aliases=["o"], panel=_RUNNING_PANEL),
+    file("brief", "Write one page to print for a director: .html.", panel=_RUNNING_PANEL),
     switch("json", "Print one JSON object and nothing else.", panel=_RUNNING_PANEL),
     switch("detail", "Also print the tables meant for analysts.", panel=_RUNNING_PANEL),
     count("small_count", "Hide counts of 1 to N.", default=10, panel=_RUNNING_PANEL),

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from careops.cli.wording import as_flag
 from careops.data.labels import printable
-from careops.data.notes import is_warning, worded
+from careops.data.notes import is_warning, joined, worded
 from careops.data.progress import Progress
 
 if TYPE_CHECKING:
@@ -47,29 +47,33 @@ def show_warnings(result: Result) -> None:
 
 
 def show_result(result: Result, small_count: int, detail: bool = False) -> None:
-    """The tables first and the answer last, where the eye lands when the output stops."""
-    from careops.report.document import Chart, Heading, document_of
+    """The answer and its figures first, and then the tables."""
+    from careops.report.document import Chart, Heading, Text, document_of
 
-    document = document_of(result, small_count)
-    blocks = [b for b in document.blocks if (detail or not b.detail) and not isinstance(b, Chart)]
-    console = _console()
+    document, console = document_of(result, small_count), _console()
     console.print(_plain(f"\n{document.title}", "bold underline"))
+    console.print(_plain("\n" + document.answer, "bold"), soft_wrap=not console.is_terminal)
+    show_warnings(result)
+    blocks = [*document.headline, *[Text(document.gain)] * bool(document.gain)]
+    blocks += document.rest(False) + document.rest(True) * detail
+    blocks = [block for block in blocks if not isinstance(block, Chart)]
     for block, following in zip(blocks, [*blocks[1:], Heading("")], strict=False):
         if not (isinstance(block, Heading) and isinstance(following, Heading)):
             console.print()
             _show_block(console, block)
     if any(map(_hides_figures, blocks)):
         console.print(_plain("\nTo see the hidden figures, add --small-count 0.", "dim"))
-    console.print(_plain("\n" + document.answer, "bold"), soft_wrap=not console.is_terminal)
+    console.print()
 
 
 def show_answer(result: Result, small_count: int) -> None:
-    """The title and the answer alone."""
+    """The title, the answer and its gain alone."""
     from careops.report.document import document_of
 
     document, console = document_of(result, small_count), _console()
     console.print(_plain(f"\n{document.title}", "bold"))
-    console.print(_plain(document.answer), soft_wrap=not console.is_terminal)
+    said = joined([document.answer, document.gain])
+    console.print(_plain(said), soft_wrap=not console.is_terminal)
 
 
 @contextmanager
@@ -109,7 +113,8 @@ def _show_block(console: Console, block: Block) -> None:
         case document.Heading():
             console.print(_plain(block.text, "bold"))
         case document.Text():
-            console.print(_plain(block.text, "yellow" if block.warning else ""))
+            text = _plain(block.text, "yellow" if block.warning else "")
+            console.print(text, soft_wrap=not console.is_terminal)
         case document.Figures():
             for label, value in block.values.items():
                 console.print(_plain(f"{label}: {value}"))

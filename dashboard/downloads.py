@@ -8,28 +8,32 @@ from typing import Any
 import streamlit as st
 
 from careops.dashboard.answers import Answer, show_error, small_count
-from careops.dashboard.desk import Desk
 from careops.dashboard.drawing import plain
 from careops.dashboard.editing import forget_edits
 from careops.dashboard.examples import is_example
 from careops.dashboard.frame import Frame
-from careops.dashboard.uploads import LOGS, is_new, upload
+from careops.dashboard.state import LOGS, PageState
+from careops.dashboard.uploads import is_new, upload
+from careops.dashboard.wording import box_or_name
 from careops.data.errors import CareopsError, InputError, listing
 from careops.data.result import Result
 from careops.report.export import export
-from careops.report.html import html_report
+from careops.report.html import html_brief, html_report
 from careops.workflows.runs import Run
+
+_MADE = {"_edited cases": "Case list", "_edited current": "Today's plan"}
 
 
 def offer(
-    desk: Desk, label: str, name: str, content: Callable[[], bytes], main: bool = False
+    state: PageState, label: str, name: str, content: Callable[[], bytes], main: bool = False
 ) -> None:
     """The file is made when it is asked for, and the page does not run again."""
+    state.downloads[label] = content
     st.download_button(
         label,
         content,
         name,
-        key=desk.key(f"download {label}"),
+        key=state.key(f"download {label}"),
         on_click="ignore",
         type="primary" if main else "secondary",
         icon=":material/download:",
@@ -44,23 +48,40 @@ def downloads(
     if not plan:
         st.caption("There is nothing to download until there is a plan.")
         return
-    desk, stem, hidden = frame.desk, what.lower().replace(" ", "-"), small_count()
+    state, stem, hidden = frame.state, what.lower().replace(" ", "-"), small_count()
     results: list[Result] = [each.result for each in (plan, *others) if each and not each.stale]
     with st.container(horizontal=True):
-        offer(desk, f"{what} (CSV)", f"{stem}.csv", partial(export, plan.result, ".csv"), main=True)
-        offer(desk, f"{what} (Excel)", f"{stem}.xlsx", partial(export, plan.result, ".xlsx"))
-        report = partial(html_report, results, banner=frame.caveat, small_count=hidden)
-        offer(desk, "Report", f"{stem}-report.html", lambda: report().encode())
+        offer(
+            state, f"{what} (CSV)", f"{stem}.csv", partial(export, plan.result, ".csv"), main=True
+        )
+        offer(state, f"{what} (Excel)", f"{stem}.xlsx", partial(export, plan.result, ".xlsx"))
+        how: dict[str, Any] = {"banner": frame.caveat, "small_count": hidden}
+        how["wording"] = partial(box_or_name, boxes=dict(state.boxes))
+        report = partial(html_report, results, **how)
+        offer(state, "Report", f"{stem}-report.html", lambda: report().encode())
+        brief = partial(html_brief, plan.result, **how)
+        offer(state, "One-page brief", f"{stem}-brief.html", lambda: brief().encode())
         for name, fit in models.items():
             if fit:
                 offer(
-                    desk, f"Model of {name}", f"{name}.json", partial(export, fit.result, ".json")
+                    state, f"Model of {name}", f"{name}.json", partial(export, fit.result, ".json")
                 )
-        offer(desk, "Settings", f"{stem}.toml", lambda: plan.run.to_toml().encode())
-        for slot, label in (("cases", "Case list"), ("current", "Today's plan")):
-            if edited := desk.first(f"_edited {slot}"):
-                offer(desk, label, edited, partial(bytes, desk.find(edited).content))
-    st.caption(f"{_where_to_repeat(plan.run)}, and run `careops repeat {stem}.toml`.")
+        offer(state, "Settings", f"{stem}.toml", partial(bytes, _settings(state, plan.run)))
+        for slot, (name, *_) in state.slots.items():
+            if slot.startswith("_edited "):
+                label = _MADE.get(
+                    slot, slot.removeprefix("_edited ").replace("_", " ").capitalize()
+                )
+                offer(state, label, name, partial(bytes, state.find(name).content))
+    with st.expander("For analysts"):
+        st.caption(f"{_where_to_repeat(plan.run)}, and run `careops repeat {stem}.toml`.")
+
+
+def _settings(state: PageState, run: Run) -> bytes:
+    """The plan's run, and the page's other boxes. Values that start with "_" may name patients."""
+    others = {key: value for key, value in state.values.items() if key not in run.options}
+    others = {key: value for key, value in others.items() if not key.startswith("_")}
+    return (run.replace(page=others) if others else run).to_toml().encode()
 
 
 def _where_to_repeat(run: Run) -> str:
@@ -72,38 +93,41 @@ def _where_to_repeat(run: Run) -> str:
     return f"For the same plan from the command line, put {plain(files)} in {folder}"
 
 
-def load_settings(desk: Desk, commands: Sequence[str]) -> None:
+def load_settings(state: PageState, commands: Sequence[str]) -> None:
     """Take the options of a downloaded settings file as the page's own, until it is removed."""
-    names = upload(desk, "settings", "Settings saved from this page")
+    names = upload(state, "settings", "Settings saved from this page")
     if not names:
-        if desk.kept.get("loaded"):
-            read = desk.get("read") if any(map(desk.first, LOGS)) else None
-            _start_again(desk, {"read": read} if read else {}, loaded=False)
+        if state.kept.get("loaded"):
+            read = state.get("read") if any(map(state.first, LOGS)) else None
+            _start_again(state, {"read": read} if read else {}, loaded=False)
         return
     needed: list[str] = []
     try:
-        run = Run.load(desk.find(names[0]))
+        run = Run.load(state.find(names[0]))
         if run.command not in commands:
             raise InputError(f"{names[0]} holds settings for '{run.command}', on another page.")
         run.arguments(needed.append, names[0])
         for key in ("clinic", "program"):
             if isinstance(run.options.get(key), str):
                 raise InputError(
-                    f"{names[0]} names a file for the {key}, which a page cannot open. Put that "
-                    f"file's keys under [options.{key}], or use `careops repeat`."
+                    f"{names[0]} was not saved from a page: it names another file for the {key}. "
+                    "Type the set-up here, and download the settings from the last step."
                 )
     except CareopsError as error:
         show_error(error)
         return
-    if is_new(desk, "settings"):
-        _start_again(desk, run.model_dump()["options"], loaded=True)
-    if missing := [name for name in needed if name not in desk.uploaded and not is_example(name)]:
+    if is_new(state, "settings"):
+        _start_again(state, deepcopy(run.page | run.options), loaded=True)
+    if missing := [name for name in needed if name not in state.uploaded and not is_example(name)]:
         st.warning(plain(f"For the same answer as before, also upload {listing(missing)}."))
 
 
-def _start_again(desk: Desk, values: dict[str, Any], loaded: bool) -> None:
-    desk.values, desk.kept["loaded"] = values, loaded
-    desk.kept["loaded read"] = deepcopy(values.get("read"))
-    forget_edits(desk)
-    desk.renew()
+def _start_again(state: PageState, values: dict[str, Any], loaded: bool) -> None:
+    state.kept["loaded read"] = deepcopy(values.get("read"))
+    state.set("read", values.pop("read", None))
+    state.values, state.kept["loaded"] = values, loaded
+    for key in ("example", "undo"):
+        state.kept.pop(key, None)
+    forget_edits(state)
+    state.renew()
     st.rerun()

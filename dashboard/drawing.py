@@ -2,8 +2,10 @@
 
 import html
 import re
+from collections import Counter
 from collections.abc import Iterable
 from copy import deepcopy
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,6 +14,7 @@ import streamlit as st
 from careops.dashboard.wording import for_the_page
 from careops.data.notes import is_warning
 from careops.data.result import Result
+from careops.data.sheets import csv_bytes
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -38,6 +41,13 @@ STYLE = """<style>
 .grid .number { text-align: right; }
 .grid td.number { white-space: nowrap; }
 .grid .marked { background: #56b4e930; font-weight: 600; }
+.grid.headline table { font-size: 1.02rem; }
+.grid.headline td:last-child { font-weight: 600; }
+.st-key-preload { position: absolute; visibility: hidden; pointer-events: none; }
+@media (max-width: 640px) {
+  [data-testid="stMainBlockContainer"] { padding: 4rem 1rem 2rem; }
+  [data-testid="stMainBlockContainer"] h1 { font-size: 1.6rem; }
+}
 </style>"""
 
 
@@ -64,10 +74,40 @@ def draw_blocks(blocks: Iterable[Block]) -> None:
                 st.vega_lite_chart(deepcopy(spec_of(block)), width="stretch")
         if isinstance(block, Grid | Chart) and block.caption:
             st.caption(plain(for_the_page(block.caption)))
+        if isinstance(block, Grid) and not block.headline:
+            st.download_button(
+                "Download this table",
+                partial(_table_file, block),
+                "table.csv",
+                key=_unique("table"),
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
 
 
-def first_chart(document: Document) -> list[Chart]:
-    return [block for block in document.blocks if isinstance(block, Chart)][:1]
+def draw_top(document: Document, warnings: Iterable[str], picture: bool = True) -> None:
+    """What stands under the answer: warnings, today against the plan, the gain, and one chart."""
+    # Each has a place of its own, so that the chart stays where it is when a warning comes or goes.
+    with st.container():
+        for warning in warnings:
+            st.warning(plain(for_the_page(warning)), icon=":material/warning:")
+    with st.container(key=_unique("headline")):
+        draw_blocks(document.headline)
+        if document.gain:
+            st.markdown(plain(for_the_page(document.gain)))
+    with st.container():
+        draw_blocks([document.picture] if picture and document.picture else [])
+
+
+def start_drawing() -> None:
+    st.session_state["drawn"] = Counter()
+
+
+def _unique(name: str) -> str:
+    drawn = st.session_state.setdefault("drawn", Counter())
+    drawn[name] += 1
+    return f"{name}-{drawn[name]}"
 
 
 def draw_notes(lines: Iterable[str]) -> None:
@@ -75,18 +115,10 @@ def draw_notes(lines: Iterable[str]) -> None:
         st.caption(text)
 
 
-def draw_remarks(result: Result) -> None:
-    """The warnings, which may change the decision, and then the other notes."""
-    for warning in result.warnings:
-        st.warning(plain(for_the_page(warning)), icon=":material/warning:")
-    draw_notes(note for note in result.notes if not is_warning(note))
-
-
 def draw_basis(result: Result) -> None:
-    """What was read."""
-    if result.readings:
-        st.markdown("##### What this rests on")
-        draw_notes(line for reading in result.readings for line in reading.lines())
+    """The notes that do not change the decision, and what was read."""
+    lines = [*result.notes, *(line for reading in result.readings for line in reading.lines())]
+    draw_notes(line for line in lines if not is_warning(line))
 
 
 def spec_of(chart: Chart) -> dict[str, Any]:
@@ -98,6 +130,10 @@ def spec_of(chart: Chart) -> dict[str, Any]:
         spec.setdefault("config", {}).setdefault("axisY", {})["labelFlush"] = False
         _specs[chart] = spec
     return _specs[chart]
+
+
+def _table_file(grid: Grid) -> bytes:
+    return csv_bytes(grid.sheet())
 
 
 def _draw_grid(grid: Grid) -> None:
@@ -113,4 +149,5 @@ def _draw_grid(grid: Grid) -> None:
         return f'<tr class="{"marked" * marked}">{inside}</tr>'
 
     body = "".join(row("td", texts, at == grid.marked) for at, texts in enumerate(cells.to_numpy()))
-    st.html(f'<div class="grid"><table>{row("th", cells.columns)}{body}</table></div>')
+    style = "grid headline" if grid.headline else "grid"
+    st.html(f'<div class="{style}"><table>{row("th", cells.columns)}{body}</table></div>')

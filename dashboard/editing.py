@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.desk import Desk
+from careops.dashboard.state import PageState
 from careops.dashboard.uploads import cells_of, choose_columns, is_new, look, upload
 from careops.dashboard.wording import role_label
 from careops.data import limits
@@ -25,7 +25,7 @@ _MOST_SHOWN = 9  # rows, before the table scrolls
 
 
 def edit(
-    desk: Desk,
+    state: PageState,
     slot: str,
     original: pd.DataFrame,
     fixed: Sequence[str] = (),
@@ -37,8 +37,8 @@ def edit(
     with `choices` takes only those.
     """
     digest = hashlib.sha256(csv_bytes(original)).hexdigest()[:16]
-    key, kept = desk.key(f"edit {slot} {digest}"), f"edit {slot}"
-    first, base, latest = desk.kept.get(kept, (None, None, None))
+    key, kept = state.key(f"edit {slot} {digest}"), f"edit {slot}"
+    first, base, latest = state.kept.get(kept, (None, None, None))
     if first != digest:
         base = original
     elif key not in st.session_state:
@@ -59,15 +59,15 @@ def edit(
         column_config=lists,
     )
     latest = latest.fillna("").reset_index(drop=True)
-    desk.kept[kept] = (digest, base, latest)
+    state.kept[kept] = (digest, base, latest)
     latest = latest[(latest != "").any(axis=1)]
-    changed = desk.kept[f"changed {slot}"] = not latest.equals(original)
+    changed = state.kept[f"changed {slot}"] = not latest.equals(original)
     return latest if changed else None
 
 
-def forget_edits(desk: Desk) -> None:
-    for key in [key for key in desk.kept if key.startswith(("edit ", "changed ", "stand-in "))]:
-        del desk.kept[key]
+def forget_edits(state: PageState) -> None:
+    for key in [key for key in state.kept if key.startswith(("edit ", "changed ", "stand-in "))]:
+        del state.kept[key]
 
 
 @dataclass(frozen=True)
@@ -84,66 +84,69 @@ class Listed:
     private: bool = False
 
     def ask(
-        self, desk: Desk, usual: str | pd.DataFrame | None, shared: Mapping[str, str] | None = None
+        self,
+        state: PageState,
+        usual: str | pd.DataFrame | None,
+        shared: Mapping[str, str] | None = None,
     ) -> Any:
         """The table as an option of a run. `usual` stands in until the user gives their own.
 
         `shared` are the columns chosen for the log, if the run applies them to this table too.
         """
-        name = next(iter(upload(desk, self.slot, self.label)), None)
-        if is_new(desk, self.slot):
-            desk.kept.pop(f"headers {self.slot}", None)
-            desk.set(f"sheets.{self.slot}", None)
-        desk.hold(f"_edited {self.slot}", [])
-        if name is None and isinstance(loaded := desk.get(self.slot), list):
+        name = next(iter(upload(state, self.slot, self.label)), None)
+        if is_new(state, self.slot):
+            state.kept.pop(f"headers {self.slot}", None)
+            state.set(f"sheets.{self.slot}", None)
+        state.hold(f"_edited {self.slot}", [])
+        if name is None and isinstance(loaded := state.get(self.slot), list):
             usual = pd.DataFrame(loaded).fillna("").astype(str)
         elif name is None and isinstance(usual, str):
             name = usual
-        begun = desk.kept.pop(f"stand-in {self.slot}", None)
+        begun = state.kept.pop(f"stand-in {self.slot}", None)
         if name is None and usual is None:
             return None
         if name is None:
             table = pd.DataFrame(usual) if begun is None else begun
-            if (edited := edit(desk, self.slot, table)) is not None:
-                desk.kept[f"stand-in {self.slot}"] = table  # a fresh guess would wipe the edits
-            return self._option(desk, table if edited is None else edited)
-        if (found := self._confirmed(desk, name, shared or {})) is None:
+            if (edited := edit(state, self.slot, table)) is not None:
+                state.kept[f"stand-in {self.slot}"] = table  # a fresh guess would wipe the edits
+            return self._option(state, table if edited is None else edited)
+        if (found := self._confirmed(state, name, shared or {})) is None:
             return name
-        edited = edit(desk, self.slot, table := cells_of(found))
-        chosen = desk.kept[f"headers {self.slot}"]
+        edited = edit(state, self.slot, table := cells_of(found))
+        chosen = state.kept[f"headers {self.slot}"]
         if edited is None and len(found.sheets) < 2 and not chosen:
             return name
         table = table if edited is None else edited
-        return self._option(desk, table if found.missing else _in_use(table, found, chosen))
+        return self._option(state, table if found.missing else _in_use(table, found, chosen))
 
-    def untouched(self, desk: Desk) -> bool:
+    def untouched(self, state: PageState) -> bool:
         """Whether the table that was last asked for is still the usual one."""
-        if desk.first(self.slot) or isinstance(desk.get(self.slot), list):
+        if state.first(self.slot) or isinstance(state.get(self.slot), list):
             return False
-        return not desk.kept.get(f"changed {self.slot}")
+        return not state.kept.get(f"changed {self.slot}")
 
-    def _option(self, desk: Desk, table: pd.DataFrame) -> Any:
+    def _option(self, state: PageState, table: pd.DataFrame) -> Any:
         if len(table) and not self.private:
             return table.to_dict("records")
         copy = Upload(f"{self.slot}-edited.csv", csv_bytes(table))
-        return desk.hold(f"_edited {self.slot}", [copy])[0]
+        return state.hold(f"_edited {self.slot}", [copy])[0]
 
-    def _confirmed(self, desk: Desk, name: str, shared: Mapping[str, str]) -> Preview | None:
+    def _confirmed(self, state: PageState, name: str, shared: Mapping[str, str]) -> Preview | None:
         """The whole file, read as the user has chosen; None if it cannot be shown."""
-        chosen, path = desk.kept.setdefault(f"headers {self.slot}", {}), f"sheets.{self.slot}"
-        sheet = desk.get(path)
+        chosen, path = state.kept.setdefault(f"headers {self.slot}", {}), f"sheets.{self.slot}"
+        sheet = state.get(path)
         roles = {role.name for role in self.roles}
         columns = {role: header for role, header in shared.items() if header and role in roles}
-        read = {"encoding": desk.get("read.encoding"), "sheet": sheet, "columns": columns | chosen}
-        found = look(desk, name, self.roles, read, limits.CASES + 1)
+        read = {"encoding": state.get("read.encoding"), "sheet": sheet, "columns": columns | chosen}
+        found = look(state, name, self.roles, read, limits.CASES + 1)
         if found is None or found.rows > limits.CASES:
             return None
         if len(found.sheets) > 1:
             titles = {title: title for title in found.sheets}
-            if fields.choice(desk, path, "Sheet", titles, found.sheet) != found.sheet:
+            if fields.choice(state, path, "Sheet", titles, found.sheet) != found.sheet:
                 chosen.clear()
                 st.rerun()
-        if desk.first(self.slot) and (changed := choose_columns(desk, name, found, self.offered)):
+        if state.first(self.slot) and (changed := choose_columns(state, name, found, self.offered)):
             chosen.update(changed)
             st.rerun()
         for role in found.columns:

@@ -1,14 +1,12 @@
 """The pages, and what surrounds them."""
 
-from contextlib import nullcontext
-
 import streamlit as st
 
 from careops.dashboard import warm_up
 from careops.dashboard.answers import show_error, small_count
 from careops.dashboard.drawing import STYLE
 from careops.dashboard.fields import WIDTH
-from careops.dashboard.pages import QUESTIONS, START
+from careops.dashboard.pages import START, services
 from careops.dashboard.server import ADDRESS, keep_private
 from careops.data.errors import CareopsError, unforeseen
 
@@ -25,9 +23,10 @@ def main() -> None:
         return
     keep_private()
     st.html(STYLE)
-    page = st.navigation([each.page() for each in (START, *QUESTIONS)], position="top")
+    menu = {title: [each.page() for each in pages] for title, pages in services().items()}
+    page = st.navigation({"": [START.page()]} | menu, position="top")
     try:
-        with st.container(), warm_up.turn() if page.url_path else nullcontext():
+        with st.container():
             page.run()
     except CareopsError as error:
         show_error(error)

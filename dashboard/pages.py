@@ -1,55 +1,50 @@
-"""The pages, each named for a planner's question."""
+"""The services, and for each its pages, named for a planner's questions."""
 
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+_SERVICES = {"clinic": "Clinic", "surgery": "Theatres", "exchange": "Exchange"}
+
 
 @dataclass(frozen=True)
 class Question:
+    """`module` has `show_page(title)`. It may have `first_runs(state)`, for `warm_up`."""
+
     path: str
     module: str
     title: str
     about: str = ""
+
+    @property
+    def service(self) -> str:
+        return self.module.partition(".")[0]
+
+    @property
+    def code(self) -> ModuleType:
+        return import_module(f"careops.dashboard.{self.module}")
 
     def page(self) -> StreamlitPage:
         # No icon: the browser would fetch it from the internet, to show on its tab.
         return st.Page(self.show, title=self.title, url_path=self.path)
 
     def show(self) -> None:
-        import_module(f"careops.dashboard.{self.module}").show_page(self.title)
+        self.code.show_page(self.title)
 
 
 START = Question("start", "start", "Start")
-QUESTIONS = (
-    Question(
-        "appointments",
-        "clinic.page",
-        "When should we book patients?",
-        "A template for your booking system, and how it compares with today's. Bring an export of "
-        "past appointments.",
-    ),
-    Question(
-        "surgery",
-        "surgery.page",
-        "Which case goes in which block?",
-        "A theatre plan, with the real chance that each block overruns. Bring past case times, and "
-        "the next list of cases.",
-    ),
-    Question(
-        "returns",
-        "exchange.returns",
-        "Who has stopped coming?",
-        "Clients who are overdue and probably still reachable, and how busy next quarter will be. "
-        "Bring a log of visits.",
-    ),
-    Question(
-        "program",
-        "exchange.program",
-        "Where should the van go?",
-        "Stops and sites for an exchange program, what outreach would add, and how much to stock. "
-        "Bring totals by area.",
-    ),
-)
+
+
+def services() -> dict[str, tuple[Question, ...]]:
+    """Each service's folder lists its own pages."""
+    return {
+        title: import_module(f"careops.dashboard.{folder}").QUESTIONS
+        for folder, title in _SERVICES.items()
+    }
+
+
+def questions() -> dict[str, Question]:
+    return {each.path: each for pages in services().values() for each in pages}

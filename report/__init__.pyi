@@ -1,1 +1,2 @@
 from .export import save as save
+from .export import save_brief as save_brief

@@ -5,6 +5,7 @@ Blocks hold plain text, never markup: whoever draws them escapes it.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
@@ -57,6 +58,15 @@ class Grid(Block):
     caption: str = ""
     marked: int | None = None
     private: bool = False
+    headline: bool = False
+
+    def sheet(self) -> pd.DataFrame:
+        """The table as shown, for a spreadsheet: a cell that is only a figure becomes a number."""
+        cells = self.cells()
+        for header, numeric in zip(cells, self.numeric(), strict=True):
+            if numeric:
+                cells[header] = pd.Series(map(_number, cells[header]), dtype=object)
+        return cells
 
     def cells(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -73,6 +83,14 @@ class Grid(Block):
             header in self.formats or not all(isinstance(v, str) for v in values.dropna())
             for header, values in self.frame.items()
         ]
+
+
+def versus(
+    rows: Mapping[str, tuple[str, str]], today: str = "Today", plan: str = "Proposed"
+) -> Grid:
+    """Three or four figures side by side: {"Average wait for a patient": ("21 min", "12 min")}."""
+    frame = pd.DataFrame([(name, *pair) for name, pair in rows.items()], columns=["", today, plan])
+    return Grid(frame, {today: "", plan: ""}, headline=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +112,39 @@ class Chart(Block):
 
 @dataclass(frozen=True, eq=False)
 class Document:
+    """The answer comes first: what to do, in one short sentence.
+
+    Then come the `headline` figures, the `gain` with its range, and one `picture`. With the
+    `decision` that someone has to take, those make the one-page brief.
+    """
+
     title: str
     answer: str
     blocks: Sequence[Block] = ()
+    gain: str = ""
+    decision: str = ""
+
+    @property
+    def headline(self) -> list[Block]:
+        """Today against the plan, from `versus`; failing that, the first `Figures`."""
+        beside = [each for each in self.blocks if isinstance(each, Grid) and each.headline]
+        figures = [each for each in self.blocks if isinstance(each, Figures) and not each.detail]
+        return [*beside, *figures][:1]
+
+    @property
+    def picture(self) -> Chart | None:
+        charts = (each for each in self.blocks if isinstance(each, Chart) and not each.detail)
+        return next(charts, None)
+
+    def rest(self, detail: bool) -> list[Block]:
+        """What follows the headline and the picture, without a heading that heads nothing."""
+        above = [*self.headline, self.picture]
+        blocks = [each for each in self.blocks if each.detail == detail and each not in above]
+        return [
+            block
+            for block, following in zip(blocks, [*blocks[1:], Heading("")], strict=False)
+            if not (isinstance(block, Heading) and isinstance(following, Heading))
+        ]
 
 
 @singledispatch
@@ -113,6 +161,12 @@ def document_of(shown: object, small_count: int = SMALL_COUNT) -> Document:
     if describe.dispatch(type(shown)) is describe.dispatch(object):
         load_all("careops.report")
     return describe(shown, small_count)
+
+
+def _number(text: str) -> object:
+    if not re.fullmatch(r"-?[\d,]+(?:\.\d+)?", text):
+        return text
+    return (float if "." in text else int)(text.replace(",", ""))
 
 
 def _cell(value: Any, spec: str | None) -> str:

@@ -17,7 +17,7 @@ from careops.data.notes import Note, Wording, worded
 from careops.data.output import write_whole
 from careops.data.result import Result
 from careops.data.sheets import csv_bytes, flat, workbook_bytes
-from careops.report.html import html_report
+from careops.report.html import html_brief, html_report
 from careops.report.privacy import SMALL_COUNT
 
 
@@ -30,6 +30,13 @@ def save(result: Result, path: str | os.PathLike[str], *, small_count: int = SMA
     [20.0]
     """
     write_whole(path, export(result, Path(path).suffix, small_count))
+
+
+def save_brief(
+    result: Result, path: str | os.PathLike[str], *, small_count: int = SMALL_COUNT
+) -> None:
+    """Write one page of HTML to print for a director: today, the plan, the gain, the decision."""
+    write_whole(path, html_brief(result, small_count=small_count).encode())
 
 
 def export(

@@ -5,6 +5,7 @@ from importlib import resources
 from importlib.metadata import version
 from typing import Any
 
+from careops.data.errors import listing
 from careops.data.labels import printable
 from careops.data.notes import Note, Wording, worded
 from careops.data.result import Result
@@ -25,6 +26,23 @@ def html_report(
     title = title or parts[0][0].title
     return _render(
         "page.html", wording, title=title, banner=banner, parts=parts, version=version("careops")
+    )
+
+
+def html_brief(
+    result: Result, *, banner: str = "", small_count: int = SMALL_COUNT, wording: Wording = str
+) -> str:
+    """One page to print for a director: today, the plan, the gain and the decision needed."""
+    document = document_of(result, small_count)
+    sources = listing(dict.fromkeys(reading.name for reading in result.readings))
+    values = {"title": document.title, "banner": banner, "version": version("careops")}
+    return _render(
+        "brief.html",
+        wording,
+        document=document,
+        warnings=result.warnings,
+        sources=sources,
+        **values,
     )
 
 

@@ -4,12 +4,14 @@ from typing import Any
 
 from careops.data.checks import check_count
 from careops.data.errors import CareopsError
+from careops.data.notes import joined
 from careops.report.document import Chart, document_of
 from careops.report.html import html_fragment
 
 
 def summary(shown: object) -> str:
-    return document_of(shown, 0).answer
+    document = document_of(shown, 0)
+    return joined([document.answer, document.gain])
 
 
 def plot(shown: object, chart: int, small_count: int) -> Any:

@@ -37,9 +37,11 @@ _NOT_SETTINGS = ("jobs", "progress")
 
 class Run(SettingsFile):
     KIND: ClassVar[str] = "run"
+    VERSION: ClassVar[int] = 2  # adds `page`, so a file of version 1 is valid as it is
 
     command: str
     options: dict[str, Any] = Field(default_factory=dict)
+    page: dict[str, Any] = Field(default_factory=dict)  # a dashboard page's other boxes
 
     @field_validator("command")
     @classmethod

@@ -261,7 +261,29 @@ def settle(options: ReadOptions | None, *tables: Table | None) -> tuple[Reading,
             raise InputError(
                 Parameter(option), f" is for {what}, and none are read here. Leave it out."
             )
-    return readings
+    return tuple(_with_overlap(each, readings[:at]) for at, each in enumerate(readings))
+
+
+def _with_overlap(reading: Reading, earlier: Sequence[Reading]) -> Reading:
+    """A corrected export, given beside the one it replaces, would count most rows twice."""
+    for other in earlier:
+        headers = set(reading.columns.values())
+        if not headers or (other.roles, set(other.columns.values())) != (reading.roles, headers):
+            continue
+        ours, theirs = (each.sheet.row_keys(sorted(headers)) for each in (reading, other))
+        shared = np.isin(ours, theirs)
+        # Rows with few columns can be equal by chance, but then they recur within a file too.
+        chance = 1 - len(np.unique(theirs)) / len(theirs)
+        if np.array_equal(ours, theirs) or (shared.sum() >= 5 and shared.mean() > 0.1 + 3 * chance):
+            warning = Note(
+                f"{shared.sum():,} of its {len(ours):,} rows are also in {other.name}, so they "
+                "count twice. If one file replaces the other, give only that one.",
+                kind="same-rows",
+                rows=reading.sheet.rows[shared],
+                warning=True,
+            )
+            return replace(reading, notes=(*reading.notes, warning))
+    return reading
 
 
 def _check_header(option: str, asked: str, readings: Sequence[Reading]) -> None:

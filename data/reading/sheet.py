@@ -43,6 +43,13 @@ class Sheet:
         columns = {header: column.take(keep) for header, column in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[keep])
 
+    def row_keys(self, headers: Sequence[str]) -> Ints:
+        """A hash of each row's cells under these headers, the same in any file."""
+        import pandas as pd
+
+        cells = pd.DataFrame({header: self.columns[header].cells() for header in headers})
+        return pd.util.hash_pandas_object(cells, index=False).to_numpy().view(np.int64)
+
     def repeats(self, headers: Sequence[str] | None = None) -> Bools:
         """The rows that equal an earlier one, under these headers or under all."""
         import pandas as pd

@@ -91,13 +91,12 @@ def test_being_stopped_is_quiet_and_writes_nothing(tmp_path, stop):
 
 @posix_only
 @pytest.mark.parametrize("more", [[], ["--json"]])
-def test_a_closed_pipe_is_quiet(tiny, more):
-    line = [*CAREOPS, *tiny.line("repeat", *more)]
+def test_a_closed_pipe_is_quiet_and_loses_no_file(tiny, more):
+    line = [*CAREOPS, *tiny.line("repeat", "-o", "out.csv", *more)]
     with started(*line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         notes = process.stderr.read().decode().splitlines()
-    assert notes
-    assert [note for note in notes if not note.startswith("log.csv: ")] == []
+    assert [note for note in notes if not note.startswith("log.csv: ")] == ["Wrote out.csv."]
 
 
 def test_help_loads_no_heavy_library():

@@ -8,9 +8,9 @@ from streamlit.testing.v1 import AppTest
 def script():
     import streamlit as st
 
-    from careops.dashboard.pages import QUESTIONS, START
+    from careops.dashboard.pages import START, questions
 
-    next(each for each in (START, *QUESTIONS) if each.path == st.session_state["path"]).show()
+    questions().get(st.session_state["path"], START).show()
 
 
 class Page:
@@ -47,6 +47,10 @@ class Page:
         files = [(name, content, "text/plain") for name, content in files]
         uploader.set_value(files if uploader.accept_multiple_files else files[0])
         return self.run()
+
+    def download(self, label):
+        """The bytes behind the first download button whose label ends so."""
+        return next(make for name, make in self.state.downloads.items() if name.endswith(label))()
 
     def text(self, kind="markdown"):
         return re.sub(r"\\(.)", r"\1", "\n".join(each.value for each in getattr(self.app, kind)))

@@ -13,10 +13,9 @@ from careops.report.document import Chart, Grid, document_of
 from careops.report.export import export
 from careops.report.privacy import HIDDEN, SMALL_COUNT
 from careops.workflows.clinic.no_shows import fit_no_shows
-from tests.cli.tiny import FEW, LINES, SECRET, Tiny, identifier, sheets
+from tests.cli.tiny import FEW, LINES, LISTS, SECRET, Tiny, identifier, sheets
 from tests.reference import ROOT, commands
 
-LISTS = {"forecast", "outreach", "allocate"}  # whose purpose is a list of clients or cases
 
 
 @pytest.fixture

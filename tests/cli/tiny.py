@@ -7,6 +7,7 @@ prefix. The logs each have a small group, and some damaged rows.
 import io
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -246,3 +247,13 @@ _SETTINGS = {
     "run.toml": _run,
     "study.toml": _study,
 }
+
+
+LISTS = {"forecast", "outreach", "allocate"}  # whose purpose is a list of clients or cases
+# A subject adds its own in tiny_SUBJECT.py. A table is a function of a prefix and a generator.
+for _path in sorted(Path(__file__).parent.glob("tiny_*.py")):
+    _more = vars(import_module(f"tests.cli.{_path.stem}"))
+    LINES |= _more["LINES"]
+    LISTS |= _more.get("LISTS", set())
+    _TABLES |= _more.get("TABLES", {})
+    _SETTINGS |= _more.get("SETTINGS", {})

@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-_SERVICES = {"clinic": "Clinic", "surgery": "Theatres", "exchange": "Exchange"}
+_SERVICES = {
+    "clinic": "Clinic",
+    "surgery": "Theatres",
+    "exchange": "Exchange",
+    "waiting": "Waiting lists",
+    "wards": "Wards",
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,7 @@ def services() -> dict[str, tuple[Question, ...]]:
     return {
         title: import_module(f"careops.dashboard.{folder}").QUESTIONS
         for folder, title in _SERVICES.items()
+        if find_spec(f"careops.dashboard.{folder}")
     }
 
 

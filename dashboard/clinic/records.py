@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from careops.dashboard.answers import Answer, answer, show_error
-from careops.dashboard.desk import Desk
 from careops.dashboard.downloads import load_settings
+from careops.dashboard.state import PageState
 from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
 from careops.data.errors import CareopsError
 from careops.data.reading.preview import Preview
@@ -62,17 +62,17 @@ class Records:
         return {"history": self.history, "model": self.models, "read": self.read}
 
 
-def ask_records(desk: Desk) -> Records:
+def ask_records(state: PageState) -> Records:
     help = "One row for each appointment. Outcomes and durations may be in two files."
-    logs = upload(desk, "history", "An export of past appointments: CSV, Excel or zip", help, True)
+    logs = upload(state, "history", "An export of past appointments: CSV, Excel or zip", help, True)
     with st.expander("Or go on from saved settings or models"):
-        load_settings(desk, ["schedule"])
-        models = upload(desk, "model", "Models of no-shows or durations", many=True)
-    own = models or desk.awaited("history", "model")
+        load_settings(state, ["schedule"])
+        models = upload(state, "model", "Models of no-shows or durations", many=True)
+    own = models or state.awaited("history", "model")
     records = Records(logs or ([] if own else [EXAMPLE]), models)
     for name in models:
         try:
-            model: Any = load_model(desk.find(name), DurationModel, NoShowModel)
+            model: Any = load_model(state.find(name), DurationModel, NoShowModel)
         except CareopsError as error:
             records.sound = False
             show_error(error)
@@ -81,17 +81,17 @@ def ask_records(desk: Desk) -> Records:
     if not records.history:
         return records
     with st.expander("How the records were read", expanded=not records.synthetic):
-        seen = {name: confirm(desk, name, "log", _ROLES) for name in records.history}
+        seen = {name: confirm(state, name, "log", _ROLES) for name in records.history}
         previews = {name: found for name, found in seen.items() if found}
-        formats(desk, list(previews.values()), log=True)
+        formats(state, list(previews.values()), log=True)
         records.sound &= len(previews) == len(seen)
-        records.read = options_for(desk, list(previews.values()))
+        records.read = options_for(state, list(previews.values()))
         for name, found in previews.items():
-            _fit(desk, records, name, found)
+            _fit(state, records, name, found)
     return records
 
 
-def _fit(desk: Desk, records: Records, name: str, found: Preview) -> None:
+def _fit(state: PageState, records: Records, name: str, found: Preview) -> None:
     roles = set(found.columns)
     outcomes, timed = bool(roles & _OUTCOME), "duration" in roles or {"start", "end"} <= roles
     records.types = records.types or found.columns.get("type")
@@ -100,11 +100,11 @@ def _fit(desk: Desk, records: Records, name: str, found: Preview) -> None:
         show_error(f"{name}: choose the column of the outcome, or of the duration, above.")
     for what in ["no-shows"] * outcomes + ["durations"] * timed:
         unused = ["unit"] if what == "no-shows" else ["statuses"] * (not outcomes)
-        run = desk.run(f"fit {what}", log=name, read=options_for(desk, [found], *unused))
-        fit = answer(desk, f"{what} of {name}", run, f"Reading {what}")
+        run = state.run(f"fit {what}", log=name, read=options_for(state, [found], *unused))
+        fit = answer(state, f"{what} of {name}", run, f"Reading {what}")
         if fit.error:
             records.sound = False
             show_error(fit.error)
             return
-        show_reading(desk, fit.result.readings[0], f"For {what}", name)
+        show_reading(state, fit.result.readings[0], f"For {what}", name)
         records.fitted.setdefault(what, []).append(fit)

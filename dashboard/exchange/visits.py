@@ -7,7 +7,7 @@ import streamlit as st
 
 from careops.dashboard import fields
 from careops.dashboard.answers import Answer, answer, show_error
-from careops.dashboard.desk import Desk
+from careops.dashboard.state import PageState
 from careops.dashboard.uploads import confirm, formats, options_for, show_reading
 from careops.data import limits
 from careops.data.source import Upload
@@ -29,11 +29,11 @@ class ConfirmedVisits:
     place: Any = None  # beside the columns, for the account of the rows
 
 
-def confirm_visits(desk: Desk, log: str, survey: str | None) -> ConfirmedVisits | None:
+def confirm_visits(state: PageState, log: str, survey: str | None) -> ConfirmedVisits | None:
     with st.expander("How the records were read", expanded=log != EXAMPLE):
-        found = confirm(desk, log, "returns", _ROLES)
-        asked = confirm(desk, survey, "clients", ["client"]) if survey else None
-        formats(desk, [each for each in (found, asked) if each], log=False)
+        found = confirm(state, log, "returns", _ROLES)
+        asked = confirm(state, survey, "clients", ["client"]) if survey else None
+        formats(state, [each for each in (found, asked) if each], log=False)
         place = st.container()
         if found is None or (survey and asked is None):
             return None
@@ -42,17 +42,17 @@ def confirm_visits(desk: Desk, log: str, survey: str | None) -> ConfirmedVisits 
         answers = [header for header in asked.headers if header != asked.columns.get("client")]
         label = "Answers in the survey that may bear on returning"
         help = "Optional. Each one that you choose makes the list more personal, and slower."
-        covariates = fields.several(desk, "covariates", label, answers, help=help)
+        covariates = fields.several(state, "covariates", label, answers, help=help)
     # A saved model names its own covariates, and a filter on the survey says whom to leave out.
-    filtered = asked and set(asked.headers) & set(desk.get("read.where", {}))
-    needed = bool(covariates or desk.first("model") or filtered)
-    read = options_for(desk, [found, asked] if asked and needed else [found])
+    filtered = asked and set(asked.headers) & set(state.get("read.where", {}))
+    needed = bool(covariates or state.first("model") or filtered)
+    read = options_for(state, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)
     return ConfirmedVisits(options, dated, covariates, place)
 
 
-def ask_model(desk: Desk, visits: ConfirmedVisits) -> dict[str, Any]:
+def ask_model(state: PageState, visits: ConfirmedVisits) -> dict[str, Any]:
     """The options of the fit."""
     phases, classes = (
         EXAMPLE_SHAPE.values() if visits.options["visits"] == EXAMPLE else ["auto"] * 2
@@ -61,35 +61,37 @@ def ask_model(desk: Desk, visits: ConfirmedVisits) -> dict[str, Any]:
         auto = {"auto": "choose from the records"}
         help = "How many speeds of return a client can move through."
         counts = auto | {n: str(n) for n in range(1, limits.PHASES + 1)}
-        phases = fields.choice(desk, "phases", "Phases", counts, phases, help)
+        phases = fields.choice(state, "phases", "Phases", counts, phases, help)
         help = "How many lasting kinds of client to tell apart."
         counts = auto | {n: str(n) for n in range(1, limits.CLASSES + 1)}
-        classes = fields.choice(desk, "classes", "Classes", counts, classes, help)
+        classes = fields.choice(state, "classes", "Classes", counts, classes, help)
         help = "How the survey's answers move a client's parameters."
-        fields.choice(desk, "link", "Link", {"log": "log", "affine": "affine"}, "log", help)
+        fields.choice(state, "link", "Link", {"log": "log", "affine": "affine"}, "log", help)
         help = "With no, every client is taken to come back in the end."
-        fields.choice(desk, "no_exit", "Clients can leave", {False: "yes", True: "no"}, False, help)
+        fields.choice(
+            state, "no_exit", "Clients can leave", {False: "yes", True: "no"}, False, help
+        )
         help = "Whole days suit a log of dates. Exact times suit gaps that were measured finely."
         words = {False: "whole days", True: "exact times"}
-        fields.choice(desk, "exact_times", "Gaps are", words, False, help)
+        fields.choice(state, "exact_times", "Gaps are", words, False, help)
     return {"phases": phases, "classes": classes, "covariates": visits.covariates, **visits.options}
 
 
 def fit_visits(
-    desk: Desk, visits: ConfirmedVisits, options: dict[str, Any]
+    state: PageState, visits: ConfirmedVisits, options: dict[str, Any]
 ) -> tuple[Answer, str | None]:
     """The fit, and the name under which its model is held for other runs."""
-    run = desk.run("fit returns", *["end"] * visits.dated, *_FIT_KEYS, **options)
-    fit = answer(desk, "returns", run, "Learning how clients return")
+    run = state.run("fit returns", *["end"] * visits.dated, *_FIT_KEYS, **options)
+    fit = answer(state, "returns", run, "Learning how clients return")
     with visits.place:
         if not fit:
             show_error(fit.error)
             return fit, None
         for reading in fit.result.readings:
-            show_reading(desk, reading, "For returns", visits.options["visits"])
-    return fit, hold_model(desk, fit)
+            show_reading(state, reading, "For returns", visits.options["visits"])
+    return fit, hold_model(state, fit)
 
 
-def hold_model(desk: Desk, fit: Answer) -> str:
+def hold_model(state: PageState, fit: Answer) -> str:
     model = Upload("returns.json", fit.result.model.to_json().encode())
-    return desk.hold_made("_model", model, fit.run)
+    return state.hold_made("_model", model, fit.run)

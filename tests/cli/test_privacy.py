@@ -17,7 +17,6 @@ from tests.cli.tiny import FEW, LINES, LISTS, SECRET, Tiny, identifier, sheets
 from tests.reference import ROOT, commands
 
 
-
 @pytest.fixture
 def tiny(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -2,11 +2,15 @@
 
 import re
 
+import pandas as pd
+import streamlit as st
 from streamlit.testing.v1 import AppTest
+
+from careops.workflows.runs import Run
+from tests.dashboard import inputs
 
 
 def script():
-    import streamlit as st
 
     from careops.dashboard.pages import START, questions
 
@@ -56,10 +60,23 @@ class Page:
         return re.sub(r"\\(.)", r"\1", "\n".join(each.value for each in getattr(self.app, kind)))
 
     @property
-    def desk(self):
-        return self.app.session_state[f"desk of {self.app.session_state['path']}"]
+    def state(self):
+        return self.app.session_state[f"state of {self.app.session_state['path']}"]
 
     @property
     def answer(self):
         assert not self.app.error, self.text("error")
         return self.text("info")
+
+
+def settings_of(page, slot="plan"):
+    return "run.toml", page.state.kept[slot].run.to_toml().encode()
+
+
+def loaded(path, command, **options):
+    settings = Run(command=command, options=options).to_toml().encode()
+    return Page(path).upload("Settings saved", ("run.toml", settings))
+
+
+def table(name, **columns):
+    return name, inputs.csv(pd.DataFrame(columns))

@@ -8,7 +8,7 @@ from hypothesis import strategies as some
 from markdown_it import MarkdownIt
 
 from careops.dashboard.drawing import plain
-from careops.dashboard.wording import for_the_page
+from careops.dashboard.wording import with_boxes
 from careops.data import InputError
 from careops.data.notes import Note, Parameter, Setting
 
@@ -16,20 +16,18 @@ from careops.data.notes import Note, Parameter, Setting
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        (
-            Note("Say which, with ", Parameter("unit", "days")),
-            "Say which, with “Durations are in: days”",
-        ),
-        (Note(Parameter("columns", {"client": "HEADER"})), "the box “Patient or client”"),
+        (Note("Say which, with ", Parameter("unit", "days")), "Say which, with “Unit: days”"),
         (Note("Use ", Parameter("columns", {"due": ""})), "Use the box “Due” set to (none)"),
-        (Note("Choose with ", Parameter("sheet", "NAME")), "Choose with “Sheet”"),
         (Note(Parameter("history"), " is needed."), "A log is needed."),
         (InputError("In ", Setting("breaks[1].start"), ", no."), "In “Break at”, no."),
+        (Note("It is slow. Raise ", Parameter("time_limit"), ". Or wait."), "It is slow. Or wait."),
+        (Note(Parameter("time_limit"), " is too low."), "The time limit is too low."),
         ("A column headed --risk stays as typed.", "A column headed --risk stays as typed."),
     ],
 )
 def test_a_message_names_the_pages_boxes_in_place_of_options(message, shown):
-    assert for_the_page(message) == shown
+    boxes = {"unit": "Unit", "history": "Past cases", "breaks[1].start": "Break at"}
+    assert with_boxes(message, boxes | {"columns": "Columns", "columns.due": "Due"}) == shown
 
 
 @given(some.text("ab1 *_`#[]()!<>&\\$~|:/.-", min_size=1).map(lambda text: " ".join(text.split())))

@@ -110,7 +110,6 @@ class PageState:
             for key in self.edit_keys:
                 self.set(key, None)
         self.kept.pop("undo", None)
-        self.renew()
 
     def renew(self) -> None:
         """Make every widget start again from `values`."""

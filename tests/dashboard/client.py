@@ -3,7 +3,6 @@
 import re
 
 import pandas as pd
-import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from careops.workflows.runs import Run
@@ -11,6 +10,7 @@ from tests.dashboard import inputs
 
 
 def script():
+    import streamlit as st
 
     from careops.dashboard.pages import START, questions
 
@@ -27,7 +27,9 @@ class Page:
         return self.run()
 
     def run(self):
-        assert not self.app.run().exception
+        assert not self.app.run().exception, [
+            each.stack_trace + [each.value] for each in self.app.exception
+        ]
         return self
 
     def find(self, kind, label):

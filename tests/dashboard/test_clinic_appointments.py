@@ -23,7 +23,7 @@ def test_the_page_gives_the_commands_own_answer(careops, tmp_path):
         tmp_path / "clinic" / name for name in ("clinic.toml", "appointments.csv", "current.csv")
     ]
     printed = careops("schedule", files[0], "--history", files[1], "--current", files[2]).out
-    assert Page("appointments").answer == printed.splitlines()[-1]
+    assert Page("appointments").answer == printed.splitlines()[3]
 
 
 def test_long_work_waits_for_its_button_and_goes_stale_when_an_input_changes():
@@ -31,13 +31,13 @@ def test_long_work_waits_for_its_button_and_goes_stale_when_an_input_changes():
     page.fill("number_input", "A minute of overtime", 30.0)
     page.fill("number_input", "Length", 90).press("Draw the curve")
     assert page.state.kept["trade-off"].run.options["clinic"]["costs"]["overtime"] == 30
-    assert "Stale" not in page.text("warning")
+    assert "out of date" not in page.text("warning")
     assert "Today's template is left out" in page.text("warning")
     assert "clinic file" not in page.text("warning")
     page.app.button_group[0].set_value("A")
     assert page.run().find("number_input", "A minute of overtime").value == 0.5
-    assert "Stale" not in page.text("warning")
-    assert "Stale" in page.set("number_input", "Length", 100).text("warning")
+    assert "out of date" not in page.text("warning")
+    assert "out of date" in page.set("number_input", "Length", 100).text("warning")
 
 
 def test_columns_chosen_late_replace_the_guesses_that_stood_in_for_them():
@@ -97,7 +97,7 @@ def test_a_hand_edited_plan_is_simulated_again(monkeypatch):
 def test_settings_that_name_a_clinic_file_are_refused_and_not_run_on_the_examples():
     settings = Run(command="schedule", options={"clinic": "mine.toml"}).to_toml().encode()
     page = Page("appointments").upload("Settings saved", ("run.toml", settings))
-    assert "names a file for the clinic" in page.text("error")
+    assert "names another file for the clinic" in page.text("error")
 
 
 def test_the_figures_of_one_log_in_two_are_not_passed_off_as_those_of_both():

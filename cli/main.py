@@ -21,6 +21,8 @@ from careops.workflows.jobs.declaration import LEARN, PLAN, RESEARCH, TEST
 
 _PANELS = [LEARN, PLAN, TEST, RESEARCH]
 _GROUPS = {
+    "review": "How a service has been running, from its log.",
+    "backtest": "Whether a plan would have beaten what was really done.",
     "fit": "Fit no-shows, durations or returns from a log.",
     "simulate": "Play a plan on simulated days.",
     "evaluate": "Compare plans or models on records that they have not seen.",

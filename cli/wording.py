@@ -4,7 +4,7 @@ import re
 
 from careops.data.notes import Command, Reference, Setting
 
-_FLAGS = {"columns": "column", "statuses": "status"}
+_FLAGS = {"columns": "column", "statuses": "status", "from_date": "from", "to_date": "to"}
 _ARGUMENTS = {"clinic": "the clinic file", "program": "the program file"}
 _OPPOSITES = {"day_first": "--month-first"}
 

@@ -20,6 +20,10 @@ _ROLES = {
     "arrived": "Arrival time",
     "mean": "Average minutes",
     "sd": "Give or take (sd)",
+    "booked_minutes": "Minutes booked",
+    "nights": "Nights in hospital",
+    "icu_nights": "Nights in intensive care",
+    "listed": "Date listed",
     "gap": "Days between visits",
     "event": "Came back (1 or 0)",
 }

@@ -18,6 +18,7 @@ from careops.data.identifying import why_identifying
 from careops.data.notes import Note, Parameter, is_warning
 from careops.data.reading.files.layout import Wanted
 from careops.data.reading.files.opening import open_table
+from careops.data.reading.headers import header_unit
 from careops.data.reading.log_columns import log_columns
 from careops.data.reading.log_durations import durations, odd_durations, too_long
 from careops.data.reading.log_roles import COUNT, LOG_ROLES
@@ -37,6 +38,7 @@ from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values import statuses
 from careops.data.reading.values.context import MANY_FAULTS, Context
+from careops.data.reading.values.lengths import read_minutes
 from careops.data.reading.values.moments import LAST_DAY, Moments, as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import Texts, read_categories, read_identifiers, read_labels
@@ -196,7 +198,7 @@ def _times(
             values[role] = minutes
         elif "duration" in columns or role not in ("start", "end") or not timed:
             del columns[role]
-    return values | _leads(context, columns, day), faults, ahead
+    return values | _leads(context, columns, day) | _planning(context, columns), faults, ahead
 
 
 def _dates(
@@ -258,6 +260,26 @@ def _leads(context: Context, columns: Mapping[str, str], day: Floats | None) -> 
         context.report(header, lead < 0, "negative lead time")
     if lead is not None:
         values["lead_days"] = np.where(lead < 0, np.nan, lead)
+    return values
+
+
+def _planning(context: Context, columns: Mapping[str, str]) -> dict[str, Any]:
+    """What a case log may add: the booked minutes, the nights after it, and the day of listing."""
+    values: dict[str, Any] = {}
+    for role in filter(columns.get, ("booked_minutes", "nights", "icu_nights")):
+        header = columns[role]
+        if role == "booked_minutes":
+            amounts = read_minutes(context, header)
+            usable = (amounts > 0) & (amounts <= 1440)
+        else:
+            amounts = read_numbers(context, header) * ((header_unit(header) or 1440) / 1440)
+            usable = (amounts >= 0) & (amounts <= 3650)
+        context.report(header, context.unreadable(header, usable), "unreadable or implausible")
+        values[role] = np.where(usable, amounts, np.nan)
+    if header := columns.get("listed"):
+        listed, faults = checked_days(context, header, read_moments(context, header).day)
+        _report(context, header, faults, np.ones(len(listed), bool))
+        values["listed"] = as_dates(listed)
     return values
 
 

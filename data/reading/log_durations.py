@@ -31,7 +31,7 @@ def durations(
         unreadable = context.unreadable(header, np.isfinite(minutes))
         between = _between_clocks(clocks["start"], clocks["end"]) if spanned else minutes
         if _is_only_booked(context, columns, minutes, between):
-            del columns["duration"]
+            columns.setdefault("booked_minutes", columns.pop("duration"))
             return durations(context, columns, clocks)
     elif spanned:
         minutes = _between(context, columns, clocks["start"], clocks["end"])

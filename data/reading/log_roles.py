@@ -104,6 +104,15 @@ _USUAL = {
     "booked": """appointment? booked|booking|created|made|requested|request
         date|on|at|date_time|day|time?, scheduled day|on|date, scheduling|creation date,
         gebucht am""",
+    "booked_minutes": """booked|planned|scheduled|estimated|expected|allocated|slot
+        case|surgery|operation? duration|minutes|mins|length, booked|estimated|allocated time,
+        geplande operatieduur|duur, geplante dauer""",
+    "nights": """ward|bed|hospital? nights, ward|hospital|postop|post_op? los|stay|length_of_stay,
+        nights|days in ward|hospital, bed days, ziekenhuis? ligduur, verweildauer""",
+    "icu_nights": """icu|itu|ic|intensive_care|critical_care nights|los|stay|days|length_of_stay,
+        nights|days in icu|itu|intensive_care, ic ligduur""",
+    "listed": """listed|listing date|on?, date? added to waiting? list, waiting list date,
+        decision to admit|treat date?, dta date?, waiting since""",
     "lead_days": "booking? lead time, days ahead|in_advance",
     "provider": f"""provider|doctor|clinician|physician|practitioner|consultant|gp|therapist|dentist
         {_NAMED}, staff|resource {_NAMED}, seen by, arzt, medico, medecin""",
@@ -127,7 +136,9 @@ LOG_ROLES = (
     Role("start", "time", tuple(name for start, _ in SPANS for name in start.names)),
     Role("end", "time"),
     Role("booked", "date", names(_USUAL["booked"])),
-    Role("lead_days", "number", names(_USUAL["lead_days"])),
+    Role("listed", "date", names(_USUAL["listed"])),
+    Role("booked_minutes", "minutes", names(_USUAL["booked_minutes"])),
+    *(Role(name, "number", names(_USUAL[name])) for name in ("lead_days", "nights", "icu_nights")),
     *(
         Role(name, "label", names(_USUAL[name]))
         for name in ("provider", "procedure", "surgeon", "specialty", "room")

@@ -154,3 +154,11 @@ def test_a_total_of_hours_and_minutes_is_known_by_its_sum():
 @pytest.mark.parametrize("label", ["Mittelwert", "Average duration", "Number of cases"])
 def test_a_worded_statistic_under_a_log_is_not_a_row(label):
     assert minutes(f"Surgeon,Minutes\nNg,40\nNg,60\n{label},50\n") == [40, 60]
+
+
+def test_a_case_log_gives_what_was_booked_and_the_stay_after_it():
+    text = "Duration,Booked Time (min),LOS (hours),ICU days,Date listed\n95,90,48,1,2025-01-02\n"
+    frame = log_of(text + "50,0,-1,NULL,\n").frame
+    assert frame.iloc[0][["booked_minutes", "nights", "icu_nights"]].tolist() == [90, 2, 1]
+    assert str(frame["listed"].iloc[0].date()) == "2025-01-02"
+    assert frame.iloc[1].drop("duration").isna().all()

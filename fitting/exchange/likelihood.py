@@ -99,7 +99,7 @@ class ReturnLikelihood:
         self, vector: Floats, *, by_client: bool, posterior: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Each client's log-likelihood, and slopes in the base for each client or each group."""
-        from careops.fitting.exchange.kernel import KernelParameters, mix
+        from careops.fitting.exchange.compiled_likelihood import KernelParameters, mix
 
         histories, shape, n = self.histories, self.shape, self.shape.phases
         point, link = ParameterVector.of_vector(shape, vector), LINKS[shape.link]

@@ -28,7 +28,7 @@ class Page:
 
     def run(self):
         assert not self.app.run().exception, [
-            each.stack_trace + [each.value] for each in self.app.exception
+            [*each.stack_trace, each.value] for each in self.app.exception
         ]
         return self
 

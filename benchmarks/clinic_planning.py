@@ -13,17 +13,16 @@ from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.reading.options import ReadOptions
 from careops.data.source import Upload
-from careops.evaluate.clinic import intervals
-from careops.evaluate.clinic.planning import Request, make_plan
-from careops.evaluate.clinic.setting import Setting
-from careops.evaluate.clinic.trial import Trial
-from careops.fitting.clinic.profile import Profile
-from careops.fitting.clinic.records import Records
+from careops.evaluate.clinic.split import from_records, split_history
+from careops.fitting.clinic.model import ClinicModel
+from careops.fitting.clinic.records import VisitRecords
+from careops.fitting.clinic.sampler import VisitSampler
 from careops.optimize.clinic.methods import METHODS
-from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.problem import AppointmentProblem
+from careops.sim.clinic import intervals
 from careops.sim.clinic.fast import play_plain
-from careops.workflows.clinic.inputs import read_inputs
-from careops.workflows.clinic.periods import Stream, split
+from careops.sim.clinic.run import run_clinic
+from careops.workflows.clinic.inputs import read_clinic
 from careops.workflows.clinic.schedule import schedule
 from careops.workflows.examples.clinic import files
 
@@ -107,17 +106,20 @@ def evaluation_on_real_logs() -> Iterator[Row]:
 def cost_against_hindsight() -> Iterator[Row]:
     """The best schedule is `sample` off the grid, made from the later sessions themselves."""
     read = ReadOptions(columns={"duration": "ServTime"}, unit="seconds")
-    inputs = read_inputs(Clinic(minutes=190, patients=16, grid=0), real_logs(), read=read)
-    periods, seed = split(inputs, competing=True), Stream.TRAINING.of(0)
-    trial = Trial.of(periods.later, Stream.TESTING.of(0), days=40_000)
+    whole = read_clinic(Clinic(minutes=190, patients=16, grid=0), real_logs(), read=read).problem
+    earlier, later = (
+        from_records(whole, whole.model.records.period(0, 0.5)),
+        split_history(whole)[1],
+    )
+    assert later is not None
 
-    def cost(setting: Setting, method: str, grid: float) -> float:
-        plan = make_plan(Request(setting.changed(grid=grid), Options(method), seed))
-        return trial.mean_cost(plan.schedule)
+    def cost(problem: AppointmentProblem, method: str, grid: float) -> float:
+        plan = problem.changed(grid=grid).solve(method)
+        return float(run_clinic(plan, later, days=40_000).costs.mean())
 
-    best = cost(periods.later, "sample", 0)
+    best = cost(AppointmentProblem(whole.clinic, later), "sample", 0)
     for grid, most in ((0, 1.03), (5, 1.06)):
-        ours, equal = (cost(periods.earlier, method, grid) / best for method in ("robust", "equal"))
+        ours, equal = (cost(earlier, method, grid) / best for method in ("robust", "equal"))
         what = f"Default schedule's cost over the best for the later sessions, grid {grid}"
         yield Row(
             what,
@@ -127,9 +129,7 @@ def cost_against_hindsight() -> Iterator[Row]:
             ours <= most and ours < equal,
         )
     for method in [name for name in METHODS if name not in ("robust", "equal")]:
-        yield Row(
-            f"The same for {method}, grid 0", f"{cost(periods.earlier, method, 0) / best:.3f}"
-        )
+        yield Row(f"The same for {method}, grid 0", f"{cost(earlier, method, 0) / best:.3f}")
 
 
 @benchmark
@@ -156,9 +156,9 @@ def coverage_of_intervals() -> Iterator[Row]:
                 "duration": minutes.ravel(),
                 "attended": came.ravel(),
             }
-            typed = {"patient": clinic.typed("patient")}
-            profile = Profile.merged(typed, None, (), Records.of([pd.DataFrame(log)]))
-            drawn = profile.draw(clinic.patient_types, 2_000, seed)
+            model = ClinicModel().refit(VisitRecords.of([pd.DataFrame(log)]))
+            drawn = VisitSampler(model, clinic).draw(clinic.patient_types, 2_000, seed)
+            assert drawn.origins is not None
             found = intervals.estimate(gaps(drawn), drawn.origins)
             covered += found.low <= truth <= found.high
         yield Row(

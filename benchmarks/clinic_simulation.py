@@ -10,12 +10,12 @@ from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
 from careops.data.estimate import Estimate
-from careops.evaluate.clinic.planning import RULES, Request, make_plan
-from careops.evaluate.clinic.trial import Trial
-from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.methods import simple_rules
+from careops.optimize.clinic.problem import AppointmentProblem
 from careops.sim.clinic.days import draw_days
+from careops.sim.clinic.plan import AppointmentPlan
 from careops.sim.clinic.play import play
-from careops.workflows.clinic.inputs import read_inputs
+from careops.sim.clinic.run import run_clinic
 from careops.workflows.clinic.replay import replay
 from careops.workflows.examples.clinic_log import appointment_log
 
@@ -69,9 +69,8 @@ def _real_day(patients: int, providers: int, /, **keys: object) -> Clinic:
     ).replace(**keys)
 
 
-def _planned(clinic: Clinic, method: str = "robust") -> Schedule:
-    request = Request(read_inputs(clinic).whole, Options(method), SEED)
-    return make_plan(request).schedule
+def _planned(clinic: Clinic, method: str = "robust") -> AppointmentPlan:
+    return AppointmentProblem(clinic).solve(method)
 
 
 @benchmark
@@ -91,7 +90,7 @@ def clinic_engines() -> Iterator[Row]:
     yield growth("Plain days in NumPy", fast, timed(lambda: _ours(10 * days, "fast"), repeat=5)[0])
 
     clinic = _real_day(40, 2)
-    schedule = _planned(clinic, "equal")
+    schedule = _planned(clinic, "equal").schedule
     draws = draw_days(clinic, schedule.types, days, 0, _visits)
     compiled, _ = timed(lambda: play(clinic, schedule, draws), repeat=5)
     events, _ = timed(lambda: play(clinic, schedule, draws, "simpy"))
@@ -113,10 +112,9 @@ def real_day_schedules() -> Iterator[Row]:
         seconds, best = timed(lambda clinic=clinic: _planned(clinic))  # type: ignore[misc]
         times.append(seconds)
         yield within(f"Real day: {name}", seconds, 30)
-        fresh = Trial.of(read_inputs(clinic).whole, np.random.SeedSequence(1), days=10_000)
-        ours = fresh.play(best).cost(clinic.costs)
-        for rule in RULES:
-            theirs = fresh.play(_planned(clinic, rule)).cost(clinic.costs)
+        ours = run_clinic(best, days=10_000).costs
+        for rule in simple_rules():
+            theirs = run_clinic(_planned(clinic, rule), days=10_000).costs
             saving = Estimate.of((theirs - ours) / theirs.mean())
             what = f"Real day: {name}; cost saved on fresh days against {rule}"
             yield Row(what, f"{saving:.1%}", target="interval above zero", met=saving.low > 0)

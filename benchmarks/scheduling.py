@@ -12,23 +12,22 @@ from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, w
 from benchmarks.scheduling_peers import cutting_planes, plain_sample, rsome_mean_variance
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
-from careops.optimize.clinic.methods import solve
-from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.methods import METHODS
 from careops.optimize.clinic.ordering import choose_order
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.session import PlainSession
 
 
-def synthetic(patients: int, **settings: Any) -> Problem:
+def synthetic(patients: int, **settings: Any) -> PlainSession:
     """2,000 days of lognormal visits of 12 ± 6 minutes, 80% kept, in a tenth more than the work."""
     random, spread = np.random.default_rng(0), np.log1p(0.25)
     durations = 12 * random.lognormal(-spread / 2, spread**0.5, (2000, patients))
     days = Draws(random.random(durations.shape) < 0.8, durations)
     figures = np.outer([0.8, 12, 6, 7.2, 16], np.ones(patients))
     show, mean, sd, low, high = figures
-    return replace(Problem(show, mean, sd, low, high, 10.56 * patients, days), **settings)
+    return replace(PlainSession(show, mean, sd, low, high, 10.56 * patients, days), **settings)
 
 
-def reference(name: str) -> Problem:
+def reference(name: str) -> PlainSession:
     clinic = tomllib.loads(shared(f"cases/clinic/{name}.toml").read_text())
     types = [clinic["types"][each] for each in clinic["patients"]]
     figures = {key: np.array([each[key] for each in types]) for key in types[0]}
@@ -36,8 +35,10 @@ def reference(name: str) -> Problem:
     return synthetic(len(types), minutes=clinic["minutes"], costs=costs, **figures)
 
 
-def solved(problem: Problem, repeat: int = 1, **options: Any) -> tuple[float, float]:
-    seconds, solution = timed(partial(solve, problem, Options(**options)), repeat)
+def solved(
+    problem: PlainSession, repeat: int = 1, method: str = "robust", **options: Any
+) -> tuple[float, float]:
+    seconds, solution = timed(partial(METHODS.make(method, **options).solve, problem), repeat)
     return seconds, solution.objective
 
 
@@ -93,8 +94,8 @@ def ordering() -> Iterator[Row]:
     problem, scale = synthetic(20), np.tile([2, 0.75, 0.75, 0.5], 5)
     days = Draws(problem.days.shows, problem.days.durations * scale)
     names = tuple(map(str, scale))
-    mixed = Problem.from_days(days, problem.minutes, grid=5, names=names)
-    seconds, (_, chosen) = timed(lambda: choose_order(mixed, Options("sample")))
+    mixed = PlainSession.from_days(days, problem.minutes, grid=5, names=names)
+    seconds, (_, chosen) = timed(lambda: choose_order(mixed, METHODS.make("sample").solve))
     saved = 1 - chosen.objective / solved(mixed, method="sample")[1]
     yield Row("order of 20 patients of 3 types", f"{seconds:.3g} s, {saved:.1%} off the cost")
 

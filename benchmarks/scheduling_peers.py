@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from careops.data.arrays import Floats
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.session import PlainSession
 from careops.optimize.solvers import new_highs, solve_linear
 
 Terms = list[tuple[int, float]]
 Constraint = tuple[Terms, float, float]  # columns with their weights, the least and the most
 
 
-def plain_sample(problem: Problem) -> float:
+def plain_sample(problem: PlainSession) -> float:
     """The sample model with a variable for every wait, passed straight to Clarabel."""
     costs, work = problem.costs, problem.days.work
     days, patients = work.shape
@@ -37,7 +37,7 @@ def plain_sample(problem: Problem) -> float:
     return answer.obj_val + costs.idle * (problem.minutes - work.sum() / days)
 
 
-def rsome_mean_variance(problem: Problem) -> float:
+def rsome_mean_variance(problem: PlainSession) -> float:
     """The mean-variance model in RSOME, with each wait affine in the durations and their squares.
 
     Everyone comes, and idle time is free. Clarabel solves the cone program that RSOME writes.
@@ -80,7 +80,7 @@ def _solve_cones(form: object) -> float:
     return clarabel.DefaultSolver(squares, np.ravel(parts["obj"]), *rows, settings).solve().obj_val
 
 
-def cutting_planes(problem: Problem, run: int, seconds: float) -> float | None:
+def cutting_planes(problem: PlainSession, run: int, seconds: float) -> float | None:
     """Zhang's Algorithm 4.1 with the valid inequalities of Proposition 3, in HiGHS.
 
     The master program keeps its basis from one cut to the next. Only slot waiting is costed.
@@ -111,7 +111,7 @@ def cutting_planes(problem: Problem, run: int, seconds: float) -> float | None:
 class _Separation:
     """The mixed-integer program (4.19). A last, dummy patient comes and takes no time."""
 
-    def __init__(self, problem: Problem, run: int) -> None:
+    def __init__(self, problem: PlainSession, run: int) -> None:
         self.size = size = problem.patients
         self.low, self.high = np.append(problem.low, 0), np.append(problem.high, 0)
         everyone, column = range(size + 1), count()

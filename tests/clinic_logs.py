@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
-from careops.workflows.clinic.inputs import read_inputs
+from careops.workflows.clinic.inputs import read_clinic
 
 MEANS = {"new": 20.0, "return": 10.0}
 TYPED = {"new": {"mean": 20, "sd": 8, "show": 0.8}, "return": {"mean": 10, "sd": 4, "show": 0.8}}
@@ -35,5 +35,5 @@ def make_clinic(**keys):
     return Clinic(**{"minutes": 90, "patients": ["new", "return"] * 3} | keys)
 
 
-def profile_of(history=None, model=None, **keys):
-    return read_inputs(make_clinic(**keys), history, model).whole.profile
+def sampler_of(history=None, model=None, **keys):
+    return read_clinic(make_clinic(**keys), history, model).problem.sampler

@@ -59,7 +59,7 @@ def test_compiled_code_runs_where_no_cache_can_be_written():
         def refuse(self): raise PermissionError
         caching._CacheLocator.ensure_cache_path = refuse
         from careops.fitting import Coxian
-        import careops.fitting.exchange.compiled_likelihood, careops.sim.clinic.compiled
+        import careops.fitting.exchange.compiled_likelihood, careops.sim.clinic.compiled_day
         from careops.data.compiling import njit
         print(njit(cache=True)(lambda x: x + 1)(1))
     """

@@ -7,7 +7,7 @@ import streamlit as st
 
 from careops.dashboard import fields
 from careops.dashboard.answers import Answer, answer, show, show_fits, show_state
-from careops.dashboard.clinic.records import Records, ask_records
+from careops.dashboard.clinic.records import ClinicUploads, ask_records
 from careops.dashboard.clinic.session import ask_session
 from careops.dashboard.downloads import downloads, offer
 from careops.dashboard.drawing import draw_blocks, plain
@@ -60,7 +60,7 @@ def _steps(frame: Frame, state: PageState) -> None:
     downloads(frame, plan, "Template", [*others, *fits.values()], fits)
 
 
-def _what_they_say(records: Records) -> None:
+def _what_they_say(records: ClinicUploads) -> None:
     for kind in records.fits:
         for fit in records.fitted[kind]:
             if kind not in records.whole_fits:
@@ -75,7 +75,7 @@ def _what_they_say(records: Records) -> None:
 def _takes(state: PageState) -> frozenset[str]:
     """The options of the chosen method. The plan reports a method that does not exist."""
     method = METHODS.get(state.get("method", "robust"))
-    return method.takes if method else frozenset()
+    return frozenset(method.options()) if method else frozenset()
 
 
 def _method(state: PageState) -> list[str]:
@@ -109,7 +109,7 @@ def _by_hand(state: PageState, plan: Answer, options: dict[str, Any]) -> None:
         offer(state, "Your plan (CSV)", "edited-template.csv", lambda: csv_bytes(edited))
 
 
-def _further(state: PageState, options: dict[str, Any], records: Records) -> list[Answer]:
+def _further(state: PageState, options: dict[str, Any], records: ClinicUploads) -> list[Answer]:
     curve, methods, number, trust = st.tabs(
         [
             "Waiting against overtime",

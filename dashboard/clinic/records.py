@@ -24,7 +24,7 @@ _OUTCOME = {"status", "no_show", "attended"}
 
 
 @dataclass
-class Records:
+class ClinicUploads:
     """The options that name the records in a run, and the fits of those records."""
 
     history: list[str]
@@ -62,14 +62,14 @@ class Records:
         return {"history": self.history, "model": self.models, "read": self.read}
 
 
-def ask_records(state: PageState) -> Records:
+def ask_records(state: PageState) -> ClinicUploads:
     help = "One row for each appointment. Outcomes and durations may be in two files."
     logs = upload(state, "history", "An export of past appointments: CSV, Excel or zip", help, True)
     with st.expander("Or go on from saved settings or models"):
         load_settings(state, ["schedule"])
         models = upload(state, "model", "Models of no-shows or durations", many=True)
     own = models or state.awaited("history", "model")
-    records = Records(logs or ([] if own else [EXAMPLE]), models)
+    records = ClinicUploads(logs or ([] if own else [EXAMPLE]), models)
     for name in models:
         try:
             model: Any = load_model(state.find(name), DurationModel, NoShowModel)
@@ -91,7 +91,7 @@ def ask_records(state: PageState) -> Records:
     return records
 
 
-def _fit(state: PageState, records: Records, name: str, found: Preview) -> None:
+def _fit(state: PageState, records: ClinicUploads, name: str, found: Preview) -> None:
     roles = set(found.columns)
     outcomes, timed = bool(roles & _OUTCOME), "duration" in roles or {"start", "end"} <= roles
     records.types = records.types or found.columns.get("type")

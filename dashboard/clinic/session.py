@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.clinic.records import Records
+from careops.dashboard.clinic.records import ClinicUploads
 from careops.dashboard.drawing import plain
 from careops.dashboard.editing import Listed
 from careops.dashboard.examples import example_settings
@@ -32,7 +32,7 @@ _MOST_TYPES, _MOST_GUESSED = 8, 30
 _TODAY = Listed("current", "Today's template, if you have it as a file", ROLES, ("time", "type"))
 
 
-def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
+def ask_session(frame: Frame, records: ClinicUploads) -> dict[str, Any]:
     """The options of a plan: the clinic, today's template and the method."""
     state = frame.state
     if not isinstance(state.get("clinic"), dict):
@@ -72,7 +72,7 @@ def ask_session(frame: Frame, records: Records) -> dict[str, Any]:
     return {"clinic": settings, "current": current, **records.options}
 
 
-def _follow_the_records(state: PageState, records: Records) -> dict[str, int]:
+def _follow_the_records(state: PageState, records: ClinicUploads) -> dict[str, int]:
     """A first guess at the patients. Counts that the user typed stay while their types do."""
     guess = example_settings(_EXAMPLE)["patients"] if records.synthetic else _guess(records)
     before, patients = state.kept.get("guess"), state.get("clinic.patients")
@@ -83,7 +83,7 @@ def _follow_the_records(state: PageState, records: Records) -> dict[str, int]:
     return guess
 
 
-def _guess(records: Records) -> dict[str, int]:
+def _guess(records: ClinicUploads) -> dict[str, int]:
     """As many as fit the session, in the log's own mix of types."""
     durations, no_shows = records.model("durations"), records.model("no-shows")
     visit = durations.overall.mean if durations else _USUAL_VISIT["mean"]
@@ -148,7 +148,7 @@ def _loaded_visit(frame: Frame) -> dict[str, Any]:
     return {}
 
 
-def _today(state: PageState, records: Records, clinic: Clinic | None) -> Any:
+def _today(state: PageState, records: ClinicUploads, clinic: Clinic | None) -> Any:
     st.caption("Edit the times in place, or upload them. The plan is compared with this template.")
     if records.synthetic:
         return _TODAY.ask(state, "clinic/current.csv")
@@ -167,7 +167,9 @@ def _if_it_fits(state: PageState, current: Any, clinic: Clinic) -> Any:
     try:
         read_schedule(source, clinic, ReadOptions())
     except CareopsError as error:
-        st.warning(plain(for_the_page(f"Today's template is left out of the comparison. {error}")))
+        st.warning(
+            plain(for_the_page("Today's template is left out of the comparison. " + error.note))
+        )
         return None
     return current
 
@@ -215,7 +217,7 @@ def _advanced(state: PageState) -> None:
     help = "\n".join(f"- **{name}**: {method.about}" for name, method in METHODS.items())
     with fields.row():
         method = fields.choice(state, "method", "Method", {m: m for m in METHODS}, "robust", help)
-        takes = METHODS[method].takes if method in METHODS else ()
+        takes = METHODS[method].options() if method in METHODS else ()
         if "caution" in takes:
             words = {None: "0.1, the default", "auto": "choose from the records"}
             help = "The share of days planned for as if they were the worst that the records allow."

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from careops.data import limits
 from careops.data.checks import check_count
+from careops.data.clinic.correlation import Correlation, misfit
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.features import (
     Break,
@@ -18,7 +19,7 @@ from careops.data.clinic.features import (
     Punctuality,
     WalkIns,
 )
-from careops.data.clinic.fields import NUMBER, Clock, Length, Minutes, Share, tidy_name
+from careops.data.clinic.fields import Clock, Length, Minutes, Share, tidy_name
 from careops.data.clinic.rules import BookingRules, BookingTable
 from careops.data.clock import clock_minutes, clock_text
 from careops.data.errors import suggestion
@@ -52,7 +53,11 @@ class PatientType(Settings):
 
 
 class Clinic(SettingsFile):
-    """One session. Times of day are text such as "08:30"; `minute` counts them from the start."""
+    """One session. Times of day are text such as "08:30"; `minute` counts them from the start.
+
+    >>> Clinic(start="09:00", minutes=120, patients={"new": 2, "return": 6}).clock(95)
+    '10:35'
+    """
 
     KIND: ClassVar[str] = "clinic"
 
@@ -60,7 +65,7 @@ class Clinic(SettingsFile):
     minutes: Length
     grid: Minutes = 5.0
     patients: tuple[str, ...] | dict[str, int]
-    correlation: Annotated[float, Field(ge=-1, le=1), NUMBER] | None = None
+    correlation: Correlation | None = None
     lists: Annotated[Literal["pooled", "own"], BeforeValidator(label_key)] = "pooled"
     costs: Costs = Costs()
     types: dict[str, PatientType] = Field(default_factory=dict)
@@ -81,6 +86,10 @@ class Clinic(SettingsFile):
     def by_count(self) -> bool:
         """Whether the order of the patients is left to careops."""
         return isinstance(self.patients, dict)
+
+    @property
+    def order_is_free(self) -> bool:
+        return self.by_count and len(set(self.patient_types)) > 1
 
     @property
     def other_types(self) -> tuple[str, ...]:
@@ -216,11 +225,8 @@ def _size_faults(clinic: Clinic) -> Iterator[str]:
             f"'grid' is {clinic.grid:g}, in a session of {clinic.minutes:g} minutes. Give a step "
             "such as 5, or 0 for any time"
         )
-    if booked > 1 and (clinic.correlation or 0) < -1 / (booked - 1):
-        yield (
-            f"'correlation' is {clinic.correlation:g}, which {booked} visits cannot all have with "
-            f"one another. Give a number above {-1 / (booked - 1):.3g}"
-        )
+    if fault := misfit(clinic.correlation, booked, not clinic.order_is_free):
+        yield fault
     if max(booked + len(clinic.fixed), clinic.expected_walk_ins) > limits.PATIENTS:
         yield (
             f"a session takes at most {limits.PATIENTS} appointments and as many walk-ins. Lower "

@@ -12,7 +12,7 @@ from careops.data.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Extras:
+class RealDayDraws:
     """What a real day adds. Everyone's columns run: booked, fixed appointments, walk-ins."""
 
     shows: Bools  # fixed appointments and walk-ins; a day with fewer walk-ins is padded with False
@@ -28,8 +28,9 @@ class Draws:
 
     shows: Bools
     durations: Floats  # minutes that the visit takes if the patient comes
-    extras: Extras | None = None  # None on plain days
+    extras: RealDayDraws | None = None  # None on plain days
     pace: Floats | None = None  # providers by everyone: what each multiplies the duration by
+    origins: Ints | None = None  # days by logs: the real day that each was drawn from
 
     @property
     def work(self) -> Floats:
@@ -37,8 +38,9 @@ class Draws:
 
     def days(self, rows: slice | Ints) -> Draws:
         """Some of the days."""
-        extras = self.extras and Extras(*(each[rows] for each in vars(self.extras).values()))
-        return Draws(self.shows[rows], self.durations[rows], extras, self.pace)
+        extras = self.extras and RealDayDraws(*(each[rows] for each in vars(self.extras).values()))
+        origins = None if self.origins is None else self.origins[rows]
+        return Draws(self.shows[rows], self.durations[rows], extras, self.pace, origins)
 
     def patients(self, columns: Sequence[int] | Ints) -> Self:
         """The same days with the booked patients in another order, or with only some of them."""

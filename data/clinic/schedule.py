@@ -1,4 +1,4 @@
-"""A schedule: when each patient is booked, and with whom."""
+"""The times and lists of a plan, bare and unchecked, as the engines and searches take them."""
 
 from __future__ import annotations
 

@@ -13,6 +13,7 @@ from careops.data.clinic.schedule import Schedule
 from careops.data.clock import clock_minutes
 from careops.data.errors import InputError, listing, suggestion
 from careops.data.labels import find_label, label_key
+from careops.data.notes import Parameter
 from careops.data.reading.headers import header_unit
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
@@ -60,7 +61,9 @@ def _check_one_weekday(table: Table, clinic: Clinic) -> None:
     if len(days := table.labels(header).dropna().unique()) > 1:
         raise InputError(
             f"{table.name} has the appointments of {len(days)} days under '{header}'. Keep one "
-            f"day's, as with --where {header}={days[0]}."
+            "day's, as with ",
+            Parameter("where", {header: days[0]}),
+            ".",
         )
 
 
@@ -161,7 +164,9 @@ def _providers(
             return (), []
         raise InputError(
             f"{table.name} has {count} providers, and the clinic file has one. List them under "
-            "'providers' there, or keep one with --where HEADER=VALUE."
+            "'providers' there, or keep one with ",
+            Parameter("where", {table.reading.columns["provider"]: given.iloc[0]}),
+            ".",
         )
     if not clinic.own_lists:
         return (), [

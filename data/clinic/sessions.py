@@ -8,6 +8,7 @@ from careops.data.clinic.clinic import Clinic
 from careops.data.clock import clock_minutes
 from careops.data.errors import InputError, suggestion
 from careops.data.labels import label_key
+from careops.data.notes import Parameter
 from careops.data.reading.table import Table
 
 _TIMES = ["scheduled", "arrived", "start"]
@@ -20,7 +21,7 @@ def logged_sessions(log: Table, clinic: Clinic | None) -> tuple[pd.DataFrame, Ta
     A session is one provider's day, or the whole day if the clinic's providers are pooled. It
     starts when the clinic file says, or else at its first appointment.
     """
-    log = _placeable(log, clinic)
+    log = placeable(log, clinic)
     frame = log.frame.reindex(columns=[*_TIMES, "day", "duration"])
     frame["came"] = _came(log)
     frame["staff"], who = _staff(log, clinic)
@@ -28,7 +29,11 @@ def logged_sessions(log: Table, clinic: Clinic | None) -> tuple[pd.DataFrame, Ta
     if (largest := frame["session"].value_counts().max()) > 2 * limits.PATIENTS:
         raise InputError(
             f"{log.name} has {largest:,} rows in one session, which is too many for one list. Name "
-            "who saw each patient with --column provider=HEADER, or keep one clinic with --where."
+            "who saw each patient with ",
+            _column("provider"),
+            ", or keep one clinic with ",
+            Parameter("where"),
+            ".",
         )
     booked = frame["scheduled"].fillna(frame["arrived"])
     frame["opens"] = clock_minutes(clinic.start) if clinic else _openings(booked, frame)
@@ -48,18 +53,26 @@ def logged_sessions(log: Table, clinic: Clinic | None) -> tuple[pd.DataFrame, Ta
     return frame, log, notes
 
 
+def _column(*roles: str) -> Parameter:
+    return Parameter("columns", dict.fromkeys(roles, "HEADER"))
+
+
 def _came(log: Table) -> pd.Series:
     """The status, or without one, whether there is any trace of a visit."""
     frame = log.frame.reindex(columns=["attended", "duration", "start", "arrived"])
     return frame.pop("attended").fillna(frame.notna().any(axis=1).astype(float)) > 0
 
 
-def _placeable(log: Table, clinic: Clinic | None) -> Table:
+def placeable(log: Table, clinic: Clinic | None) -> Table:
+    """The log less the rows that have no time, or that are outside the clinic's session."""
     if not (log.has("scheduled") or log.has("arrived")):
         raise InputError(
             f"{log.name} has no appointment times, so its days cannot be played as they were "
-            "booked. Name that column with --column scheduled=HEADER, or the arrival times of a "
-            "walk-in clinic with --column arrived=HEADER."
+            "booked. Name that column with ",
+            _column("scheduled"),
+            ", or the arrival times of a walk-in clinic with ",
+            _column("arrived"),
+            ".",
         )
     times = log.frame.reindex(columns=_TIMES)
     booked = times["scheduled"].fillna(times["arrived"].where(_came(log)))
@@ -90,7 +103,9 @@ def _staff(log: Table, clinic: Clinic | None) -> tuple[pd.Series | int, pd.Serie
     if not log.has("provider"):
         raise InputError(
             f"The clinic's providers have their own lists, and {log.name} does not say who saw "
-            "each patient. Name that column with --column provider=HEADER."
+            "each patient. Name that column with ",
+            _column("provider"),
+            ".",
         )
     places = {label_key(name): at for at, name in enumerate(clinic.provider_names)}
     staff = log.frame["provider"].map(label_key).map(places)
@@ -111,8 +126,11 @@ def _fill_durations(frame: pd.DataFrame, log: Table) -> list[str]:
     known = frame["duration"].where(frame["came"])
     if known.isna().all():
         raise InputError(
-            f"{log.name} does not say how long visits took. Name that column with --column "
-            "duration=HEADER, or both --column start=HEADER and --column end=HEADER."
+            f"{log.name} does not say how long visits took. Name that column with ",
+            _column("duration"),
+            ", or its two ends with ",
+            _column("start", "end"),
+            ".",
         )
     frame["duration"] = np.where(frame["came"], known.fillna(known.mean()), 0.0)
     if missing := int((frame["came"] & known.isna()).sum()):

@@ -4,24 +4,24 @@ Each point is the best schedule when a minute of overtime is given some weight a
 waiting. A heavier weight books people earlier: they wait longer, and staff stay late less often.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import ceil
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from careops.data import limits
 from careops.data.clinic.mix import mix
-from careops.data.clinic.schedule import Schedule
 from careops.data.errors import CareopsError
 from careops.data.estimate import Estimate
-from careops.evaluate.clinic.planning import Plan, Request, chooses_order, make_plan
-from careops.evaluate.clinic.setting import Setting
-from careops.evaluate.clinic.target import Target
-from careops.evaluate.clinic.trial import Trial
-from careops.optimize.clinic.options import Options
+from careops.evaluate.clinic.target import ServiceTarget
+from careops.fitting.clinic.model import ClinicModel
+from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.problem import AppointmentProblem
+from careops.sim.clinic.plan import AppointmentPlan
+from careops.sim.clinic.run import run_on
+from careops.sim.clinic.scenarios import ClinicScenarios, RandomStream
 
 WEIGHTS = (0.5, 1.5, 4.0, 10.0, 25.0, 60.0, 150.0, 500.0)
 _SESSION_STEP = 5  # minutes
@@ -29,71 +29,71 @@ _MOST_COST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """A schedule and how it did on some days. Only a point of the curve has a `weight`."""
+class MeasuredPlan:
+    """A plan and how it did on some days. Only a point of the curve has a `weight`."""
 
-    schedule: Schedule
+    plan: AppointmentPlan
     measures: dict[str, Estimate]
     weight: float = np.nan
+
+    @classmethod
+    def on(cls, days: ClinicScenarios, plan: AppointmentPlan, weight: float = np.nan) -> Self:
+        return cls(plan, run_on(days, plan).estimates, weight)
+
+
+def choosing_and_testing(
+    problem: AppointmentProblem, later: ClinicModel | None
+) -> tuple[ClinicScenarios, ClinicScenarios]:
+    """Days to choose on, and days that score the choice. With no later model they are the same."""
+    if later is None:
+        return (days := ClinicScenarios(problem.model, problem.seed)), days
+    choosing = ClinicScenarios(problem.model, problem.seed, RandomStream.CHOOSING)
+    return choosing, ClinicScenarios(later, problem.seed)
 
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """Plans come from `earlier`, and are measured on the days of `played`, beside any `others`."""
+    """A method's plans for a problem at any weight on overtime, as measured on `days`."""
 
-    earlier: Setting
-    played: Setting
-    options: Options
-    training_seed: np.random.SeedSequence
-    playing_seed: np.random.SeedSequence
-    others: Sequence[Schedule] = ()
-    own: Plan | None = None  # at the clinic's costs, if that has been made
-
-    @cached_property
-    def trial(self) -> Trial:
-        return Trial.of(self.played, self.playing_seed, self.others)
+    problem: AppointmentProblem
+    method: AppointmentMethod
+    days: ClinicScenarios
 
     @property
     def own_weight(self) -> float:
-        """That of the clinic file's costs."""
-        return self.earlier.clinic.costs.overtime / self._waiting
+        """That of the clinic's costs."""
+        return self.problem.clinic.costs.overtime / self._waiting
 
-    def changed(self, **keys: object) -> Self:
-        earlier, played = self.earlier.changed(**keys), self.played.changed(**keys)
-        return replace(self, earlier=earlier, played=played, others=(), own=None)
-
-    def in_order(self) -> Self:
-        """With the order of the patients chosen once, at the clinic's own costs, and then kept."""
-        if not chooses_order(self.earlier.clinic):
-            return self
-        own = make_plan(self.request(self.own_weight))
-        schedule = own.schedule
-        types = [schedule.types[patient] for patient in schedule.times.argsort(kind="stable")]
-        return replace(self, earlier=self.earlier.changed(patients=types), own=own)
+    def changed(self, **keys: Any) -> Self:
+        return replace(self, problem=self.problem.changed(**keys))
 
     def booking(self, patients: int) -> Self:
         """With this many patients, in the clinic's own mix."""
-        clinic = self.earlier.clinic
+        clinic = self.problem.clinic
         types = mix(clinic.patient_types, patients, clinic.by_count)
         counts = {name: types.count(name) for name in clinic.patient_types if name in types}
         return self.changed(patients=counts if clinic.by_count else types)
 
-    def request(self, weight: float) -> Request:
-        costs = self.earlier.clinic.costs
-        costs = costs.replace(
-            waiting=self._waiting - costs.slot_waiting,
-            overtime=min(weight * self._waiting, _MOST_COST),
+    def in_order_of(self, point: MeasuredPlan) -> Self:
+        """The order of the patients is chosen once, at the clinic's own costs, and then kept."""
+        return (
+            self.changed(patients=point.plan.types) if self.problem.clinic.order_is_free else self
         )
-        return Request(self.earlier.changed(costs=costs), self.options, self.training_seed)
 
-    def tested(self, schedule: Schedule, weight: float = np.nan) -> Point:
-        return Point(schedule, self.trial.measure(self.trial.play(schedule)), weight)
+    def weighted(self, weight: float) -> AppointmentProblem:
+        costs = self.problem.clinic.costs
+        waiting, overtime = self._waiting - costs.slot_waiting, weight * self._waiting
+        costs = costs.replace(waiting=waiting, overtime=min(overtime, _MOST_COST))
+        return self.problem.changed(costs=costs)
 
-    def point(self, weight: float, plan: Plan | None = None) -> Point:
-        plan = self.own if self.own and weight == self.own_weight else plan
-        return self.tested((plan or make_plan(self.request(weight))).schedule, weight)
+    def point(self, weight: float, plan: AppointmentPlan | None = None) -> MeasuredPlan:
+        """Whatever the weight, it is measured at the clinic's own costs."""
+        plan = plan or self.weighted(weight).solve(self.method)
+        objective = plan.objective if weight == self.own_weight else np.nan
+        plan = replace(plan, clinic=self.problem.clinic, objective=objective)
+        return MeasuredPlan.on(self.days, plan, weight)
 
-    def meet(self, target: Target, own: Point | None = None) -> Point | None:
+    def meet(self, target: ServiceTarget, own: MeasuredPlan | None = None) -> MeasuredPlan | None:
         """The point that meets the target with a weight nearest the clinic's own, if any does."""
         own = own or self.point(self.own_weight)
         missed = target.missed(own.measures)
@@ -112,9 +112,9 @@ class Frontier:
             step = len(rungs) // 2
         return best if best and not target.missed(best.measures) else None
 
-    def remedy(self, target: Target) -> str:
+    def remedy(self, target: ServiceTarget) -> str:
         """How many fewer patients, or how much longer a session, would meet the target."""
-        clinic = self.earlier.clinic
+        clinic = self.problem.clinic
         booked, remedies = len(clinic.patient_types), []
         if fewer := _least(lambda less: self._can(target, self.booking, booked - less), booked - 1):
             plural = "s" * (fewer > 1)
@@ -135,11 +135,11 @@ class Frontier:
 
     @property
     def _waiting(self) -> float:
-        costs = self.earlier.clinic.costs
+        costs = self.problem.clinic.costs
         return costs.waiting + costs.slot_waiting or 1.0
 
     @staticmethod
-    def _can(target: Target, change: Callable[[int], "Frontier"], size: int) -> bool:
+    def _can(target: ServiceTarget, change: Callable[[int], "Frontier"], size: int) -> bool:
         try:
             frontier = change(size)
             # With only one side to satisfy, the far end of the curve decides.

@@ -7,13 +7,18 @@ from careops.data import limits
 from careops.data.checks import check_number
 from careops.data.errors import listing
 from careops.data.estimate import Estimate
+from careops.data.notes import Note, Parameter
 
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Target:
-    """The share of days that finish on time, and the most average wait and overtime in minutes."""
+class ServiceTarget:
+    """The share of days that finish on time, and the most average wait and overtime in minutes.
+
+    >>> print(ServiceTarget(on_time=0.8, most_wait=20))
+    80% of days finishing on time and an average wait of at most 20 minutes
+    """
 
     on_time: float | None = None
     most_wait: float | None = None
@@ -21,13 +26,11 @@ class Target:
 
     def __post_init__(self) -> None:
         if self.on_time is not None:
-            check_number("--on-time (a share of days, such as 0.8)", self.on_time, above=0, below=1)
-        for flag, most in (
-            ("--most-wait", self.most_wait),
-            ("--most-overtime", self.most_overtime),
-        ):
-            if most is not None:
-                check_number(flag, most, least=0, most=limits.SESSION_MINUTES)
+            name = Note(Parameter("on_time"), " (a share of days, such as 0.8)")
+            check_number(name, self.on_time, above=0, below=1)
+        for key in ("most_wait", "most_overtime"):
+            if (most := getattr(self, key)) is not None:
+                check_number(key, most, least=0, most=limits.SESSION_MINUTES)
 
     def __bool__(self) -> bool:
         return bool(self._ceilings())
@@ -57,22 +60,9 @@ class Target:
         misses = [(measures[name].mean, most) for name, most in self._ceilings().items()]
         return sum(1 - most / figure for figure, most in misses if figure > most)
 
-    def verdict(self, measures: Mapping[str, Estimate]) -> str:
-        """A sentence on the test of a plan that was chosen to meet it; empty if it surely does."""
-        ceilings = [(measures[name], most + _ROUNDING) for name, most in self._ceilings().items()]
-        if any(figure.low > most for figure, most in ceilings):
-            return (
-                "It met the target on the earlier days that chose it, but clearly misses it on "
-                "these. If practice has changed, plan from recent records alone."
-            )
-        if self.missed(measures):
-            return (
-                "It met the target on the earlier days that chose it, and the miss on these could "
-                "be chance."
-            )
-        if all(figure.high <= most for figure, most in ceilings):
-            return ""
-        return "The margin is within chance, so the target may be missed a little."
+    def ceilings(self, measures: Mapping[str, Estimate]) -> list[tuple[Estimate, float]]:
+        """Each figure that the target limits, with its limit."""
+        return [(measures[name], most + _ROUNDING) for name, most in self._ceilings().items()]
 
     def _ceilings(self) -> dict[str, float]:
         ceilings = {
@@ -81,3 +71,11 @@ class Target:
             "overtime": self.most_overtime,
         }
         return {name: most for name, most in ceilings.items() if most is not None}
+
+
+def in_minutes(measures: Mapping[str, Estimate]) -> str:
+    return (
+        f"patients wait {measures['wait_per_patient'].mean:.1f} minutes on average, overtime "
+        f"averages {measures['overtime'].mean:.1f} minutes and {1 - measures['late'].mean:.0%} of "
+        "days finish on time"
+    )

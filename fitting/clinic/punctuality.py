@@ -4,14 +4,11 @@ Real arrivals are skewed, with a long early tail, so their shape is kept as quan
 taken at the middles of equal shares of the arrivals, so that a few mistyped times count for little.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from careops.data.arrays import Floats
-from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.features import Punctuality
 
 FEWEST_ARRIVALS = 30
@@ -19,9 +16,11 @@ PLAUSIBLE = 180  # minutes either side of the appointment
 _QUANTILES = 50
 
 
-def minutes_after(later: pd.Series, earlier: pd.Series | float) -> pd.Series:
-    """The difference of two times of day, the short way round midnight."""
-    return (later - earlier + 720) % 1440 - 720
+def minutes_late(log: pd.DataFrame) -> pd.Series | float:
+    """From the appointment to the arrival, the short way round midnight; NaN if unknown."""
+    if "arrived" not in log or "scheduled" not in log:
+        return np.nan
+    return (log["arrived"] - log["scheduled"] + 720) % 1440 - 720
 
 
 def fit_punctuality(lateness: Floats) -> Punctuality:
@@ -31,16 +30,10 @@ def fit_punctuality(lateness: Floats) -> Punctuality:
     return Punctuality(quantiles=tuple(quantiles.round(2).tolist()))
 
 
-def with_punctuality(
-    clinic: Clinic, logs: Sequence[pd.DataFrame]
-) -> tuple[Clinic, tuple[str, ...]]:
-    """The clinic with its patients' recorded punctuality, unless its file states one, and notes."""
-    timed = [log for log in logs if "arrived" in log and "scheduled" in log]
-    known = np.concatenate(
-        [[], *(minutes_after(log["arrived"], log["scheduled"]).dropna() for log in timed)]
-    )
-    if clinic.punctuality is not None or not known.size:
-        return clinic, ()
+def recorded_punctuality(known: Floats) -> tuple[Punctuality | None, tuple[str, ...]]:
+    """From minutes after the appointment, if there are enough to go by; and notes."""
+    if not known.size:
+        return None, ()
     usable = known[np.abs(known) <= PLAUSIBLE]
     notes = []
     if odd := len(known) - len(usable):
@@ -50,13 +43,13 @@ def with_punctuality(
         )
     if len(usable) < FEWEST_ARRIVALS:
         few = f"The log has fewer than {FEWEST_ARRIVALS} arrival times, so patients come on time."
-        return clinic, (*notes, few)
+        return None, (*notes, few)
     notes.append(
         f"Patients arrive as in the log: {abs(usable.mean()):.1f} minutes "
         f"{'late' if usable.mean() > 0 else 'early'} on average, and {np.mean(usable > 0):.0%} of "
         "them late. A [punctuality] table in the clinic file overrides this."
     )
-    return clinic.replace(punctuality=fit_punctuality(usable)), tuple(notes)
+    return fit_punctuality(usable), tuple(notes)
 
 
 def lateness_quantile(punctuality: Punctuality | None, probabilities: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """The part of appointment logs that planning needs, in time order, and its split into periods.
 
 Durations may come from one log and attendance from another, so each is kept as a table of its own
-with the columns `day`, `weekday`, `type`, `provider` and `value`. Logs that give the same figure
-are joined.
+with the columns `day`, `weekday`, `type`, `provider`, `lateness` and `value`. Logs that give the
+same figure are joined.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from careops.data.arrays import Floats
 from careops.data.labels import label_key
+from careops.data.time_split import first_later_day
+from careops.fitting.clinic.punctuality import minutes_late
 
 FEWEST_DAYS = 6  # to split: three to fit on, one to choose on and two to test on
 FEWEST_ROWS = 30
@@ -20,7 +23,7 @@ _ROWS_IN_A_SESSION = 16  # where a log does not say which rows share one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Records:
+class VisitRecords:
     """`joint` says that the durations and the attendance are those of the same days.
 
     Each table's index is (log, row number).
@@ -60,9 +63,10 @@ class Records:
         """The whole days between these two shares of the way through each log."""
 
         def cut(table: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
-            days = np.unique(calendar["day"])
-            edges = np.concatenate([[-np.inf], days[1:], [np.inf]])
-            first, last = (edges[int(share * len(days) + 0.5)] for share in (begin, end))
+            if table.empty:
+                return table
+            first = first_later_day(calendar["day"], 1 - begin) if begin else -np.inf
+            last = first_later_day(calendar["day"], 1 - end) if end < 1 else np.inf
             return table[(table["day"] >= first) & (table["day"] < last)]
 
         shows = cut(self.shows, self.durations if self.joint else self.shows)
@@ -85,11 +89,12 @@ class Records:
         )
         return replace(self, durations=durations, shows=shows, joint=False)
 
-    def rows_of(self, log: int) -> np.ndarray:
-        """The numbers of the rows that come from this log."""
-        tables = self._filled()
-        rows = [t.index.get_level_values(1)[t.index.get_level_values(0) == log] for t in tables]
-        return np.unique(np.concatenate([[], *rows])).astype(int)
+    @property
+    def lateness(self) -> Floats:
+        """Minutes from the appointment to the arrival, for each visit that has both."""
+        known = [table["lateness"].dropna() for table in self._filled()]
+        both = pd.concat(known) if known else pd.Series(dtype=float)
+        return both[~both.index.duplicated()].to_numpy(float)
 
     def _filled(self) -> list[pd.DataFrame]:
         return [table for table in (self.durations, self.shows) if len(table)]
@@ -112,7 +117,7 @@ def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, boo
     """One table of the logs' rows, and whether its days are real ones."""
     if not logs:
         return pd.DataFrame(
-            columns=["day", "weekday", "type", "provider", "value"], dtype=float
+            columns=["day", "weekday", "type", "provider", "lateness", "value"], dtype=float
         ), True
     table = pd.concat(
         {
@@ -124,6 +129,7 @@ def _join(logs: dict[int, pd.DataFrame], column: str) -> tuple[pd.DataFrame, boo
                     else log.get("weekday", np.nan),
                     "type": _keys(log["type"]) if "type" in log else None,
                     "provider": _keys(log["provider"]) if "provider" in log else None,
+                    "lateness": minutes_late(log),
                     "value": log[column].astype(float),
                 }
             )

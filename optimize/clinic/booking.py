@@ -13,7 +13,7 @@ import numpy as np
 
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import NoPlanError
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.session import PlainSession
 
 _NOISE = 1e-7  # minutes
 _EVERY_BLOCK = 30  # with more patients, a block that moves is short or reaches the end
@@ -21,7 +21,7 @@ _SHORT_BLOCK = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Booking:
+class BookingConstraints:
     """Every length is a multiple of the grid, if there is one."""
 
     grid: float
@@ -31,16 +31,16 @@ class Booking:
     latest: Floats
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        rules, grid, patients = problem.rules, problem.grid, problem.patients
-        last = problem.minutes if rules.latest is None else min(rules.latest, problem.minutes)
+    def of(cls, session: PlainSession) -> Self:
+        rules, grid, patients = session.rules, session.grid, session.patients
+        last = session.minutes if rules.latest is None else min(rules.latest, session.minutes)
         shortest = -float(_down(np.array(-rules.shortest_slot), grid))
         # With no grid, times that are less than a minute apart would be booked as one.
         apart = max(shortest, grid or 1.0)
         most = min(rules.most_at_once or patients, patients)
         booking = cls(grid, shortest, most, apart, np.full(patients, np.inf))
         if booking.earliest[-1] > last + _NOISE:
-            raise _crowded(booking, last, at_the_end=last == problem.minutes)
+            raise _crowded(booking, last, at_the_end=last == session.minutes)
         return booking.until(np.append(0, np.full(patients - 1, last)))
 
     @property
@@ -113,7 +113,7 @@ def _down(minutes: Floats, grid: float) -> Floats:
     return (np.floor((minutes + _NOISE) / grid) * grid).round(9) if grid else minutes
 
 
-def _crowded(booking: Booking, last: float, at_the_end: bool) -> NoPlanError:
+def _crowded(booking: BookingConstraints, last: float, at_the_end: bool) -> NoPlanError:
     patients, times = len(booking.latest), math.floor((last + _NOISE) / booking.apart) + 1
     remedies = [
         f"allow {math.ceil(patients / times)} at one time (most_at_once)",

@@ -12,15 +12,14 @@ import cvxpy as cp
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.optimize.clinic.booking import Booking
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.overtime import MISSED, require_reachable
-from careops.optimize.clinic.problem import Problem
-from careops.optimize.clinic.program import unsolved
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.cutting_planes import unsolved
+from careops.optimize.clinic.overtime import MISSED, OvertimeLimit, require_reachable
 from careops.optimize.clinic.rounding import round_and_improve
+from careops.optimize.clinic.session import PlainSession
 from careops.optimize.solvers import solve_convex
 
-Worst = Callable[[Problem, cp.Expression], tuple[cp.Expression, list[cp.Constraint]]]
+Worst = Callable[[PlainSession, cp.Expression], tuple[cp.Expression, list[cp.Constraint]]]
 """From the times to an expression and constraints, whose least value is a worst case."""
 
 Attempts = Sequence[tuple[str, dict[str, Any]]]
@@ -38,25 +37,27 @@ class ConeModel:
     pricing: Attempts
     budget: int
 
-    def solve(self, problem: Problem, options: Options) -> tuple[Floats, float]:
-        booking, room = Booking.of(problem), np.inf
+    def solve(self, session: PlainSession, limit: OvertimeLimit) -> tuple[Floats, float]:
+        booking, room = BookingConstraints.of(session), np.inf
         if excess := self.excess:
             room = require_reachable(
-                problem, options, lambda each, at: self._pricer(excess, each)(at)
+                session, limit, lambda each, at: self._pricer(excess, each)(at)
             )
-        if found := self._relax(problem, booking):
+        if found := self._relax(session, booking):
             relaxed, least = found
             if abs((nearest := booking.nearest(relaxed)) - relaxed).max() < 1e-4:
                 return nearest, least
-        elif room < _NO_ROOM * unit_of(problem):
+        elif room < _NO_ROOM * unit_of(session):
             relaxed = booking.earliest
         else:
             raise unsolved()
-        return self._round(problem, booking, relaxed)
+        return self._round(session, booking, relaxed)
 
-    def _round(self, problem: Problem, booking: Booking, relaxed: Floats) -> tuple[Floats, float]:
-        cost = self._pricer(self.cost, problem)
-        over = self._pricer(self.excess, problem) if self.excess else lambda _: 0.0
+    def _round(
+        self, session: PlainSession, booking: BookingConstraints, relaxed: Floats
+    ) -> tuple[Floats, float]:
+        cost = self._pricer(self.cost, session)
+        over = self._pricer(self.excess, session) if self.excess else lambda _: 0.0
 
         def price(times: Floats) -> float:
             safe = (times <= relaxed + 1e-4).all() or over(times) <= MISSED
@@ -70,15 +71,17 @@ class ConeModel:
 
         return round_and_improve(relaxed, booking, price, bound, self.budget)
 
-    def _relax(self, problem: Problem, booking: Booking) -> tuple[Floats, float] | None:
-        unit, times = unit_of(problem), cp.Variable(problem.patients)
+    def _relax(
+        self, session: PlainSession, booking: BookingConstraints
+    ) -> tuple[Floats, float] | None:
+        unit, times = unit_of(session), cp.Variable(session.patients)
         earlier, later, least = booking.gaps
-        cost, constraints = self.cost(problem, times)
+        cost, constraints = self.cost(session, times)
         constraints += [times >= booking.earliest / unit, times <= booking.latest / unit]
         if len(least):
             constraints.append(times[later] - times[earlier] >= least / unit)
         if self.excess:
-            excess, more = self.excess(problem, times)
+            excess, more = self.excess(session, times)
             constraints += [*more, excess <= MISSED / unit]
         program = cp.Problem(cp.Minimize(cost), constraints)
         if solve_convex(program, self.solving) not in ("optimal", "feasible"):
@@ -86,12 +89,12 @@ class ConeModel:
         found = np.maximum.accumulate(times.value * unit)
         return found.clip(booking.earliest, booking.latest), float(program.value * unit)
 
-    def _pricer(self, worst: Worst, problem: Problem) -> Callable[[Floats], float]:
-        unit, fixed = unit_of(problem), cp.Parameter(problem.patients)
+    def _pricer(self, worst: Worst, session: PlainSession) -> Callable[[Floats], float]:
+        unit, fixed = unit_of(session), cp.Parameter(session.patients)
 
         @cache
         def program() -> cp.Problem:
-            value, constraints = worst(problem, fixed)
+            value, constraints = worst(session, fixed)
             return cp.Problem(cp.Minimize(value), constraints)
 
         def price(times: Floats) -> float:
@@ -103,11 +106,11 @@ class ConeModel:
         return price
 
 
-def unit_of(problem: Problem) -> float:
-    return float(problem.mean.mean()) or 1.0
+def unit_of(session: PlainSession) -> float:
+    return float(session.mean.mean()) or 1.0
 
 
-def allowances(problem: Problem, times: cp.Expression) -> cp.Expression:
+def allowances(session: PlainSession, times: cp.Expression) -> cp.Expression:
     """The time from each appointment to the next, or to the end."""
-    shift, last = np.eye(problem.patients, k=1), np.eye(problem.patients)[-1]
-    return shift @ times - times + last * problem.minutes / unit_of(problem)
+    shift, last = np.eye(session.patients, k=1), np.eye(session.patients)[-1]
+    return shift @ times - times + last * session.minutes / unit_of(session)

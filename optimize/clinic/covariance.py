@@ -15,9 +15,10 @@ import numpy as np
 
 from careops.data.arrays import Floats
 from careops.data.errors import InputError
+from careops.data.notes import Parameter
 from careops.optimize.clinic.conic import ConeModel, allowances, unit_of
-from careops.optimize.clinic.options import DEFAULT_GAMMA, Options
-from careops.optimize.clinic.problem import Problem, Solution
+from careops.optimize.clinic.overtime import OvertimeLimit
+from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _MOST_PATIENTS = 40
 _MOST_WITH_RISK = 30
@@ -29,43 +30,49 @@ _CLARABEL: tuple[str, dict[str, Any]] = (
 _SCS: tuple[str, dict[str, Any]] = ("SCS", {"eps": 1e-5, "max_iters": 20_000})
 
 
-def covariance(problem: Problem, options: Options) -> Solution:
-    gamma, risk = options.gamma or DEFAULT_GAMMA, options.overtime_risk
-    if problem.patients > (most := _MOST_WITH_RISK if risk else _MOST_PATIENTS):
+def covariance(
+    session: PlainSession, gamma: tuple[float, float], limit: OvertimeLimit
+) -> SolvedTimes:
+    risk = limit.risk
+    if session.patients > (most := _MOST_WITH_RISK if risk else _MOST_PATIENTS):
         raise InputError(
-            f"--method covariance{' with --overtime-risk' * bool(risk)} cannot solve "
-            f"{problem.patients} patients in reasonable time. Use it for up to {most}, or use "
-            "--method robust."
+            Parameter("method", "covariance"),
+            " with a limit on the chance of ending late" * bool(risk),
+            f" cannot solve {session.patients} patients in reasonable time. Use it for up to "
+            f"{most}, or use ",
+            Parameter("method", "robust"),
+            ".",
+            kind="too-large",
         )
-    attempts = (_CLARABEL, _SCS) if problem.patients <= _SMALL else (_SCS, _CLARABEL)
+    attempts = (_CLARABEL, _SCS) if session.patients <= _SMALL else (_SCS, _CLARABEL)
     model = ConeModel(
         cost=partial(_worst_cost, gamma=gamma),
         excess=partial(_worst_lateness, gamma=gamma, risk=risk) if risk else None,
         # A first-order solver crawls when the limit binds.
         solving=(_CLARABEL, _SCS) if risk else attempts,
         pricing=attempts,
-        budget=min(max(10_000 // problem.patients**3, 1), 30),
+        budget=min(max(10_000 // session.patients**3, 1), 30),
     )
     notes = []
-    if (problem.show < 1).any():
+    if (session.show < 1).any():
         notes.append(
             "The covariance model takes no-shows as an approximation: it uses the mean and "
             "covariance of the work in each slot, and weighs waiting by the show rate."
         )
-    return Solution(*model.solve(problem, options), tuple(notes))
+    return SolvedTimes(*model.solve(session, limit), tuple(notes))
 
 
-def work_moments(problem: Problem) -> tuple[Floats, Floats]:
+def work_moments(session: PlainSession) -> tuple[Floats, Floats]:
     """The mean work in each slot, and a root of its covariance, with independent shows."""
-    show, mean = problem.show, problem.mean
-    durations = np.diag(problem.sd**2) if problem.covariance is None else problem.covariance
+    show, mean = session.show, session.mean
+    durations = np.diag(session.sd**2) if session.covariance is None else session.covariance
     work = np.outer(show, show) * durations
     work += np.diag(show * (1 - show) * (np.diag(durations) + mean**2))
     sizes, directions = np.linalg.eigh(work)
     if np.linalg.eigvalsh(durations)[0] < -1e-9 * durations.max():
         raise InputError(
-            f"No durations can have this covariance. With {problem.patients} patients, a "
-            f"correlation between any two must be at least {-1 / max(problem.patients - 1, 1):.3g}."
+            f"No durations can have this covariance. With {session.patients} patients, a "
+            f"correlation between any two must be at least {-1 / max(session.patients - 1, 1):.3g}."
         )
     return show * mean, directions * np.sqrt(sizes.clip(0)) @ directions.T
 
@@ -81,17 +88,17 @@ def _quadratic(size: int, gamma: tuple[float, float]) -> tuple[Any, Any, Any, cp
 
 
 def _worst_cost(
-    problem: Problem, times: cp.Expression, gamma: tuple[float, float]
+    session: PlainSession, times: cp.Expression, gamma: tuple[float, float]
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
-    mean, root = (each / unit_of(problem) for each in work_moments(problem))
-    prices, bounds, scale = _prices(problem)
+    mean, root = (each / unit_of(session) for each in work_moments(session))
+    prices, bounds, scale = _prices(session)
     free, one = len(bounds) // 2, np.eye(prices.shape[1])[:1]
-    square, linear, constant, worst = _quadratic(problem.patients, gamma)
+    square, linear, constant, worst = _quadratic(session.patients, gamma)
     products = cp.Variable((len(bounds), len(bounds)), symmetric=True)
     # A price is at one of its two ends, so the product of its own two bounds is zero.
     signed = np.triu(np.ones(products.shape, bool), 1)
     signed[1 + np.arange(free), 1 + free + np.arange(free)] = False
-    backlog = cp.reshape(prices.T @ (mean - allowances(problem, times)), (1, free + 1), order="C")
+    backlog = cp.reshape(prices.T @ (mean - allowances(session, times)), (1, free + 1), order="C")
     corner = constant * (one.T @ one) - (one.T @ backlog + backlog.T @ one) / 2
     corner -= bounds.T @ products @ bounds
     edge = (linear @ one - root.T @ prices) / 2
@@ -101,18 +108,18 @@ def _worst_cost(
     return scale * worst, constraints
 
 
-def _prices(problem: Problem) -> tuple[Floats, Floats, float]:
+def _prices(session: PlainSession) -> tuple[Floats, Floats, float]:
     """The prices and their bounds, as rows that are linear in (1, u), and the prices' unit.
 
     There is a u for each price that is not fixed: how far it is from its least to its most. The
     bounds are 1, then each u, then each cap less its u.
     """
-    costs = problem.costs
-    steps = (costs.slot_waiting + costs.waiting * problem.show)[1:]
+    costs = session.costs
+    steps = (costs.slot_waiting + costs.waiting * session.show)[1:]
     steps = np.append(steps, costs.overtime + costs.idle)
     spans = steps[::-1].cumsum()[::-1]
     free = int(np.count_nonzero(spans))
-    above = spans[:, None] * np.eye(problem.patients, free + 1, k=1)
+    above = spans[:, None] * np.eye(session.patients, free + 1, k=1)
     one = np.eye(1, free + 1)
     caps = np.vstack([above[1:], 0 * one]) + steps[:, None] * one
     bounds = np.vstack([np.eye(free + 1), (caps - above)[:free] / spans[:free, None]])
@@ -121,19 +128,19 @@ def _prices(problem: Problem) -> tuple[Floats, Floats, float]:
 
 
 def _worst_lateness(
-    problem: Problem, times: cp.Expression, gamma: tuple[float, float], risk: float
+    session: PlainSession, times: cp.Expression, gamma: tuple[float, float], risk: float
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
     """The worst mean, over the latest `risk` of days, of how long after the end a day finishes.
 
     A day finishes at the latest of each appointment plus all the work from then on. A quadratic
     lies above several planes when one matrix, with a free block for the planes, is semidefinite.
     """
-    unit, size = unit_of(problem), problem.patients
-    mean, root = (each / unit for each in work_moments(problem))
+    unit, size = unit_of(session), session.patients
+    mean, root = (each / unit for each in work_moments(session))
     onward = np.triu(np.ones((size + 1, size)))  # the last row is the plane at zero
     square, linear, constant, worst = _quadratic(size, gamma)
     threshold, corner = cp.Variable(), cp.Variable((size + 1, size + 1), symmetric=True)
-    late = times + onward[:-1] @ mean - problem.minutes / unit - threshold
+    late = times + onward[:-1] @ mean - session.minutes / unit - threshold
     edge = (linear @ np.ones((1, size + 1)) - (onward @ root).T) / 2
     return threshold + worst / risk, [
         cp.bmat([[square, edge], [edge.T, corner]]) >> 0,

@@ -7,19 +7,24 @@ again get a column for each patient's wait, with a tangent each, and so need far
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.clinic.days import Days
-from careops.optimize.clinic.program import SLACK, Program
+from careops.data.clinic.costs import Costs
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.cutting_planes import SLACK, CostTerm, CuttingPlaneProgram
+from careops.optimize.clinic.days import WeightedDays
+from careops.optimize.clinic.session import PlainSession
 
 _GROUPS = 32  # in a long session, neighbours' waits share a column
+_ROUGH_GAP = 0.01
 _KEPT = 24  # tangents of one set of days, and sets of days, that a quick bound looks at
 
 
 @dataclass(eq=False)
-class _Mean:
+class _Tangents:
     """What is known of the mean over one set of days."""
 
     fixed: float
@@ -41,9 +46,11 @@ class _Mean:
 class DaysCost:
     """The mean cost of the days that `worst_days` gives for a schedule."""
 
-    def __init__(self, program: Program, worst_days: Callable[[Floats], Days]) -> None:
+    def __init__(
+        self, program: CuttingPlaneProgram, worst_days: Callable[[Floats], WeightedDays]
+    ) -> None:
         self._program, self._worst_days = program, worst_days
-        self._means: dict[int, _Mean] = {}
+        self._means: dict[int, _Tangents] = {}
         self.column = int(program.add_columns(1)[0])
         program.add_rows(np.array([[self.column]]), 1, 0)
 
@@ -75,7 +82,7 @@ class DaysCost:
         program.add_rows(columns, weights, heights[broken])
         return cost
 
-    def _meet(self, times: Floats) -> tuple[float, _Mean]:
+    def _meet(self, times: Floats) -> tuple[float, _Tangents]:
         days = self._worst_days(times)
         waits, slopes = days.tangents(times)
         starts = np.arange(0, len(waits), -(-len(waits) // _GROUPS))
@@ -85,6 +92,23 @@ class DaysCost:
         if mean := self._means.pop(days.key, None):
             mean.add(heights, slopes)
         else:
-            mean = _Mean(float(days.fixed @ days.chances), heights[None], slopes[None])
+            mean = _Tangents(float(days.fixed @ days.chances), heights[None], slopes[None])
         self._means[days.key] = mean
         return mean.fixed + float(waits.sum()), mean
+
+
+def rough_sample(session: PlainSession, start: Floats) -> tuple[Floats, float]:
+    """Nearly the best times on the training days, off the grid, and a cost that none can beat."""
+    booking = BookingConstraints.of(session)
+    program = CuttingPlaneProgram(booking, session.minutes)
+    objective = [(1, sampled_cost(program, session, session.costs, 0))]
+    within = booking.earliest, booking.latest
+    point, lower = program.minimise(objective, booking.nearest(start), within, _ROUGH_GAP)
+    return point.values[program.times], lower
+
+
+def sampled_cost(
+    program: CuttingPlaneProgram, session: PlainSession, costs: Costs, level: float
+) -> CostTerm:
+    days = WeightedDays.of(session.days, session.minutes, costs)
+    return DaysCost(program, partial(days.tail, level=level) if level else lambda _: days)

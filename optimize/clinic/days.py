@@ -21,7 +21,7 @@ _FEW_DAYS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
+class WeightedDays:
     """Arrays have a row for each appointment, then one for the end, and a column for each day."""
 
     done: Floats  # the work of all earlier patients
@@ -33,7 +33,7 @@ class Days:
     @classmethod
     def of(
         cls, draws: Draws, minutes: float, costs: Costs, chances: Floats | None = None
-    ) -> "Days":
+    ) -> "WeightedDays":
         count, patients = draws.shows.shape
         done, rates = np.zeros((2, patients + 1, count))
         np.cumsum(draws.work.T, axis=0, out=done[1:])
@@ -62,7 +62,7 @@ class Days:
     def mean(self, times: Floats) -> Floats:
         return self.costs(times) @ self.chances
 
-    def tail(self, times: Floats, level: float) -> "Days":
+    def tail(self, times: Floats, level: float) -> "WeightedDays":
         """The dearest `1 - level` of the days. Their mean cost is the CVaR."""
         order = np.argsort(-self.costs(times), kind="stable")
         reached = np.minimum(self.chances[order].cumsum() / (1 - level), 1)
@@ -70,7 +70,7 @@ class Days:
         kept = np.flatnonzero(chances)[np.argsort(order[chances > 0])]
         days = order[kept]
         done, rates = self.done[:, days], self.rates[:, days]
-        return Days(done, rates, self.fixed[days], chances[kept], self.minutes)
+        return WeightedDays(done, rates, self.fixed[days], chances[kept], self.minutes)
 
     def tangents(self, times: Floats) -> tuple[Floats, Floats]:
         """Each wait's expected cost at `times`, and a row of its slopes in the times."""

@@ -16,12 +16,13 @@ import numpy as np
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.errors import InputError
+from careops.data.notes import Note, Parameter, joined
 
 FREE = Costs(waiting=0, slot_waiting=0, idle=0, overtime=0)
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class DayGraph:
     """Arcs, sorted by tail. Node 0 is the source and the last node is the sink."""
 
     tail: Ints
@@ -39,7 +40,7 @@ class Graph:
         kind = self.kind[arcs]
         return patient[kind], comes[kind], price[kind]
 
-    def longest(self, gain: Floats) -> "Longest":
+    def longest(self, gain: Floats) -> "LongestPaths":
         before, after = np.full((2, self.nodes), -np.inf)
         before[0] = after[-1] = 0
         reaching, onward = np.empty((2, len(gain)))
@@ -54,7 +55,7 @@ class Graph:
         into[self.head[best]] = best
         best = np.flatnonzero(onward == after[self.tail])
         out_of[self.tail[best]] = best
-        return Longest(self, float(before[-1]), reaching + onward - gain, into, out_of)
+        return LongestPaths(self, float(before[-1]), reaching + onward - gain, into, out_of)
 
     def arcs_of(self, shows: Bools) -> Ints:
         """The arcs of one path for each row of `shows`."""
@@ -67,10 +68,10 @@ class Graph:
 
 
 @dataclass(frozen=True, eq=False)
-class Longest:
+class LongestPaths:
     """The longest path of all, the longest through each arc, and each node's best arcs."""
 
-    graph: Graph
+    graph: DayGraph
     length: float
     through: Floats
     into: Ints
@@ -88,7 +89,7 @@ class Longest:
         return np.unique(np.concatenate(found))
 
 
-def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> Graph:
+def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> DayGraph:
     """The graph of days with at most `run` no-shows in a row. None allows any number."""
     caps, runs = np.array([float(costs.overtime)]), np.zeros(1, np.int64)
     resolution = 1e-11 * (max(costs.overtime, costs.idle, costs.waiting, costs.slot_waiting) or 1)
@@ -115,7 +116,7 @@ def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> 
         if first_arc > most_arcs:
             raise too_large(len(show), costs, run)
     tail, head, kind, patients, comes, price = map(np.concatenate, zip(*parts, strict=True))
-    return Graph(tail, head, kind, (patients, comes, price), layers)
+    return DayGraph(tail, head, kind, (patients, comes, price), layers)
 
 
 def too_large(patients: int, costs: Costs, run: int | None) -> InputError:
@@ -123,8 +124,10 @@ def too_large(patients: int, costs: Costs, run: int | None) -> InputError:
     if costs.waiting and costs.slot_waiting:
         remedies.insert(0, "only one of the costs waiting and slot_waiting")
     if run is not None:
-        remedies.insert(0, "--max-no-show-run any")
+        remedies.insert(0, Note(Parameter("max_no_show_run", "any")))
     return InputError(
-        f"This worst case for {patients} patients is too large to solve in reasonable time. "
-        f"Use {', or '.join(remedies)}."
+        f"This worst case for {patients} patients is too large to solve in reasonable time. Use ",
+        joined(remedies, ", or "),
+        ".",
+        kind="too-large",
     )

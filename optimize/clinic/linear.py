@@ -1,127 +1,191 @@
 """`sample`, `mean-range`, and `robust`, which is a blend of the two. All are linear programs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 from careops.data.errors import InputError
-from careops.optimize.clinic.booking import Booking
-from careops.optimize.clinic.cuts import DaysCost
-from careops.optimize.clinic.days import OVERTIME, Days
-from careops.optimize.clinic.options import DEFAULT_CAUTION, Options
-from careops.optimize.clinic.overtime import MISSED, LateDays, require_reachable
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.comonotone import WorstDays
+from careops.optimize.clinic.cuts import DaysCost, sampled_cost
+from careops.optimize.clinic.cutting_planes import (
+    CostTerm,
+    CuttingPlaneProgram,
+    Iterate,
+    Limit,
+    Objective,
+)
+from careops.optimize.clinic.days import OVERTIME
+from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.overtime import MISSED, LateDays, OvertimeLimit, require_reachable
 from careops.optimize.clinic.paths import GAP, WorstCost
-from careops.optimize.clinic.problem import Problem, Solution
-from careops.optimize.clinic.program import Limit, Objective, Point, Program, Term
 from careops.optimize.clinic.rounding import round_and_improve
-from careops.optimize.clinic.rules import equal_times
 from careops.optimize.clinic.runs import run_limit
-from careops.optimize.clinic.together import WorstDays
+from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _SAMPLE_GAP = 5e-4  # proved; the true distance is a fraction of it, and both are far below noise
-_ROUGH_GAP = 0.01
 _WORTH_A_NOTE = 0.005
 
-Measure = Callable[[Program, Problem, Costs, float], Term]
+Measure = Callable[[CuttingPlaneProgram, PlainSession, Costs, float], CostTerm]
 """Adds the CVaR at a level to a program. Level 0 is the mean."""
 
 
-def sample(problem: Problem, options: Options) -> Solution:
-    return _solve(problem, options, [(1, _sampled)], _sampled)
+@dataclass(frozen=True, kw_only=True)
+class SampleAverage(AppointmentMethod):
+    """Best on average over the training days: the sample average approximation.
+
+    `cvar` aims at the worst days instead, 0.9 being the worst tenth. `overtime_risk` limits the
+    share of days that end late, and `overtime_cvar=(0.9, 30)` the mean overtime of the worst tenth.
+
+    >>> SampleAverage(overtime_risk=0.2).limit.risk
+    0.2
+    """
+
+    name = "sample"
+    label = "the best-on-average schedule (sample)"
+    heading = "best on average (sample)"
+    about = "best on average over days like the records"
+    improved_by_simulation = True
+
+    cvar: float | None = None
+    overtime_cvar: tuple[float, float] | None = None
+    overtime_risk: float | None = None
+
+    def optimise(self, session: PlainSession) -> SolvedTimes:
+        return _solve(session, self.cvar, self.limit, [(1, sampled_cost)], sampled_cost)
 
 
-def robust(problem: Problem, options: Options) -> Solution:
-    caution = DEFAULT_CAUTION if options.caution is None else options.caution
-    worst, notes = _worst_case(problem, options)
-    return _solve(problem, options, [(1 - caution, _sampled), (caution, worst)], _sampled, notes)
+@dataclass(frozen=True, kw_only=True)
+class MeanRange(AppointmentMethod):
+    """Best in the worst case for the show rates, and each duration's mean and range.
+
+    `max_no_show_run` is the most no-shows in a row to plan for; "auto" is a number that holds on
+    nine days in ten. `cvar` and `overtime_cvar` are as in `SampleAverage`, for the worst case.
+
+    >>> MeanRange(max_no_show_run=2).name
+    'mean-range'
+    """
+
+    name = "mean-range"
+    label = "the worst-case schedule (mean-range)"
+    heading = "worst case (mean-range)"
+    about = "best in the worst case for means and ranges"
+
+    max_no_show_run: int | Literal["any", "auto"] = "any"
+    cvar: float | None = None
+    overtime_cvar: tuple[float, float] | None = None
+
+    def optimise(self, session: PlainSession) -> SolvedTimes:
+        worst, notes = _worst_case(session, self.max_no_show_run)
+        return _solve(session, self.cvar, self.limit, [(1, worst)], worst, notes)
 
 
-def mean_range(problem: Problem, options: Options) -> Solution:
-    worst, notes = _worst_case(problem, options)
-    return _solve(problem, options, [(1, worst)], worst, notes)
+@dataclass(frozen=True)
+class Robust(AppointmentMethod):
+    """The default: `SampleAverage`, with the weight `caution` on the worst case of `MeanRange`.
+
+    It takes the options of both. Its limits on overtime hold on the training days.
+
+    >>> Robust(caution=1.5)
+    Traceback (most recent call last):
+    careops.data.errors.InputError: `caution` is 1.5. Give a number at least 0 and at most 1.
+    """
+
+    name = "robust"
+    label = "the careops schedule (robust)"
+    heading = "careops schedule (robust)"
+    about = "best on usual days, with some weight on the worst"
+    improved_by_simulation = True
+
+    caution: float = 0.1
+    _: KW_ONLY
+    max_no_show_run: int | Literal["any", "auto"] = "any"
+    cvar: float | None = None
+    overtime_cvar: tuple[float, float] | None = None
+    overtime_risk: float | None = None
+
+    @property
+    def changes_the_worst_case(self) -> bool:
+        return (self.caution, self.max_no_show_run) != (Robust.caution, "any")
+
+    def optimise(self, session: PlainSession) -> SolvedTimes:
+        worst, notes = _worst_case(session, self.max_no_show_run)
+        blend = [(1 - self.caution, sampled_cost), (self.caution, worst)]
+        return _solve(session, self.cvar, self.limit, blend, sampled_cost, notes)
 
 
-def rough_sample(problem: Problem, start: Floats) -> tuple[Floats, float]:
-    """Nearly the best times on the training days, off the grid, and a cost that none can beat."""
-    booking = Booking.of(problem)
-    program = Program(booking, problem.minutes)
-    objective = [(1, _sampled(program, problem, problem.costs, 0))]
-    within = booking.earliest, booking.latest
-    point, lower = program.minimise(objective, booking.nearest(start), within, _ROUGH_GAP)
-    return point.values[program.times], lower
-
-
-def _sampled(program: Program, problem: Problem, costs: Costs, level: float) -> Term:
-    days = Days.of(problem.days, problem.minutes, costs)
-    return DaysCost(program, partial(days.tail, level=level) if level else lambda _: days)
-
-
-def _worst_case(problem: Problem, options: Options) -> tuple[Measure, tuple[str, ...]]:
-    outside = np.flatnonzero((problem.mean < problem.low) | (problem.mean > problem.high))
+def _worst_case(session: PlainSession, max_run: int | str) -> tuple[Measure, tuple[str, ...]]:
+    outside = np.flatnonzero((session.mean < session.low) | (session.mean > session.high))
     if len(outside):
         at = outside[0]
         raise InputError(
-            f"The mean of {problem.name(at)} ({problem.mean[at]:g} minutes) is outside its range "
-            f"({problem.low[at]:g} to {problem.high[at]:g}). Widen low and high so that they hold "
+            f"The mean of {session.name(at)} ({session.mean[at]:g} minutes) is outside its range "
+            f"({session.low[at]:g} to {session.high[at]:g}). Widen low and high so that they hold "
             "the mean, or correct the mean."
         )
-    run, notes = run_limit(problem, options)
+    run, notes = run_limit(session, max_run)
 
-    def measure(program: Program, problem: Problem, costs: Costs, level: float) -> Term:
+    def measure(
+        program: CuttingPlaneProgram, session: PlainSession, costs: Costs, level: float
+    ) -> CostTerm:
         if level or run is not None:
-            return WorstCost(program, problem, costs, run, level)
-        return DaysCost(program, WorstDays(problem, costs))
+            return WorstCost(program, session, costs, run, level)
+        return DaysCost(program, WorstDays(session, costs))
 
     return measure, notes
 
 
 def _solve(
-    problem: Problem,
-    options: Options,
+    session: PlainSession,
+    cvar: float | None,
+    overtime: OvertimeLimit,
     blend: list[tuple[float, Measure]],
     limited: Measure,
     notes: tuple[str, ...] = (),
-) -> Solution:
-    booking = Booking.of(problem)
-    program = Program(booking, problem.minutes)
+) -> SolvedTimes:
+    booking = BookingConstraints.of(session)
+    program = CuttingPlaneProgram(booking, session.minutes)
     blend = [(weight, measure) for weight, measure in blend if weight]
-    level = options.cvar or 0
-    objective = [(weight, add(program, problem, problem.costs, level)) for weight, add in blend]
+    level = cvar or 0
+    objective = [(weight, add(program, session, session.costs, level)) for weight, add in blend]
     limit = late = None
-    if options.overtime_cvar or options.overtime_risk:
-        require_reachable(problem, options, partial(_excess, options, limited))
-    if options.overtime_cvar:
-        level, minutes = options.overtime_cvar
-        limit = limited(program, problem, OVERTIME, level), minutes
-    if options.overtime_risk:
-        late = LateDays(problem, options.overtime_risk)
-    sampled = any(measure is _sampled for _, measure in blend)
-    model = _Model(program, objective, limit, late, _SAMPLE_GAP if sampled else GAP)
-    relaxed, gap = model.relax(booking, equal_times(problem))
+    if overtime:
+        require_reachable(session, overtime, partial(_excess, overtime, limited))
+    if overtime.cvar:
+        level, minutes = overtime.cvar
+        limit = limited(program, session, OVERTIME, level), minutes
+    if overtime.risk:
+        late = LateDays(session, overtime.risk)
+    sampled = any(measure is sampled_cost for _, measure in blend)
+    model = _LinearModel(program, objective, limit, late, _SAMPLE_GAP if sampled else GAP)
+    relaxed, gap = model.relax(booking, session.equal_times)
     if gap > _WORTH_A_NOTE:
         notes += (f"The search stopped early: the best schedule may cost up to {gap:.1%} less.",)
     times, cost = round_and_improve(relaxed, booking, model.price, model.bound, model.budget)
-    return Solution(times, cost, notes)
+    return SolvedTimes(times, cost, notes)
 
 
-def _excess(options: Options, measure: Measure, problem: Problem, times: Floats) -> float:
+def _excess(
+    overtime: OvertimeLimit, measure: Measure, session: PlainSession, times: Floats
+) -> float:
     over = []
-    if options.overtime_risk:
-        over.append(LateDays(problem, options.overtime_risk).excess(times))
-    if options.overtime_cvar:
-        level, minutes = options.overtime_cvar
-        program = Program(Booking.of(problem), problem.minutes)
-        over.append(measure(program, problem, OVERTIME, level).price(times) - minutes)
+    if overtime.risk:
+        over.append(LateDays(session, overtime.risk).excess(times))
+    if overtime.cvar:
+        level, minutes = overtime.cvar
+        program = CuttingPlaneProgram(BookingConstraints.of(session), session.minutes)
+        over.append(measure(program, session, OVERTIME, level).price(times) - minutes)
     return max(over)
 
 
 @dataclass(frozen=True, eq=False)
-class _Model:
-    program: Program
+class _LinearModel:
+    program: CuttingPlaneProgram
     objective: Objective
     limit: Limit | None
     late: LateDays | None
@@ -135,7 +199,7 @@ class _Model:
             return max(3, 40_000 // max(len(self.program.times), 10) ** 3)
         return 25_000 // max(len(self.program.times), 40)
 
-    def relax(self, booking: Booking, start: Floats) -> tuple[Floats, float]:
+    def relax(self, booking: BookingConstraints, start: Floats) -> tuple[Floats, float]:
         """The best times off the grid, and the share of their cost that is not proved needed."""
         point, lower = self._minimise(booking, start)
         times = point.values[self.program.times]
@@ -151,7 +215,7 @@ class _Model:
         cost = self.price(times)
         return times, 1 - lower / cost if cost > MISSED else 0
 
-    def _minimise(self, booking: Booking, start: Floats) -> tuple[Point, float]:
+    def _minimise(self, booking: BookingConstraints, start: Floats) -> tuple[Iterate, float]:
         within = booking.earliest, booking.latest
         start = booking.nearest(start)
         return self.program.minimise(self.objective, start, within, self.gap, self.limit)

@@ -1,86 +1,46 @@
-"""The scheduling methods by name. To add one, write its function and give it a line in METHODS."""
+"""The scheduling methods by name. To add one, write its class and give it a line here."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import Any
 
-from careops.data.checks import check_choice
-from careops.data.errors import InputError, listing
-from careops.optimize.clinic import linear, rules
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem, Solution
+from careops.data.errors import InputError
+from careops.data.notes import Parameter
+from careops.optimize.clinic import linear, moment_methods, rules
+from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.own_rule import OwnRule
+from careops.optimize.method import Registry
 
-
-@dataclass(frozen=True)
-class Method:
-    """`takes` names the options that the method uses."""
-
-    solve: Callable[[Problem, Options], Solution]
-    about: str
-    takes: frozenset[str] = frozenset()
-
-
-# These two import cvxpy, which takes longer than most methods do.
-def _mean_variance(problem: Problem, options: Options) -> Solution:
-    from careops.optimize.clinic.mean_variance import mean_variance
-
-    return mean_variance(problem, options)
+METHODS = Registry[AppointmentMethod](
+    linear.Robust,
+    linear.SampleAverage,
+    linear.MeanRange,
+    moment_methods.MeanVariance,
+    moment_methods.MeanCovariance,
+    rules.EqualSlots,
+    rules.BaileyWelch,
+    rules.Dome,
+)
 
 
-def _covariance(problem: Problem, options: Options) -> Solution:
-    from careops.optimize.clinic.covariance import covariance
-
-    return covariance(problem, options)
-
-
-_SAMPLED = frozenset({"cvar", "overtime_cvar", "overtime_risk"})
-_WORST = frozenset({"cvar", "overtime_cvar", "max_no_show_run"})
-_BLEND = _SAMPLED | _WORST | {"caution"}
-_MOMENTS = frozenset({"gamma", "overtime_risk"})
-
-METHODS = {
-    "robust": Method(linear.robust, "best on usual days, with some weight on the worst", _BLEND),
-    "sample": Method(linear.sample, "best on average over days like the records", _SAMPLED),
-    "mean-range": Method(linear.mean_range, "best in the worst case for means and ranges", _WORST),
-    "mean-variance": Method(_mean_variance, "best in the worst case for means and sds", _WORST),
-    "covariance": Method(_covariance, "best in the worst case for linked durations", _MOMENTS),
-    "equal": Method(rules.equal, "equal slots"),
-    "bailey-welch": Method(rules.bailey_welch, "two at the start, then one per average slot"),
-    "dome": Method(rules.dome, "short slots, then long ones, then short again"),
-}
+def simple_rules() -> list[str]:
+    """The names of the rules of thumb, which every plan is shown beside."""
+    return [name for name, kind in METHODS.items() if issubclass(kind, rules.SlotRule)]
 
 
-def solve(problem: Problem, options: Options | None = None) -> Solution:
-    """Appointment times by the method that `options` names."""
-    options = options or Options()
-    method = _method(options.method)
-    refuse_unused(options, [options.method])
-    scaled, unit = problem.rescaled()
-    solution = method.solve(scaled, options)
-    notes = solution.notes
-    if not any(problem.costs.model_dump().values()):
-        notes += ("Every cost is zero, so no schedule is better than another.",)
-    return Solution(solution.times, max(solution.objective, 0.0) * unit, notes)
-
-
-def refuse_unused(options: Options, methods: Sequence[str]) -> None:
-    """Refuse an option that each of `methods` would ignore."""
-    for option in options.given:
-        takers = [name for name, each in METHODS.items() if option in each.takes]
-        if set(takers).isdisjoint(methods):
-            asked = (
-                f"--method {methods[0]}" if len(methods) == 1 else listing(methods, len(METHODS))
-            )
-            raise InputError(
-                f"--{option.replace('_', '-')} does nothing with {asked}. Leave it out, or choose "
-                f"a method that uses it: {listing(takers)}."
-            )
-
-
-def for_method(options: Options, name: str) -> Options:
-    """The options of another method: those of `options` that it takes."""
-    taken = _method(name).takes.intersection(options.given)
-    return Options(name, **{option: getattr(options, option) for option in taken})
-
-
-def _method(name: str) -> Method:
-    return METHODS[check_choice("--method", name, METHODS)]
+def as_method(method: Any, **options: Any) -> AppointmentMethod:
+    """From a name with its options, a method, or a function of your own."""
+    if isinstance(method, str):
+        return METHODS.make(method, **options)
+    if given := [key for key, value in options.items() if value is not None]:
+        raise InputError(Parameter(given[0]), " goes with a method's name. Give it to the method.")
+    if isinstance(method, type) and issubclass(method, AppointmentMethod):
+        return method()
+    if isinstance(method, AppointmentMethod):
+        return method
+    if isinstance(method, type) or not callable(method):
+        raise InputError(
+            Parameter("method"),
+            f" cannot be a {type(method).__name__}. Give a method of choosing appointment times, "
+            "such as Robust(), or a function from the problem to its times.",
+            kind="bad-option",
+        )
+    return OwnRule(method)

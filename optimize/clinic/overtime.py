@@ -7,19 +7,35 @@ earliest schedule that the booking rules allow meets it.
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.errors import NoPlanError
-from careops.optimize.clinic.booking import Booking
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.session import PlainSession
 
 MISSED = 2e-5  # minutes by which a solver's answer may be over a limit
 _NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class OvertimeLimit:
+    """The most days that end late, as a share; and a level, with the most overtime beyond it."""
+
+    OPTIONS: ClassVar = ("overtime_risk", "overtime_cvar")  # what methods call the two
+
+    risk: float | None = None
+    cvar: tuple[float, float] | None = None
+
+    def __bool__(self) -> bool:
+        return self.risk is not None or self.cvar is not None
+
+
+NO_LIMIT = OvertimeLimit()
 
 
 class LateDays:
@@ -30,8 +46,8 @@ class LateDays:
     chosen, the limit is a latest time for each patient.
     """
 
-    def __init__(self, problem: Problem, risk: float) -> None:
-        self._deadlines = problem.minutes - problem.days.work[:, ::-1].cumsum(axis=1)[:, ::-1]
+    def __init__(self, session: PlainSession, risk: float) -> None:
+        self._deadlines = session.minutes - session.days.work[:, ::-1].cumsum(axis=1)[:, ::-1]
         days = len(self._deadlines)
         self._kept = days - math.floor(risk * days + _NOISE)
 
@@ -58,7 +74,7 @@ class LateDays:
 
 
 def require_reachable(
-    problem: Problem, options: Options, excess: Callable[[Problem, Floats], float]
+    session: PlainSession, limit: OvertimeLimit, excess: Callable[[PlainSession, Floats], float]
 ) -> float:
     """Raise NoPlanError, saying what would do, if no schedule keeps the limit on overtime.
 
@@ -66,44 +82,44 @@ def require_reachable(
     least that much. Returns the most minutes that any schedule has in hand.
     """
 
-    def missed(changed: Problem) -> float:
-        return excess(changed, Booking.of(changed).earliest)
+    def missed(changed: PlainSession) -> float:
+        return excess(changed, BookingConstraints.of(changed).earliest)
 
     def longer(minutes: int) -> bool:
-        return missed(replace(problem, minutes=problem.minutes + minutes)) <= MISSED
+        return missed(replace(session, minutes=session.minutes + minutes)) <= MISSED
 
     def fewer(count: int) -> bool:
-        return missed(problem.reordered(np.arange(problem.patients - count))) <= MISSED
+        return missed(session.reordered(np.arange(session.patients - count))) <= MISSED
 
-    if (short := missed(problem)) <= MISSED:
+    if (short := missed(session)) <= MISSED:
         return -short
     low = high = math.ceil(short - MISSED)
     while high < 100 * limits.SESSION_MINUTES and not longer(high):
         low, high = high + 1, 2 * high
     minutes = bisect_left(range(high), True, lo=min(low, high), key=longer)
-    count = bisect_left(range(problem.patients), True, lo=1, key=fewer)
+    count = bisect_left(range(session.patients), True, lo=1, key=fewer)
     remedies = []
-    if problem.minutes + minutes <= limits.SESSION_MINUTES:
-        total = problem.minutes + minutes
+    if session.minutes + minutes <= limits.SESSION_MINUTES:
+        total = session.minutes + minutes
         remedies.append(
             f"a session {minutes:,} minute{'s' * (minutes > 1)} longer ({total:g} in all)"
         )
-    if count < problem.patients:
-        left = problem.patients - count
+    if count < session.patients:
+        left = session.patients - count
         remedies.append(f"{count} fewer patient{'s' * (count > 1)} (the first {left})")
     remedy = f"It can be met with {', or with '.join(remedies)}" if remedies else "Loosen the limit"
     raise NoPlanError(
-        f"No schedule keeps {_limit_in_words(options)}, even with every patient booked as early as "
+        f"No schedule keeps {_limit_in_words(limit)}, even with every patient booked as early as "
         f"the rules allow. {remedy}."
     )
 
 
-def _limit_in_words(options: Options) -> str:
+def _limit_in_words(limit: OvertimeLimit) -> str:
     words = []
-    if options.overtime_risk is not None:
-        words.append(f"the chance of ending late within {100 * options.overtime_risk:g}%")
-    if options.overtime_cvar is not None:
-        level, minutes = options.overtime_cvar
+    if limit.risk is not None:
+        words.append(f"the chance of ending late within {100 * limit.risk:g}%")
+    if limit.cvar is not None:
+        level, minutes = limit.cvar
         days = f"the worst {100 * (1 - level):g}% of days" if level else "all days"
         words.append(f"the mean overtime of {days} within {minutes:g} minute{'s' * (minutes != 1)}")
     return " and ".join(words)

@@ -12,11 +12,11 @@ import numpy as np
 from careops.data.arrays import Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
-from careops.optimize.clinic.days import Days
+from careops.optimize.clinic.cutting_planes import SLACK, CuttingPlaneProgram
+from careops.optimize.clinic.days import WeightedDays
 from careops.optimize.clinic.graph import FREE, build_graph, too_large
-from careops.optimize.clinic.problem import Problem
-from careops.optimize.clinic.program import SLACK, Program
 from careops.optimize.clinic.runs import spread_shows
+from careops.optimize.clinic.session import PlainSession
 
 GAP = 2e-6
 _MOST_ARCS = 2_000_000
@@ -27,20 +27,27 @@ class WorstCost:
     """The worst mean cost, or with a `level` above 0 the worst CVaR."""
 
     def __init__(
-        self, program: Program, problem: Problem, costs: Costs, run: int | None, level: float
+        self,
+        program: CuttingPlaneProgram,
+        session: PlainSession,
+        costs: Costs,
+        run: int | None,
+        level: float,
     ) -> None:
-        if problem.patients > _MOST_PATIENTS:
-            raise too_large(problem.patients, costs, run)
-        self._program, self._problem, self._costs = program, problem, costs
-        charges = program.add_columns(2 * problem.patients).reshape(2, -1)
-        self._paths = [(1.0, _Paths(program, problem, costs, run, charges))]
+        if session.patients > _MOST_PATIENTS:
+            raise too_large(session.patients, costs, run)
+        self._program, self._session, self._costs = program, session, costs
+        charges = program.add_columns(2 * session.patients).reshape(2, -1)
+        self._paths = [(1.0, _PathRows(program, session, costs, run, charges))]
         if level:
             # The days outside the tail cost nothing, but must make up the means.
-            self._paths.append((level / (1 - level), _Paths(program, problem, FREE, run, charges)))
+            self._paths.append(
+                (level / (1 - level), _PathRows(program, session, FREE, run, charges))
+            )
         self.column = int(program.add_columns(1)[0])
         columns = np.array([[self.column, *(paths.sink for _, paths in self._paths)]])
         program.add_rows(columns, [1, *(-weight for weight, _ in self._paths)], 0)
-        self._met: list[Days] = []
+        self._met: list[WeightedDays] = []
 
     def tighten(self, point: Floats, answer: Floats) -> float:
         return sum(weight * paths.tighten(point, answer) for weight, paths in self._paths)
@@ -48,7 +55,7 @@ class WorstCost:
     def price(self, times: Floats) -> float:
         cost = self._program.minimise([(1, self)], times, (times, times), GAP)[0].cost
         draws, chances = self.worst_draws()
-        self._met.append(Days.of(draws, self._problem.minutes, self._costs, chances))
+        self._met.append(WeightedDays.of(draws, self._session.minutes, self._costs, chances))
         return max(cost, 0)
 
     def bound(self, schedules: Floats) -> Floats:
@@ -59,32 +66,37 @@ class WorstCost:
         return self._paths[0][1].flow()
 
 
-class _Paths:
+class _PathRows:
     """One graph in a program. Row 0 of `charges` is on durations, and row 1 on shows."""
 
     def __init__(
-        self, program: Program, problem: Problem, costs: Costs, run: int | None, charges: Ints
+        self,
+        program: CuttingPlaneProgram,
+        session: PlainSession,
+        costs: Costs,
+        run: int | None,
+        charges: Ints,
     ) -> None:
-        self._program, self._problem, self._charges = program, problem, charges
-        self._graph = graph = build_graph(problem.show, costs, run, _MOST_ARCS)
-        self._ends = np.column_stack([problem.low, problem.high])
+        self._program, self._session, self._charges = program, session, charges
+        self._graph = graph = build_graph(session.show, costs, run, _MOST_ARCS)
+        self._ends = np.column_stack([session.low, session.high])
         self._rows = np.full((len(graph.tail), 2), -1)  # for a short visit and a long one
         self._potentials = np.full(graph.nodes, -1)
         self._potentials[0] = program.add_columns(1, 0, 0)[0]
         self._potentials[-1] = self.sink = int(program.add_columns(1)[0])
         # Paths that can meet the means keep the first program bounded.
-        arcs = graph.arcs_of(spread_shows(problem.show))
+        arcs = graph.arcs_of(spread_shows(session.show))
         self._add(np.repeat(arcs, 2), np.tile([0, 1], len(arcs)))
 
     def tighten(self, point: Floats, answer: Floats) -> float:
-        graph, problem = self._graph, self._problem
+        graph, session = self._graph, self._session
         patient, comes, price = graph.kinds
         on_duration, on_show = point[self._charges][:, patient]
-        allowed = np.diff(point[: problem.patients + 1])[patient]
+        allowed = np.diff(point[: session.patients + 1])[patient]
         slope = comes * price - on_duration
         long = (slope > 0).astype(np.int64)
-        gain = slope * self._ends[patient, long] + on_duration * problem.mean[patient]
-        gain -= allowed * price + on_show * (comes - problem.show[patient])
+        gain = slope * self._ends[patient, long] + on_duration * session.mean[patient]
+        gain -= allowed * price + on_show * (comes - session.show[patient])
         gain, long = gain[graph.kind], long[graph.kind]
         longest = graph.longest(gain)
         through = longest.through
@@ -95,7 +107,7 @@ class _Paths:
         return longest.length
 
     def _add(self, arcs: Ints, long: Ints) -> None:
-        graph, problem = self._graph, self._problem
+        graph, session = self._graph, self._session
         new = self._rows[arcs, long] < 0
         arcs, long = arcs[new], long[new]
         nodes = np.unique([graph.tail[arcs], graph.head[arcs]])
@@ -108,8 +120,8 @@ class _Paths:
             (self._potentials[graph.tail[arcs]], -one),
             (patient + 1, price),
             (patient, -price),
-            (self._charges[0, patient], duration - problem.mean[patient]),
-            (self._charges[1, patient], comes - problem.show[patient]),
+            (self._charges[0, patient], duration - session.mean[patient]),
+            (self._charges[1, patient], comes - session.show[patient]),
         ]
         columns, weights = map(np.column_stack, zip(*entries, strict=True))
         self._rows[arcs, long] = self._program.add_rows(columns, weights, comes * duration * price)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.optimize.clinic.booking import Booking
+from careops.optimize.clinic.booking import BookingConstraints
 
 _ROUNDINGS = 16
 _BETTER = 1 - 1e-7
@@ -18,7 +18,7 @@ _BETTER = 1 - 1e-7
 
 def round_and_improve(
     relaxed: Floats,
-    booking: Booking,
+    booking: BookingConstraints,
     price: Callable[[Floats], float],
     bound: Callable[[Floats], Floats],
     budget: int,
@@ -27,7 +27,7 @@ def round_and_improve(
 
     Both functions give infinity for a schedule that breaks a limit on overtime.
     """
-    search = _Search(booking, price, bound, budget, booking.nearest(relaxed))
+    search = _RoundingSearch(booking, price, bound, budget, booking.nearest(relaxed))
     if not booking.grid and abs(search.times - relaxed).max() < 1e-4:
         search.consider(search.times[None])
         steps = []
@@ -44,16 +44,16 @@ def round_and_improve(
     return booking.nearest(search.times), search.cost
 
 
-def _steps(booking: Booking) -> list[float]:
+def _steps(booking: BookingConstraints) -> list[float]:
     if booking.grid:
         return sorted({booking.grid, max(booking.grid, booking.shortest)})
     return [booking.shortest / parts for parts in (1, 2, 4, 16, 64)]
 
 
-class _Search:
+class _RoundingSearch:
     def __init__(
         self,
-        booking: Booking,
+        booking: BookingConstraints,
         price: Callable[[Floats], float],
         bound: Callable[[Floats], Floats],
         budget: int,

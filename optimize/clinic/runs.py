@@ -4,19 +4,19 @@ import numpy as np
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem
+from careops.data.notes import Parameter
+from careops.optimize.clinic.session import PlainSession
 
 _USUAL = 0.9  # the share of days on which the limit of `auto` holds
 
 
-def run_limit(problem: Problem, options: Options) -> tuple[int | None, tuple[str, ...]]:
+def run_limit(session: PlainSession, run: int | str) -> tuple[int | None, tuple[str, ...]]:
     """The most no-shows in a row, or None if that rules out no day; and notes."""
-    show, run, notes = problem.show, options.max_no_show_run, []
+    show, notes = session.show, []
     if run == "any":
         return None, ()
     least = _least_run(show)
-    if run == "auto":
+    if isinstance(run, str):
         run = next(r for r in range(least, len(show) + 1) if chance_within(show, r) >= _USUAL)
         notes.append(
             f"The worst case allows at most {run} no-show{'s' * (run != 1)} in a row, which holds "
@@ -27,9 +27,11 @@ def run_limit(problem: Problem, options: Options) -> tuple[int | None, tuple[str
         first = int(sums.argmin())
         who = f"patients {first + 1} to {first + run + 1}" if run else f"patient {first + 1}"
         raise InputError(
-            f"--max-no-show-run {run} cannot hold with these show rates: it needs at least one "
-            f"show from {who} every day, and the rates give {sums[first]:.6g} on average. Use "
-            f"--max-no-show-run {least} or more, or 'any'."
+            Parameter("max_no_show_run", run),
+            " cannot hold with these show rates: it needs at least one "
+            f"show from {who} every day, and the rates give {sums[first]:.6g} on average. Use ",
+            Parameter("max_no_show_run", least),
+            " or more, or 'any'.",
         )
     binds = (_window_sums(show == 1, run) == 0).any()
     return run if binds else None, tuple(notes)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from careops.data.arrays import Floats
+from careops.data.clinic.bookable_times import BookableTimes
 from careops.data.progress import Progress
-from careops.optimize.clinic.simulated_diary import Diary
-from careops.optimize.clinic.simulated_moves import Draft, Move, exchanges, shifts
+from careops.optimize.clinic.simulated_moves import DraftSchedule, Move, exchanges, shifts
 from careops.sim.clinic.figures import DayFigures
 
 _HEATS = ((96, 1.5), (480, 1.0))  # days, and the standard errors by which a move may trail
@@ -24,19 +24,20 @@ Price = Callable[[DayFigures], Floats]
 
 
 @dataclass(eq=False)
-class Search:
+class LocalSearch:
     """`play(draft, days)` plays the first `days` training days, or all of them for None."""
 
-    play: Callable[[Draft, int | None], DayFigures]
-    diaries: Sequence[Diary]
+    play: Callable[[DraftSchedule, int | None], DayFigures]
+    bookable: Sequence[BookableTimes]
     strides: Sequence[int]  # in slots, from long to short
     level: float  # of the CVaR of the cost; 0 for its mean
     progress: Progress
+    keep_lists: bool = False  # each patient stays with their provider
     swapping: Sequence[str] = ()  # each patient's type, if types may change places
 
     def descend(
-        self, draft: Draft, price: Price, keeps: Callable[[DayFigures], bool] | None = None
-    ) -> Draft:
+        self, draft: DraftSchedule, price: Price, keeps: Callable[[DayFigures], bool] | None = None
+    ) -> DraftSchedule:
         """Take every move that lowers the cost, and `keeps` the limit, until little is gained."""
         self._price, self._keeps, self._effort = price, keeps, 0
         self._adopt(draft, self.play(draft, None))
@@ -44,8 +45,8 @@ class Search:
             before = np.inf
             while (cost := self._losses.mean()) < before * (1 - _SWEEP_GAIN):
                 before = cost
-                self._sweep(shifts(self._best, self.diaries, stride))
-                self._sweep(exchanges(self._best, self.diaries, self.swapping))
+                self._sweep(shifts(self._best, self.bookable, stride))
+                self._sweep(exchanges(self._best, self.bookable, self.swapping, self.keep_lists))
         return self._best
 
     def _sweep(self, moves: Iterable[Move]) -> None:
@@ -55,7 +56,7 @@ class Search:
                 pass
             self.progress("Improving the schedule in the simulator", done, len(moves))
 
-    def _wins(self, draft: Draft) -> bool:
+    def _wins(self, draft: DraftSchedule) -> bool:
         for days, errors in _HEATS:
             if days < len(self._losses):
                 change = self._change(self._run(draft, days))
@@ -69,12 +70,12 @@ class Search:
         self._adopt(draft, figures)
         return True
 
-    def _run(self, draft: Draft, days: int | None) -> DayFigures:
+    def _run(self, draft: DraftSchedule, days: int | None) -> DayFigures:
         figures = self.play(draft, days)
         self._effort += figures.waits.size + int(figures.came.sum()) // 2
         return figures
 
-    def _adopt(self, draft: Draft, figures: DayFigures) -> None:
+    def _adopt(self, draft: DraftSchedule, figures: DayFigures) -> None:
         costs = self._price(figures)
         self._best, self._threshold = draft, threshold_of(costs, self.level)
         self._losses = tail_losses(costs, self.level, self._threshold)

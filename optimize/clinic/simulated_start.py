@@ -11,20 +11,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
+from careops.data.clinic.bookable_times import BookableTimes
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.rules import BookingRules
-from careops.data.clinic.schedule import Schedule
 from careops.data.errors import NoPlanError, listing
-from careops.optimize.clinic.booking import Booking
-from careops.optimize.clinic.problem import Problem, Solution
-from careops.optimize.clinic.simulated_diary import Diary
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _LEAST_LEFT = 0.25  # of a provider's time, however many walk-ins there are
 _SEEN = ("several providers", "breaks", "fixed appointments", "a late start", "walk-ins")
 
 
 @dataclass(frozen=True, eq=False)
-class _Shift:
+class _WorkingTime:
     """The stretches in which a provider can see booked patients, and the share left by walk-ins."""
 
     starts: Floats
@@ -45,23 +44,32 @@ class _Shift:
 
 
 def schedule_lists(
-    clinic: Clinic, problem: Problem, solver: Callable[[Problem], Solution]
-) -> Schedule:
-    """`problem` has all the patients, and its days are the clinic's own, with their extras."""
-    shifts, diaries = _shifts(clinic, problem), Diary.all_of(clinic)
-    pace = problem.days.paces(len(shifts))[:, : problem.patients]
-    work = problem.show * problem.mean * pace
-    providers = _share_out(work, np.array([each.minutes for each in shifts]))
+    clinic: Clinic,
+    session: PlainSession,
+    solver: Callable[[PlainSession], SolvedTimes],
+    given: Ints,
+) -> tuple[Floats, Ints]:
+    """Each patient's time and list. `given` is each one's provider, or empty to share them out.
+
+    `session` has all the patients, and its days are the clinic's own, with their extras.
+    """
+    shifts, bookable = _shifts(clinic, session), BookableTimes.all_of(clinic)
+    pace = session.days.paces(len(shifts))[:, : session.patients]
+    work = session.show * session.mean * pace
+    minutes = np.array([each.minutes for each in shifts])
+    providers = given if len(given) else _share_out(work, minutes)
+    if not minutes[providers].all():
+        away = clinic.provider_names[providers[minutes[providers].argmin()]]
+        raise NoPlanError(f"{away} has patients, but is away all session. Move them to another.")
     lists = providers if clinic.own_lists else np.zeros_like(providers)
-    wanted, times = np.empty((2, problem.patients))
+    wanted, times = np.empty((2, session.patients))
     for provider in np.unique(providers):
         own, shift = np.flatnonzero(providers == provider), shifts[provider]
-        theirs = problem.reordered(own).at_pace(pace[provider, own])
+        theirs = session.reordered(own).at_pace(pace[provider, own])
         wanted[own] = shift.real(solver(_plain(theirs, shift)).times)
     for at in np.unique(lists):
-        times[lists == at] = diaries[at].nearest(wanted[lists == at])
-    names = tuple(clinic.provider_names[at] for at in lists) if clinic.own_lists else ()
-    return Schedule(times, problem.names or clinic.patient_types, names)
+        times[lists == at] = bookable[at].nearest(wanted[lists == at])
+    return times, lists
 
 
 def what_the_model_saw(clinic: Clinic) -> str:
@@ -73,14 +81,14 @@ def what_the_model_saw(clinic: Clinic) -> str:
     return words + "." + f" It did not see {' or '.join(unseen)}." * bool(unseen)
 
 
-def _shifts(clinic: Clinic, problem: Problem) -> list[_Shift]:
-    extras, count = problem.days.extras, len(clinic.providers)
+def _shifts(clinic: Clinic, session: PlainSession) -> list[_WorkingTime]:
+    extras, count = session.days.extras, len(clinic.providers)
     work = (extras.shows * extras.durations).mean(axis=0) if extras else np.empty(0)
     away = [[(0, each.late), *clinic.breaks_of(at)] for at, each in enumerate(clinic.providers)]
     for at, (each, minutes) in enumerate(zip(clinic.fixed, work, strict=False)):
         provider = clinic.provider_index(each.provider) if each.provider else at % count
-        start, pace = clinic.minute(each.time), problem.days.paces(count)[provider]
-        away[provider].append((start, start + minutes * pace[problem.patients + at]))
+        start, pace = clinic.minute(each.time), session.days.paces(count)[provider]
+        away[provider].append((start, start + minutes * pace[session.patients + at]))
     shifts = [_between(spans, clinic.minutes) for spans in away]
     if not (total := sum(shift.minutes for shift in shifts)):
         raise NoPlanError(
@@ -91,11 +99,11 @@ def _shifts(clinic: Clinic, problem: Problem) -> list[_Shift]:
     return [replace(shift, share=share) for shift in shifts]
 
 
-def _between(away: list[tuple[float, float]], minutes: float) -> _Shift:
+def _between(away: list[tuple[float, float]], minutes: float) -> _WorkingTime:
     starts, ends = np.minimum([*sorted(away), (minutes, minutes)], minutes).T
     back, gone = np.maximum.accumulate(ends)[:-1], starts[1:]
     usable = gone - back >= min(1.0, minutes)
-    return _Shift(back[usable], gone[usable])
+    return _WorkingTime(back[usable], gone[usable])
 
 
 def _share_out(work: Floats, minutes: Floats) -> Ints:
@@ -111,19 +119,19 @@ def _share_out(work: Floats, minutes: Floats) -> Ints:
     return providers
 
 
-def _plain(problem: Problem, shift: _Shift) -> Problem:
-    latest = problem.rules.latest
+def _plain(session: PlainSession, shift: _WorkingTime) -> PlainSession:
+    latest = session.rules.latest
     plain = replace(
-        problem,
+        session,
         minutes=shift.minutes,
-        grid=problem.grid if shift.minutes == problem.minutes else 0.0,
-        rules=problem.rules.replace(
+        grid=session.grid if shift.minutes == session.minutes else 0.0,
+        rules=session.rules.replace(
             latest=None if latest is None else shift.plain(latest),
-            shortest_slot=problem.rules.shortest_slot * shift.share,
+            shortest_slot=session.rules.shortest_slot * shift.share,
         ),
     )
     try:
-        Booking.of(plain)
-    except NoPlanError:  # the real session is longer, so its diary has the last word on the rules
+        BookingConstraints.of(plain)
+    except NoPlanError:  # the real session is longer, and has the last word on the rules
         return replace(plain, rules=BookingRules(latest=plain.rules.latest))
     return plain

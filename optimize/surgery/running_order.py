@@ -12,9 +12,8 @@ from careops.data.arrays import Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.data.surgery.worklist import UNPLACED, Placement
-from careops.optimize.clinic.methods import solve
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.linear import SampleAverage
+from careops.optimize.clinic.session import PlainSession
 from careops.sim.surgery.durations import CaseDurations
 from careops.sim.surgery.sampling import DurationSampler, stream
 
@@ -60,5 +59,5 @@ def _start_times(minutes: Floats) -> Floats:
         return np.zeros(1)
     days = Draws(np.ones_like(minutes, bool), minutes)
     length = float(np.median(minutes, axis=0).sum())
-    problem = Problem.from_days(days, length, grid=_GRID, costs=_COSTS)
-    return solve(problem, Options(method="sample")).times
+    problem = PlainSession.from_days(days, length, grid=_GRID, costs=_COSTS)
+    return SampleAverage().solve(problem).times

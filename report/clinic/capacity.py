@@ -2,18 +2,25 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from careops.evaluate.clinic.planning import label
+from careops.evaluate.clinic.capacity import CapacitySearch
+from careops.evaluate.clinic.target import in_minutes
 from careops.report import charts
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, UNITS, means
+from careops.report.clinic.sentences import (
+    days_tested,
+    how_tested,
+    label,
+    target_verdict,
+)
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, describe
-from careops.workflows.clinic.capacity import Capacity
 
 
 @describe.register
-def _(result: Capacity, small_count: int) -> Document:
+def _(result: CapacitySearch, small_count: int) -> Document:
     numbers, marked = result.numbers, list(result.numbers["booked"]).index(result.largest)
     figures = comparison.headline(dict(numbers.iloc[marked])).values
     table = _table(numbers).assign(**{"Meets target": numbers["meets_target"]})
@@ -21,24 +28,46 @@ def _(result: Capacity, small_count: int) -> Document:
     rivals.insert(0, "Plan", result.plans["name"].map(label))
     about = (
         f"{UNITS} A number that misses the target at the clinic's costs is shown with a schedule "
-        f"that meets it, if any does. {result.basis.description}"
+        f"that meets it, if any does. {how_tested(result.tested_on)}"
     )
-    if result.basis.real_days:
+    if result.tested_on.real_days:
         about += " The schedules and the marked number were chosen on the earlier days alone."
     caption = "The average wait and overtime for each number booked. Blue points meet the target."
     blocks: list[Block] = [
         Figures({"Patients to book": str(result.largest), **figures}),
-        Heading(f"On {result.basis.days}"),
+        Heading(f"On {days_tested(result.tested_on)}"),
         Grid(table, FORMATS, about, marked),
         Chart(lambda: numbers_chart(table), caption),
         Heading(f"The times for {result.largest}"),
-        comparison.times_grid(result.schedules[result.largest]),
+        comparison.times_grid(result.plan.table()),
         Heading("Beside other ways to book"),
-        Grid(rivals, FORMATS, marked=0),
+        Grid(rivals, FORMATS, _reweighted(result), marked=0),
         Heading("Every schedule", detail=True),
-        *comparison.side_by_side(result.schedules, detail=True),
+        *comparison.side_by_side(result.candidates, detail=True),
     ]
-    return Document("How many to book", result.summary, blocks)
+    return Document("How many to book", _answer(result), blocks)
+
+
+def _answer(result: CapacitySearch) -> str:
+    rows, change = result.numbers.set_index("booked"), result.largest - result.booked
+    best = dict(rows.loc[result.largest])
+    against = f"{abs(change)} {'more' if change > 0 else 'fewer'} than" if change else "as in"
+    text = (
+        f"For {result.target}, book up to {result.largest} patient{'s' * (result.largest > 1)}, "
+        f"{against} the clinic file. On {days_tested(result.tested_on)}, "
+        f"{best['seen'].mean:.1f} are seen, {in_minutes(best)}."
+    )
+    parts = [text, target_verdict(result.target, best)]
+    meeting = rows.index[rows["meets_target"]]
+    if meeting.empty:
+        parts.append("No number shown meets it on these days.")
+    elif meeting.max() != result.largest:
+        parts.append(
+            f"Of the numbers shown, {meeting.max()} is the most that meets it on these days."
+        )
+    if result.largest + 1 not in rows.index:
+        parts.append("No larger number was tried.")
+    return " ".join(filter(None, parts))
 
 
 def numbers_chart(table: pd.DataFrame) -> Any:
@@ -56,6 +85,16 @@ def numbers_chart(table: pd.DataFrame) -> Any:
     meets = alt.condition("datum['Meets target']", alt.value(charts.PLAN), alt.value(charts.LIMIT))
     lines = base.mark_line(color=charts.OTHER).encode(dashes)
     return lines + base.mark_circle(size=90, opacity=1).encode(color=meets)
+
+
+def _reweighted(result: CapacitySearch) -> str:
+    """Otherwise the method would seem to score differently here than in other reports."""
+    if not np.isnan(result.plan.objective):
+        return ""
+    weight = result.plans["weight"][0]
+    return (
+        f"To meet the target, the first plan counts a minute of overtime as {weight:g} of waiting."
+    )
 
 
 def _table(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,11 +6,18 @@ from typing import Any
 import pandas as pd
 
 from careops.data.estimate import Estimate
-from careops.evaluate.clinic.planning import CURRENT, label, spoken
-from careops.evaluate.clinic.verdict import Comparison
+from careops.evaluate.clinic.rivals import CURRENT
+from careops.evaluate.clinic.scoring import HeadToHead
+from careops.evaluate.clinic.split import HeldOutDays
 from careops.report import charts
+from careops.report.clinic.sentences import (
+    days_tested,
+    how_tested,
+    label,
+    spoken,
+)
 from careops.report.document import Block, Chart, Figures, Grid, Heading
-from careops.workflows.clinic.periods import Basis
+from careops.sim.clinic.plan import AppointmentPlan
 
 MEASURES = {
     "wait_per_patient": ("Wait", ".1f"),
@@ -49,9 +56,9 @@ def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
     return Grid(shown, {"Risk": ".0%"} if "Risk" in shown else {}, caption, **about)
 
 
-def side_by_side(schedules: Mapping[Any, pd.DataFrame], **about: Any) -> list[Grid]:
+def side_by_side(plans: Mapping[Any, AppointmentPlan], **about: Any) -> list[Grid]:
     """Each schedule's times under its short name."""
-    times = pd.DataFrame({str(name): table["time"] for name, table in schedules.items()})
+    times = pd.DataFrame({str(name): plan.table()["time"] for name, plan in plans.items()})
     return by_patient(times, "Each schedule's times. An Excel export has the types too.", **about)
 
 
@@ -70,14 +77,14 @@ def by_patient(texts: pd.DataFrame, caption: str = "", **about: Any) -> list[Gri
     ]
 
 
-def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:
+def comparison_blocks(comparison: HeadToHead, tested_on: HeldOutDays) -> list[Block]:
     plans = comparison.plans
     table = means(plans)
     table.insert(0, "Plan", plans["name"].map(label))
     marked = list(plans["name"]).index(comparison.plan)
     blocks: list[Block] = [
-        Heading(f"On {basis.days}"),
-        Grid(table, FORMATS, f"{UNITS} {basis.description}", marked),
+        Heading(f"On {days_tested(tested_on)}"),
+        Grid(table, FORMATS, f"{UNITS} {how_tested(tested_on)}", marked),
     ]
     if len(comparison.differences):
         caption = (
@@ -88,7 +95,7 @@ def comparison_blocks(comparison: Comparison, basis: Basis) -> list[Block]:
     return blocks
 
 
-def interval_blocks(comparison: Comparison) -> list[Block]:
+def interval_blocks(comparison: HeadToHead) -> list[Block]:
     """For analysts. Plans go by their short names, which leave a terminal room for intervals."""
     keys = ["wait_per_patient", "overtime", "late", "cost"]
     plans = comparison.plans[keys].set_axis([MEASURES[key][0] for key in keys], axis=1)

@@ -4,31 +4,86 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.clinic.planning import CURRENT, label, spoken
-from careops.evaluate.clinic.stress import LATER, TESTS
+from careops.data.errors import listing
+from careops.evaluate.clinic.rivals import CURRENT
+from careops.evaluate.clinic.stress import LATER
+from careops.optimize.clinic.methods import simple_rules
 from careops.report import charts
 from careops.report.clinic import comparison
+from careops.report.clinic.sentences import (
+    days_tested,
+    label,
+    outcome,
+    spoken,
+    upset,
+)
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.workflows.clinic.evaluation import ClinicEvaluation
 
+_STRESSES = {
+    "longer-visits": "visits take 15% longer",
+    "more-shows": "no-shows halve",
+    "correlated": "long visits bunch on the same days",
+}
+
 
 @describe.register
 def _(result: ClinicEvaluation, small_count: int) -> Document:
-    days = "the days before the test" if result.basis.real_days else "other simulated days"
+    days = "the days before the test" if result.tested_on.real_days else "other simulated days"
     blocks: list[Block] = [
         comparison.headline(result.comparison.measures(result.recommended)),
-        Chart(lambda: timeline(result.clinic, result.waits), f"The recommended plan. {CAPTION}"),
-        *comparison.comparison_blocks(result.comparison, result.basis),
+        Chart(
+            lambda: timeline(result.plan.clinic, result.waits), f"The recommended plan. {CAPTION}"
+        ),
+        *comparison.comparison_blocks(result.comparison, result.tested_on),
         Text(f"The plans were ranked on {days}, so these figures do not flatter the winner."),
         Heading(f"The times of {spoken(result.recommended)}"),
         comparison.times_grid(result.schedules[result.recommended]),
         *_stress(result),
         *comparison.interval_blocks(result.comparison),
         Heading("Every schedule", detail=True),
-        *comparison.side_by_side(result.schedules, detail=True),
+        *comparison.side_by_side(result.candidates, detail=True),
     ]
-    return Document("Ways to book, tested on unseen days", result.summary, blocks)
+    return Document("Ways to book, tested on unseen days", _answer(result), blocks)
+
+
+def _answer(result: ClinicEvaluation) -> str:
+    test, choice, rules = result.comparison, result.choice, simple_rules()
+    action = f"Use {spoken(choice.name)}."
+    if choice.vetoed:
+        action = (
+            f"Keep today's template: {spoken(choice.vetoed)} looked better at first, but did not "
+            "beat it on the test days."
+        )
+    elif choice.name == CURRENT:
+        action = "Keep today's template: no other plan did better."
+    elif choice.name in rules:
+        alone = all(name in rules for name in choice.tied)
+        why = "a simple rule wins here" if alone else "this simple rule does as well as any method"
+        action = f"Use {spoken(choice.name)}: {why}."
+    parts = [action, outcome(test, days_tested(result.tested_on)), upset(test)]
+    if test.baseline and test.alike(test.baseline):
+        parts.append(_under_stress(result.scores, choice.name, test.baseline))
+    return " ".join(filter(None, parts))
+
+
+def _under_stress(scores: pd.DataFrame, plan: str, baseline: str) -> str:
+    """Under which stresses a plan that beats the baseline would stop doing so."""
+    costs = scores[scores["measure"] == "cost"].pivot(index="test", columns="plan", values="mean")
+    if LATER not in costs.index or len(costs) == 1:
+        return ""
+    behind = [
+        test
+        for test in _STRESSES
+        if test in costs.index and costs[plan][test] > costs[baseline][test]
+    ]
+    if not costs[plan][LATER] < costs[baseline][LATER]:
+        return ""
+    if not behind:
+        return "It stays ahead under each stress tried."
+    stresses = listing(f"if {_STRESSES[test]}" for test in behind)
+    return f"It falls behind {spoken(baseline)} {stresses}."
 
 
 def stress_chart(costs: pd.DataFrame, recommended: str) -> Any:
@@ -73,7 +128,7 @@ def _stress(result: ClinicEvaluation) -> list[Block]:
     costs = costs.rename(columns=lambda test: test.replace("-", " ").capitalize())
     costs = costs.rename(columns={LATER.capitalize(): "As they are"})
     table = costs.rename(index=label).rename_axis("Plan").reset_index()
-    stresses = "; ".join(TESTS[test][1] for test in tests if test != LATER)
+    stresses = "; ".join(_STRESSES[test] for test in tests if test != LATER)
     marked = list(costs.index).index(result.recommended)
     caption = "How far each plan is from the best when the same days are made worse."
     return [

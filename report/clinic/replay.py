@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.notes import Note, Parameter
+from careops.evaluate.clinic.replay import ReplayedLog
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
 from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, small_rows
-from careops.workflows.clinic.replay import Replay
 
 _HEADERS = {
     "hour": "Booked from",
@@ -21,7 +22,7 @@ _MOST_POINTS = 1_000
 
 
 @describe.register
-def _(result: Replay, small_count: int = SMALL_COUNT) -> Document:
+def _(result: ReplayedLog, small_count: int = SMALL_COUNT) -> Document:
     figures = {"Simulated wait": f"{result.simulated.mean:.1f} min"}
     if result.recorded and result.difference:
         figures["Recorded wait"] = f"{result.recorded.mean:.1f} min"
@@ -38,17 +39,32 @@ def _(result: Replay, small_count: int = SMALL_COUNT) -> Document:
         if len(days) < len(result.by_day):
             caption += f" Days with up to {small_count} patients are not shown."
         blocks.append(Chart(partial(agreement_chart, days), caption))
-    return Document("The log, replayed", result.summary, blocks)
+    return Document("The log, replayed", _answer(result), blocks)
 
 
-def _explanations(result: Replay) -> Iterator[str]:
+def _answer(result: ReplayedLog) -> str:
+    days = len(result.by_day)
+    words = (
+        f"Replaying {days:,} day{'s' * (days > 1)} as booked, the simulator has patients wait "
+        f"{result.simulated.mean:.1f} minutes on average"
+    )
+    if result.recorded is None or result.difference is None:
+        return f"{words}. The log does not say when visits started, so that cannot be checked."
+    side = "understates" if result.difference.mean < 0 else "overstates"
+    verdict = "The two agree closely" if result.close else f"The simulator {side} the waiting"
+    return f"{words}, and the log records {result.recorded.mean:.1f}. {verdict}."
+
+
+def _explanations(result: ReplayedLog) -> Iterator[str]:
     if result.close is not False:
         return
     late, pause = result.late_start or 0, result.pause or 0
     if late >= 2:
-        yield (
+        yield Note(
             f"The first visit began {late:.0f} minutes later than simulated, on average. Add that "
-            "to 'late' under [[providers]] in a clinic file, and give it with --clinic."
+            "to 'late' under [[providers]] in a clinic file, and give that as ",
+            Parameter("clinic", "FILE"),
+            ".",
         )
     if pause >= 0.5:
         yield (
@@ -57,12 +73,14 @@ def _explanations(result: Replay) -> Iterator[str]:
             "notes or cleaning, add it to each type's mean before making a schedule."
         )
     if pause <= -0.5:
-        yield (
+        yield Note(
             "Visits overlap in the log, so several people may have been seeing patients. Name who "
-            "saw each with --column provider=HEADER, or list the 'providers' in a clinic file."
+            "saw each with ",
+            Parameter("columns", {"provider": "HEADER"}),
+            ", or list the 'providers' in a clinic file.",
         )
     if late < 2 and abs(pause) < 0.5:
-        yield "Check the clinic file's providers, breaks, intake and rule for walk-ins (--clinic)."
+        yield "Check the clinic file's providers, breaks, intake and rule for walk-ins."
 
 
 def agreement_chart(days: pd.DataFrame) -> Any:

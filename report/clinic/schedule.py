@@ -2,45 +2,72 @@
 
 import pandas as pd
 
+from careops.data.errors import listing
+from careops.evaluate.clinic.bookings import BLIND, RISK_HALVES
+from careops.evaluate.clinic.weekdays import WeekdayTemplates
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, means
+from careops.report.clinic.plan import booking_sentence
+from careops.report.clinic.sentences import (
+    days_tested,
+    outcome,
+    simpler,
+)
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.report.privacy import hidden_note, hide_small_counts, is_small
-from careops.workflows.clinic.bookings import RISK_HALVES
 from careops.workflows.clinic.schedule import ClinicSchedule
-from careops.workflows.clinic.weekdays import Weekdays
 
 
 @describe.register
-def _(plan: ClinicSchedule, small_count: int) -> Document:
+def _(result: ClinicSchedule, small_count: int) -> Document:
     blocks: list[Block] = [
-        comparison.headline(plan.comparison.measures(plan.method)),
+        comparison.headline(result.comparison.measures(result.method)),
         Heading("Appointments"),
-        _appointments(plan),
-        Chart(lambda: timeline(plan.clinic, plan.waits), CAPTION),
-        *(_weekdays(plan.weekdays) if plan.weekdays else []),
-        *comparison.comparison_blocks(plan.comparison, plan.basis),
-        *(_groups(plan, small_count) if len(plan.groups) else []),
-        *comparison.interval_blocks(plan.comparison),
-        *_figures(plan, small_count),
+        _appointments(result),
+        Chart(lambda: timeline(result.plan.clinic, result.waits), CAPTION),
+        *(_weekdays(result.weekdays) if result.weekdays else []),
+        *comparison.comparison_blocks(result.comparison, result.tested_on),
+        *(_groups(result, small_count) if len(result.groups) else []),
+        *comparison.interval_blocks(result.comparison),
+        *_figures(result, small_count),
     ]
-    return Document("Appointment schedule", plan.summary, blocks)
+    return Document("Appointment schedule", _answer(result), blocks)
 
 
-def _appointments(plan: ClinicSchedule) -> Grid:
-    table = plan.waits.drop(columns=["visit", "wait", "wait_high"]).assign(
-        **{"average wait": plan.waits["wait"], "long wait": plan.waits["wait_high"]}
+def _answer(result: ClinicSchedule) -> str:
+    test = result.comparison
+    parts = [
+        booking_sentence(result.plan),
+        outcome(test, days_tested(result.tested_on)),
+        simpler(test),
+    ]
+    if len(result.groups) and not test.saving(BLIND).low > 0:
+        parts.append("Placing patients by their own risk made no clear gain.")
+    if result.weekdays:
+        own = result.weekdays.tests.query("name == 'own'")
+        better = listing((row.weekday for row in own.itertuples() if row.saving.low > 0), 7)
+        parts.append(
+            f"A template of its own is clearly better for {better}."
+            if better
+            else "No weekday's own template was clearly better than that one."
+        )
+    return " ".join(filter(None, parts))
+
+
+def _appointments(result: ClinicSchedule) -> Grid:
+    table = result.waits.drop(columns=["visit", "wait", "wait_high"]).assign(
+        **{"average wait": result.waits["wait"], "long wait": result.waits["wait_high"]}
     )
     caption = "Minutes; one wait in ten is longer than the long wait."
-    if plan.clinic.expected_walk_ins:
+    if result.plan.clinic.expected_walk_ins:
         caption += " Walk-ins are not listed, but their waits count in the averages."
-    if plan.basis.real_days:
+    if result.tested_on.real_days:
         caption += " These times use all of the records; the test below keeps the later ones back."
     return comparison.times_grid(table, caption)
 
 
-def _weekdays(weekdays: Weekdays) -> list[Block]:
+def _weekdays(weekdays: WeekdayTemplates) -> list[Block]:
     slots = weekdays.templates.assign(slot=lambda table: table["time"] + " " + table["type"])
     days = slots.groupby("weekday", sort=False)["slot"]
     templates = pd.DataFrame({day: list(each) for day, each in days})
@@ -55,15 +82,17 @@ def _weekdays(weekdays: Weekdays) -> list[Block]:
     ]
 
 
-def _groups(plan: ClinicSchedule, small_count: int) -> list[Block]:
+def _groups(result: ClinicSchedule, small_count: int) -> list[Block]:
     """A small group's wait would show which appointments are theirs, so it stays on the screen."""
     headers = {"wait": "Placed by risk", "wait_without_risks": "Not placed by risk"}
     blocks: list[Block] = [
         Heading("Who takes each appointment"),
-        comparison.times_grid(plan.appointments, "The row is that of the bookings.", private=True),
+        comparison.times_grid(
+            result.appointments, "The row is that of the bookings.", private=True
+        ),
         Heading("Waiting by group"),
     ]
-    for by, groups in plan.groups.groupby("by", sort=False):
+    for by, groups in result.groups.groupby("by", sort=False):
         table = groups.drop(columns=["by", "patients"]).rename(columns=headers | {"group": str(by)})
         small = any(is_small(count, small_count) for count in groups["patients"])
         caption = "Average minutes that a patient waits."
@@ -72,12 +101,13 @@ def _groups(plan: ClinicSchedule, small_count: int) -> list[Block]:
     return [*blocks, Text(warning, warning=True)]
 
 
-def _figures(plan: ClinicSchedule, small_count: int) -> list[Block]:
+def _figures(result: ClinicSchedule, small_count: int) -> list[Block]:
     headers = ["Type", "Comes", "Mean", "SD", "Low", "High", "Show rate from", "Minutes from"]
-    table = plan.figures.drop(columns="rows").set_axis(headers, axis=1)
-    counts = plan.figures[["rows"]]
-    caption = f"Method '{plan.method}', whose objective is {plan.objective:,.2f}. " + hidden_note(
-        counts, small_count
+    table = result.figures.drop(columns="rows").set_axis(headers, axis=1)
+    counts = result.figures[["rows"]]
+    caption = (
+        f"Method '{result.method}', whose objective is {result.objective:,.2f}. "
+        + hidden_note(counts, small_count)
     )
     formats = dict.fromkeys(headers[2:6], ".1f") | {"Comes": ".0%"}
     shown = hide_small_counts(table, counts, ["Type", *headers[6:]], small_count)

@@ -11,6 +11,7 @@ from careops.report import charts
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
 from careops.report.privacy import SMALL_COUNT
+from careops.sim.clinic.run import ClinicRun
 from careops.workflows.clinic.simulation import ClinicSimulation
 
 _FIGURES = {
@@ -35,10 +36,15 @@ _APPOINTMENTS = {
 
 @describe.register
 def _(result: ClinicSimulation, small_count: int = SMALL_COUNT) -> Document:
-    figures, features = result.figures, result.clinic.features
+    return describe(result.run, small_count)
+
+
+@describe.register
+def _(run: ClinicRun, small_count: int = SMALL_COUNT) -> Document:
+    figures, features = run.estimates | run.by_kind, run.clinic.features
     headline = {"Average wait": f"{figures['booked_wait'].mean:.1f} min"}
-    if result.others:
-        headline[f"Wait of {result.others}"] = f"{figures['other_wait'].mean:.1f} min"
+    if _others(run):
+        headline[f"Wait of {_others(run)}"] = f"{figures['other_wait'].mean:.1f} min"
     headline |= {
         "Days that end late": f"{figures['late'].mean:.0%}",
         "Overtime a day": f"{figures['overtime'].mean:.1f} min",
@@ -46,28 +52,47 @@ def _(result: ClinicSimulation, small_count: int = SMALL_COUNT) -> Document:
     }
     shown = [key for key in _FIGURES if key != "left_unseen" or figures[key].mean]
     day = pd.DataFrame([(_FIGURES[key], figures[key]) for key in shown])
-    waits = result.appointments.filter(list(_APPOINTMENTS)).rename(columns=_APPOINTMENTS)
+    waits = run.appointments.filter(list(_APPOINTMENTS)).rename(columns=_APPOINTMENTS)
     blocks: list[Block] = [Figures(headline)]
     if features:
         blocks.append(Text(f"The simulated days have {listing(features, most=7)}."))
     blocks += [
-        Chart(partial(timeline, result.clinic, result.appointments), CAPTION),
+        Chart(partial(timeline, run.clinic, run.appointments), CAPTION),
         Grid(
             day.set_axis(["In a day", "Estimate (95% interval)"], axis="columns"),
             caption="An average day. One day in ten is worse than the bad day.",
         ),
         Grid(waits, caption="What a patient who comes can expect."),
-        Chart(
-            partial(finish_chart, result), "The share of days finished by each time.", detail=True
-        ),
+        Chart(partial(finish_chart, run), "The share of days finished by each time.", detail=True),
     ]
-    return Document("A schedule, simulated", result.summary, blocks)
+    return Document("A schedule, simulated", _answer(run), blocks)
 
 
-def finish_chart(result: ClinicSimulation) -> Any:
+def _others(run: ClinicRun) -> str:
+    """The patients who are not on the schedule, in words; empty if there are none."""
+    kinds = ("fixed appointments", "walk-ins")
+    return " and ".join(name for name in run.clinic.features if name in kinds)
+
+
+def _answer(run: ClinicRun) -> str:
+    mean = {name: figure.mean for name, figure in (run.estimates | run.by_kind).items()}
+    opening = f"Over {len(run.days):,} simulated day{'s' * (len(run.days) > 1)},"
+    if not run.days["came"].any():
+        return f"{opening} nobody comes."
+    staff = "the provider has" if len(run.clinic.providers) == 1 else "the providers have"
+    waits = f"patients wait {mean['booked_wait']:.1f} minutes on average"
+    if _others(run):
+        waits = f"booked {waits}, and {_others(run)} {mean['other_wait']:.1f}"
+    return (
+        f"{opening} {waits}. The session ends late on {mean['late']:.0%} of days, and {staff} "
+        f"{mean['overtime']:.1f} minutes of overtime and {mean['idle']:.0f} idle minutes a day."
+    )
+
+
+def finish_chart(run: ClinicRun) -> Any:
     import altair as alt
 
-    overrun = np.sort(result.daily["overrun"])
+    overrun = np.sort(run.days["overrun"])
     minutes = np.linspace(0, max(np.quantile(overrun, 0.99), 10), 100)
     finished = np.searchsorted(overrun, minutes + 1e-6) / len(overrun)
     return (

@@ -13,29 +13,32 @@ CAPTION = (
     "Each row is an appointment: its average wait, then its average visit. One wait in ten runs "
     "past the end of the thin line."
 )
-_LONG_WAIT = "Long wait (1 in 10)"
+_LONG_WAIT, _SLOT = "Long wait (1 in 10)", "An equal share of the session"
 _COLOURS = {
     "Average wait": charts.ORANGE,
     _LONG_WAIT: charts.RED,
     "Average visit": charts.PLAN,
+    _SLOT: charts.PLAN,
     "Break": charts.GREY,
     "Fixed appointment": charts.GREEN,
 }
 
 
 def timeline(clinic: Clinic, waits: pd.DataFrame) -> Any:
-    """`waits` is the frame that `likely_waits` gives."""
+    """`waits` is a run's `appointments`. Without any waits, each `visit` is drawn as a slot."""
     import altair as alt
 
-    rows = _rows(waits)
+    rows, played = _rows(waits), "wait" in waits
     spans = _spans(clinic, rows)
+    if not played:
+        spans = spans[spans["part"] != "Average wait"].replace({"part": {"Average visit": _SLOT}})
     end = max(clinic.minutes, spans["to"].max(), (rows["minute"] + rows["wait_high"]).max())
     x = {"scale": alt.Scale(domain=[0, end * 1.02], nice=False), "axis": _clock_axis(clinic, end)}
     order = list(spans.sort_values("place", kind="stable")["row"].unique())
     y = alt.Y(
         "row:N", sort=order, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=6)
     )
-    parts = [part for part in _COLOURS if part in {*spans["part"], _LONG_WAIT}]
+    parts = [part for part in _COLOURS if part in {*spans["part"], _LONG_WAIT * played}]
     scale = alt.Scale(domain=parts, range=[_COLOURS[part] for part in parts])
     colour = alt.Color("part:N", scale=scale, legend=alt.Legend(title=None, orient="top"))
     bars = alt.Chart(spans).mark_bar(height={"band": 0.7})
@@ -60,7 +63,7 @@ def timeline(clinic: Clinic, waits: pd.DataFrame) -> Any:
 
 
 def _rows(waits: pd.DataFrame) -> pd.DataFrame:
-    rows = waits.fillna({"wait": 0.0, "wait_high": 0.0})
+    rows = waits.assign(**waits.reindex(columns=["wait", "wait_high"]).fillna(0.0))
     label = rows["time"] + " " + rows["type"]
     if "provider" in rows:
         label += ", " + rows["provider"]

@@ -4,16 +4,25 @@ from typing import Any
 
 import pandas as pd
 
-from careops.evaluate.clinic.planning import CURRENT, label
+from careops.evaluate.clinic.rivals import CURRENT
+from careops.evaluate.clinic.target import in_minutes
+from careops.evaluate.clinic.trade_off import TradeOffCurve
+from careops.optimize.clinic.methods import simple_rules
 from careops.report import charts
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, UNITS, means
+from careops.report.clinic.sentences import (
+    days_tested,
+    how_tested,
+    label,
+    spoken,
+    target_verdict,
+)
 from careops.report.document import Block, Chart, Document, Grid, Heading, describe
-from careops.workflows.clinic.trade_off import TradeOff
 
 
 @describe.register
-def _(result: TradeOff, small_count: int) -> Document:
+def _(result: TradeOffCurve, small_count: int) -> Document:
     points = result.points
     marked = list(points["name"]).index(result.chosen)
     table = means(points).drop(columns="Cost")
@@ -22,23 +31,59 @@ def _(result: TradeOff, small_count: int) -> Document:
         met = points["meets_target"].map({True: "met", False: "missed"})
         table = table.drop(columns="Idle").assign(Target=met)
     caption = (
-        f"Waiting against overtime on {result.basis.days}. Each letter is a schedule; nearer the "
-        "lower left corner is better."
+        f"Waiting against overtime on {days_tested(result.tested_on)}. Each letter is a "
+        "schedule; nearer the lower left corner is better."
     )
     chosen_on = " The marked one was chosen on the earlier days alone." * bool(
-        result.basis.real_days
+        result.tested_on.real_days
     )
     blocks: list[Block] = [
         comparison.headline(dict(points.iloc[marked])),
         Chart(lambda: curve_chart(points, result.chosen), caption),
-        Heading(f"On {result.basis.days}"),
-        Grid(table, FORMATS, f"{UNITS} {result.basis.description}{chosen_on}", marked),
+        Heading(f"On {days_tested(result.tested_on)}"),
+        Grid(table, FORMATS, f"{UNITS} {how_tested(result.tested_on)}{chosen_on}", marked),
         Heading(f"The times to book: {label(result.chosen)}"),
-        comparison.times_grid(result.schedules[result.chosen]),
+        comparison.times_grid(result.plan.table()),
         Heading("Every schedule on the curve"),
-        *comparison.side_by_side({name: result.schedules[name] for name in result.curve["name"]}),
+        *comparison.side_by_side({name: result.candidates[name] for name in result.curve["name"]}),
     ]
-    return Document("Waiting against overtime", result.summary, blocks)
+    return Document("Waiting against overtime", _answer(result), blocks)
+
+
+def _answer(result: TradeOffCurve) -> str:
+    rows = result.points.set_index("name")
+    chosen, name = dict(rows.loc[result.chosen]), _named(result.chosen)
+    if _is_simple(result.chosen):
+        name += ", which no schedule on the curve improved on"
+    aim = f"For {result.target}" if result.target else "At the clinic's costs"
+    parts = [
+        f"{aim}, use {name}. On {days_tested(result.tested_on)}, {in_minutes(chosen)}.",
+        target_verdict(result.target, chosen),
+        _hindsight(result, missed=bool(result.target.missed(chosen))),
+    ]
+    if CURRENT in rows.index and result.chosen != CURRENT:
+        today, ours = (len(result.candidates[each].types) for each in (CURRENT, result.chosen))
+        books = f" which books {today} patients and not {ours}," * (today != ours)
+        parts.append(f"With today's template,{books} {in_minutes(dict(rows.loc[CURRENT]))}.")
+    return " ".join(filter(None, parts))
+
+
+def _hindsight(result: TradeOffCurve, missed: bool) -> str:
+    if result.in_hindsight is None:
+        return "No schedule meets it on these days."
+    if missed:
+        return f"The best that meets it on these days is {_named(result.in_hindsight)}."
+    if _is_simple(result.in_hindsight) and result.in_hindsight != result.chosen:
+        return f"On these days {spoken(result.in_hindsight)} did at least as well."
+    return ""
+
+
+def _is_simple(name: str) -> bool:
+    return name in (CURRENT, *simple_rules())
+
+
+def _named(name: str) -> str:
+    return spoken(name) if _is_simple(name) else f"schedule {name}"
 
 
 def curve_chart(points: pd.DataFrame, chosen: str) -> Any:

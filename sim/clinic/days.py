@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
 from careops.data.arrays import Bools, Floats
 from careops.data.clinic.clinic import Clinic
-from careops.data.clinic.draws import Draws, Extras
+from careops.data.clinic.draws import Draws, RealDayDraws
 from careops.fitting.clinic.punctuality import lateness_quantile
 from careops.fitting.durations import lognormal_quantile
-
-Drawn = TypeVar("Drawn", bound=Draws)
 
 
 def draw_days(
@@ -21,8 +18,8 @@ def draw_days(
     types: Sequence[str],
     days: int,
     seed: SeedSequence | int,
-    visits: Callable[[Sequence[str], int, SeedSequence], Drawn],
-) -> Drawn:
+    visits: Callable[[Sequence[str], int, SeedSequence], Draws],
+) -> Draws:
     """Days for booked patients of these `types`. The same seed always gives the same days.
 
     `visits(types, days, seed)` draws who comes and for how long. It is asked for everyone at once,
@@ -39,7 +36,7 @@ def draw_days(
     drawn, booked = visits(appointments + walk_ins, days, own), len(types)
     arriving, checking, starting = map(np.random.default_rng, rest.spawn(3))
     lateness = lateness_quantile(clinic.punctuality, arriving.random((days, len(appointments))))
-    extras = Extras(
+    extras = RealDayDraws(
         shows=np.hstack([drawn.shows[:, booked : len(appointments)], present]),
         durations=drawn.durations[:, booked:],
         arrivals=np.hstack([lateness, arrivals]),

@@ -17,13 +17,13 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-from careops.sim.clinic.scene import ANYONE, Scene
+from careops.sim.clinic.arrays import ANYONE, DayArrays
 
 Process = Generator[simpy.Event, Any, None]
 
 
 @dataclass(slots=True)
-class Patient:
+class SimulatedPatient:
     """One patient's day, in minutes from the start. What did not happen stays NaN."""
 
     column: int
@@ -48,11 +48,11 @@ class Patient:
         return max(until - due - max(at_intake, 0.0), 0.0)
 
 
-Place = tuple[int, float, int, Patient]  # in the queue: by rank, then time, then column
+Place = tuple[int, float, int, SimulatedPatient]  # in the queue: by rank, then time, then column
 
 
 @dataclass(slots=True)
-class Shift:
+class ProviderShift:
     """One provider's day. They stay until the planned end, or until their last visit ends."""
 
     free: float  # when their latest visit or break ends
@@ -76,19 +76,19 @@ class _Turn(simpy.Event):
         env.schedule(self, EventPriority(NORMAL + 1 + provider))
 
 
-class Day:
-    """Plays one of a scene's days, and holds its `patients` and `shifts`."""
+class ClinicDay:
+    """Plays one of the days, and holds its `patients` and `shifts`."""
 
-    def __init__(self, scene: Scene, day: int) -> None:
-        self._scene = scene
+    def __init__(self, arrays: DayArrays, day: int) -> None:
+        self._scene = arrays
         self._env = env = simpy.Environment()
-        self._desk = simpy.Resource(env, scene.intake_staff) if scene.intake_staff else None
+        self._desk = simpy.Resource(env, arrays.intake_staff) if arrays.intake_staff else None
         self._queue: list[Place] = []
         self._bells: list[simpy.Event] = []
-        self._lists = scene.lists.tolist()
-        self._intake, self._durations = scene.intake[day].tolist(), scene.durations[day].tolist()
-        self.patients = _expected(scene, day)
-        self.shifts = [Shift(free=late) for late in scene.provider_late[day].tolist()]
+        self._lists = arrays.lists.tolist()
+        self._intake, self._durations = arrays.intake[day].tolist(), arrays.durations[day].tolist()
+        self.patients = _expected(arrays, day)
+        self.shifts = [ProviderShift(free=late) for late in arrays.provider_late[day].tolist()]
 
         for patient in sorted(self.patients, key=lambda patient: patient.arrived):
             # Nobody is served before the start.
@@ -97,7 +97,7 @@ class Day:
             env.process(self._work(provider, shift))
         env.run()
         for shift in self.shifts:
-            shift.idle += max(scene.minutes - shift.free, 0.0)
+            shift.idle += max(arrays.minutes - shift.free, 0.0)
 
     def _arrive(self, arrival: simpy.Event) -> None:
         patient: Any = arrival.value
@@ -106,20 +106,20 @@ class Day:
         else:
             self._join_queue(patient)
 
-    def _take_in(self, desk: simpy.Resource, patient: Patient) -> Process:
+    def _take_in(self, desk: simpy.Resource, patient: SimulatedPatient) -> Process:
         with desk.request() as turn:
             yield turn
             patient.intake_start = self._env.now
             yield self._env.timeout(self._intake[patient.column])
         self._join_queue(patient)
 
-    def _join_queue(self, patient: Patient) -> None:
-        scene, patient.queued = self._scene, self._env.now
-        if patient.column < scene.appointments:
+    def _join_queue(self, patient: SimulatedPatient) -> None:
+        arrays, patient.queued = self._scene, self._env.now
+        if patient.column < arrays.appointments:
             place = (0, patient.appointment, patient.column, patient)
         else:
-            place = (scene.walk_in_rank, patient.arrived, patient.column, patient)
-            if scene.patience < inf:
+            place = (arrays.walk_in_rank, patient.arrived, patient.column, patient)
+            if arrays.patience < inf:
                 self._env.process(self._lose_patience(place))
         insort(self._queue, place)
         self._ring()
@@ -130,10 +130,10 @@ class Day:
             self._queue.remove(place)
             place[-1].left = self._env.now
 
-    def _work(self, provider: int, shift: Shift) -> Process:
-        env, scene = self._env, self._scene
-        starts = scene.break_starts[provider].tolist()
-        lengths, pace = scene.break_minutes[provider].tolist(), scene.pace[provider].tolist()
+    def _work(self, provider: int, shift: ProviderShift) -> Process:
+        env, arrays = self._env, self._scene
+        starts = arrays.break_starts[provider].tolist()
+        lengths, pace = arrays.break_minutes[provider].tolist(), arrays.pace[provider].tolist()
         for start in starts[: starts.index(inf)]:
             env.timeout(start).callbacks.append(self._ring)
         yield env.timeout(shift.free)
@@ -154,7 +154,7 @@ class Day:
                 self._bells.append(bell := env.event())
                 yield bell
 
-    def _call(self, provider: int, now: float) -> Patient | None:
+    def _call(self, provider: int, now: float) -> SimulatedPatient | None:
         """Call names until someone answers."""
         for place in self._queue.copy():
             patient = place[-1]
@@ -171,12 +171,17 @@ class Day:
             self._bells.pop().succeed()
 
 
-def _expected(scene: Scene, day: int) -> list[Patient]:
+def _expected(arrays: DayArrays, day: int) -> list[SimulatedPatient]:
     columns = zip(
-        scene.times.tolist(), scene.shows[day].tolist(), scene.arrivals[day].tolist(), strict=True
+        arrays.times.tolist(),
+        arrays.shows[day].tolist(),
+        arrays.arrivals[day].tolist(),
+        strict=True,
     )
     return [
-        Patient(at, time if at < scene.appointments else nan, came, time + late if came else time)
+        SimulatedPatient(
+            at, time if at < arrays.appointments else nan, came, time + late if came else time
+        )
         for at, (time, came, late) in enumerate(columns)
-        if came or at < scene.appointments
+        if came or at < arrays.appointments
     ]

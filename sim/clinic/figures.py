@@ -7,6 +7,8 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 
+_ROUNDING = 1e-6  # minutes past the end that are not lateness
+
 
 @dataclass(frozen=True, eq=False)
 class DayFigures:
@@ -20,6 +22,11 @@ class DayFigures:
     came: Floats  # patients
     seen: Floats
     waits: Floats  # days by the schedule's patients; NaN for a no-show
+
+    @property
+    def late(self) -> Floats:
+        """1 for a day that ends late."""
+        return (self.overrun > _ROUNDING).astype(float)
 
     def cost(self, costs: Costs) -> Floats:
         return (

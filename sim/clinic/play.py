@@ -3,10 +3,10 @@
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
+from careops.sim.clinic.arrays import day_arrays
 from careops.sim.clinic.fast import play_plain
 from careops.sim.clinic.figures import DayFigures
 from careops.sim.clinic.records import run_days, tally
-from careops.sim.clinic.scene import set_scene
 
 ENGINES = ("fast", "simpy")
 
@@ -14,10 +14,10 @@ ENGINES = ("fast", "simpy")
 def play(clinic: Clinic, schedule: Schedule, draws: Draws, engine: str = "fast") -> DayFigures:
     """Both engines give the same figures. "fast" is NumPy on plain days and numba on real ones."""
     if engine == "simpy":
-        scene = set_scene(clinic, schedule, draws)
-        return tally(scene, run_days(scene))
+        arrays = day_arrays(clinic, schedule, draws)
+        return tally(arrays, run_days(arrays))
     if not clinic.features and draws.extras is None:
         return play_plain(schedule.times, clinic.minutes, draws)
-    from careops.sim.clinic.compiled import play_scene
+    from careops.sim.clinic.compiled_day import play_compiled
 
-    return play_scene(set_scene(clinic, schedule, draws))
+    return play_compiled(day_arrays(clinic, schedule, draws))

@@ -8,24 +8,24 @@ import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.schedule import Schedule
-from careops.sim.clinic.events import Day
+from careops.sim.clinic.arrays import DayArrays
+from careops.sim.clinic.events import ClinicDay
 from careops.sim.clinic.figures import DayFigures
-from careops.sim.clinic.scene import Scene
 
 _TIMES = ("appointment", "arrived", "intake_start", "called", "ended", "left", "wait")
 
 
-def run_days(scene: Scene) -> Iterator[Day]:
-    return (Day(scene, day) for day in range(len(scene.shows)))
+def run_days(arrays: DayArrays) -> Iterator[ClinicDay]:
+    return (ClinicDay(arrays, day) for day in range(len(arrays.shows)))
 
 
-def tally(scene: Scene, days: Iterator[Day] | Sequence[Day]) -> DayFigures:
+def tally(arrays: DayArrays, days: Iterator[ClinicDay] | Sequence[ClinicDay]) -> DayFigures:
     totals, waits = [], []
     for day in days:
         own = [patient.wait for patient in day.patients]
-        over = [max(shift.last_visit_end - scene.minutes, 0.0) for shift in day.shifts]
-        booked = day.patients[: scene.appointments]
-        waits.append(own[: scene.scheduled])
+        over = [max(shift.last_visit_end - arrays.minutes, 0.0) for shift in day.shifts]
+        booked = day.patients[: arrays.appointments]
+        waits.append(own[: arrays.scheduled])
         totals.append(
             (
                 sum(wait for wait in own if not isnan(wait)),
@@ -40,7 +40,7 @@ def tally(scene: Scene, days: Iterator[Day] | Sequence[Day]) -> DayFigures:
     return DayFigures.of(np.array(totals, dtype=float), np.array(waits, dtype=float))
 
 
-def patient_records(clinic: Clinic, schedule: Schedule, days: Sequence[Day]) -> pd.DataFrame:
+def patient_records(clinic: Clinic, schedule: Schedule, days: Sequence[ClinicDay]) -> pd.DataFrame:
     """A row for each patient on each day, seen or not. Times are minutes from the start."""
     rows = [
         (number, each.column, each.came, each.provider, *(getattr(each, name) for name in _TIMES))

@@ -12,8 +12,8 @@ from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
 from careops.data.clinic.schedule import Schedule
 from careops.data.progress import Progress
-from careops.sim.clinic.events import Day
-from careops.sim.clinic.scene import ANYONE, Scene, set_scene
+from careops.sim.clinic.arrays import ANYONE, DayArrays, day_arrays
+from careops.sim.clinic.events import ClinicDay
 
 
 def replay_calls(clinic: Clinic, visits: pd.DataFrame, progress: Progress) -> pd.Series:
@@ -22,36 +22,38 @@ def replay_calls(clinic: Clinic, visits: pd.DataFrame, progress: Progress) -> pd
     `visits` has the columns session, staff (the place in `providers` of whoever works it, or ANYONE
     for all of them), scheduled (NaN for a walk-in), arrived, came and duration.
     """
-    scenes = {staff: _staffed(clinic, staff) for staff in visits["staff"].unique()}
-    # Appointments come before walk-ins in a scene. Those at one time are taken as they arrived.
+    by_staff = {staff: _staffed(clinic, staff) for staff in visits["staff"].unique()}
+    # Appointments come before walk-ins. Those at one time are taken as they arrived.
     ordered = visits.sort_values(["session", "scheduled", "arrived"], kind="stable")
     rows = ordered[["scheduled", "arrived", "came", "duration", "staff"]].to_numpy(float)
     sessions = np.split(rows, np.flatnonzero(np.diff(ordered["session"])) + 1)
     called = []
     for done, session in enumerate(sessions, 1):
-        scene = _filled(scenes[session[0, -1]], session, clinic.intake.mean if clinic.intake else 0)
-        called += [patient.called for patient in Day(scene, 0).patients]
+        arrays = _filled(
+            by_staff[session[0, -1]], session, clinic.intake.mean if clinic.intake else 0
+        )
+        called += [patient.called for patient in ClinicDay(arrays, 0).patients]
         progress("Replaying the log", done, len(sessions))
     return pd.Series(called, ordered.index).reindex(visits.index)
 
 
-def _staffed(clinic: Clinic, staff: int) -> Scene:
-    """A scene without patients. The log has the fixed appointments, and walk-ins who stayed."""
+def _staffed(clinic: Clinic, staff: int) -> DayArrays:
+    """The day without patients. The log has the fixed appointments, and walk-ins who stayed."""
     nobody = Draws(np.empty((1, 0), dtype=bool), np.empty((1, 0)))
-    scene = set_scene(clinic.replace(fixed=()), Schedule(np.empty(0), ()), nobody)
+    arrays = day_arrays(clinic.replace(fixed=()), Schedule(np.empty(0), ()), nobody)
     working = slice(None) if staff == ANYONE else [staff]
-    return scene._replace(
+    return arrays._replace(
         provider_late=np.array([[each.late for each in clinic.providers]])[:, working],
-        break_starts=scene.break_starts[working],
-        break_minutes=scene.break_minutes[working],
+        break_starts=arrays.break_starts[working],
+        break_minutes=arrays.break_minutes[working],
         patience=np.inf,
     )
 
 
-def _filled(scene: Scene, session: Floats, intake: float) -> Scene:
+def _filled(arrays: DayArrays, session: Floats, intake: float) -> DayArrays:
     scheduled, arrived, came, durations, _ = session.T
     times, appointments = np.nan_to_num(scheduled), int(np.isfinite(scheduled).sum())
-    return scene._replace(
+    return arrays._replace(
         scheduled=appointments,
         appointments=appointments,
         times=times,
@@ -60,5 +62,5 @@ def _filled(scene: Scene, session: Floats, intake: float) -> Scene:
         arrivals=(arrived - times)[None],
         intake=np.full((1, len(times)), float(intake)),
         durations=durations[None],
-        pace=np.ones((len(scene.break_starts), len(times))),
+        pace=np.ones((len(arrays.break_starts), len(times))),
     )

@@ -1,139 +1,135 @@
-"""The clinic file, the history and the models, read once for every question about a clinic."""
+"""The files and options that every question about a clinic shares, as the library's objects."""
 
-import calendar
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from careops.data.clinic.clinic import Clinic, type_table
-from careops.data.errors import InputError, listing
-from careops.data.labels import label_key
+from careops.data.clinic.clinic import ANY_TYPE, Clinic
+from careops.data.clinic.history import as_history
+from careops.data.clinic.schedule_table import read_schedule
+from careops.data.errors import InputError
 from careops.data.log import read_log
+from careops.data.notes import Parameter
+from careops.data.progress import Progress
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.saved import load_model
 from careops.data.source import File
-from careops.evaluate.clinic.setting import Setting
+from careops.data.survey import matching_rows
+from careops.evaluate.clinic.caution import choose_caution
+from careops.evaluate.clinic.rivals import CURRENT, Plans
+from careops.evaluate.clinic.split import split_history
+from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.no_shows import NoShowModel
-from careops.fitting.clinic.profile import Profile
-from careops.fitting.clinic.profile_figures import check_range
-from careops.fitting.clinic.punctuality import with_punctuality
-from careops.fitting.clinic.records import Records
+from careops.fitting.clinic.sampler import VisitSampler
 from careops.fitting.durations import DurationModel
+from careops.optimize.clinic.linear import Robust
+from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.problem import AppointmentProblem
+from careops.sim.clinic.plan import AppointmentPlan
 
 History: TypeAlias = TableSource | Sequence[TableSource] | None
-_Model: TypeAlias = File | DurationModel | NoShowModel
+_Model: TypeAlias = File | DurationModel | NoShowModel | ClinicModel
 Models: TypeAlias = _Model | Sequence[_Model] | None
-_WEEKDAY_HEADERS = ("weekday", "dayofweek", "dow")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inputs:
-    """`typed` is the clinic as its file has it, and `types` those that days may be drawn for."""
+class ClinicFiles:
+    """The problem that the files pose, and today's template if there is one."""
 
-    typed: Clinic
-    types: tuple[str, ...]
-    logs: tuple[Table, ...]
-    models: tuple[DurationModel | NoShowModel, ...]
-    records: Records
-    read: ReadOptions
-
-    @cached_property
-    def whole(self) -> Setting:
-        """The clinic as all of the records describe it."""
-        return self.setting(self.records)
+    problem: AppointmentProblem
+    current: AppointmentPlan | None
+    figures: pd.DataFrame  # of each type, the template's included
+    logs: list[Table]
+    readings: tuple[Reading, ...]
+    notes: tuple[str, ...]
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return self._unused_types() + self.whole.profile.notes + self._punctual(self.records)[1]
+    def today(self) -> Plans:
+        return {CURRENT: self.current} if self.current else {}
 
-    def setting(self, records: Records) -> Setting:
-        """The clinic as these records describe it. Nothing of the other records is in it."""
-        typed = {name: self.typed.typed(name) for name in self.types}
-        profile = Profile.merged(typed, self.typed.correlation, self.models, records, self.typed)
-        return Setting(self._punctual(records)[0], profile)
-
-    def frames(self, records: Records) -> list[pd.DataFrame]:
-        """Each log's rows that are among these records, with all their columns."""
-        return [log.frame.loc[records.rows_of(at)] for at, log in enumerate(self.logs)]
-
-    def readings(self, *others: Table) -> tuple[Reading, ...]:
-        """What was read. Refuses a reading option that none of the tables used."""
-        return settle(self.read, *self.logs, *others)
-
-    def _unused_types(self) -> tuple[str, ...]:
-        """A misspelt table would otherwise lose its figures to the history's without a word."""
-        named = set(map(label_key, (*self.types, *self.typed.patients)))
-        unused = [type_table(name) for name in self.typed.types if label_key(name) not in named]
-        tabled = set(map(label_key, self.typed.types))
-        lacking = [f"'{name}'" for name in self.types if label_key(name) not in tabled]
-        if not (unused and lacking):
-            return ()
-        return (
-            f"The figures under {listing(unused)} are not used, since no patient has that type. If "
-            f"they are meant for {listing(lacking)}, make the names agree in the clinic file.",
-        )
-
-    def _punctual(self, records: Records) -> tuple[Clinic, tuple[str, ...]]:
-        clinic, notes = with_punctuality(self.typed, self.frames(records))
-        return clinic, tuple(notes)
+    def split(self) -> tuple[AppointmentProblem, ClinicModel | None]:
+        return split_history(self.problem, self.current.types if self.current else ())
 
 
-def read_inputs(
+def read_clinic(
     clinic: File | Clinic,
     history: History = None,
     model: Models = None,
+    current: TableSource | None = None,
     read: ReadOptions | None = None,
-    *,
-    other_types: Sequence[str] = (),
-) -> Inputs:
-    """`other_types` are those of a template, which the clinic itself may not book."""
-    typed, read = Clinic.load(clinic), read or ReadOptions()
-    models: Any = tuple(load_model(each, DurationModel, NoShowModel) for each in _each(model))
-    if len({each.KIND for each in models}) < len(models):
+    seed: int = 0,
+    bookings: Table | None = None,
+    survey: Table | None = None,
+) -> ClinicFiles:
+    """`bookings` and `survey` are read already, but count as users of the reading options."""
+    typed, today = Clinic.load(clinic), None
+    tables = [each for each in (bookings, survey) if each is not None]
+    if current is not None:
+        today, table = read_template(current, typed, read)
+        tables.insert(0, table)
+        if set(typed.patient_types) == {ANY_TYPE} != set(today.types):
+            note = f"The clinic file has no types, so those of {table.name} are not used."
+            today = replace(today, types=(ANY_TYPE,) * len(today.types), notes=(*today.notes, note))
+    fitted, logs = read_model(history, model, read, survey)
+    sampler = VisitSampler(fitted, typed, today.types if today else ())
+    notes = (*checked_figures(sampler), *(today.notes if today else ()))
+    readings = settle(read or ReadOptions(), *logs, *tables)
+    problem = AppointmentProblem(typed, fitted, seed=seed)
+    return ClinicFiles(problem, today, sampler.table(list(sampler.visits)), logs, readings, notes)
+
+
+def read_template(
+    source: TableSource, clinic: Clinic, read: ReadOptions | None
+) -> tuple[AppointmentPlan, Table]:
+    given, table, notes = read_schedule(source, clinic, read)
+    return AppointmentPlan(clinic, given.times, given.types, given.providers, notes=notes), table
+
+
+def read_model(
+    history: History, model: Models, read: ReadOptions | None, survey: Table | None = None
+) -> tuple[ClinicModel, list[Table]]:
+    loaded: Any = [load_model(m, DurationModel, NoShowModel, ClinicModel) for m in _each(model)]
+    saved = {type(each): each for each in loaded}
+    if len(saved) < len(loaded) or (ClinicModel in saved and len(loaded + _each(history)) > 1):
         raise InputError(
-            "Two of the models give the same figures. Give at most one --model of durations and "
-            "one of no-shows."
+            "Two sources give the same figures. Give at most one ",
+            Parameter("model"),
+            " of durations and one of no-shows, or a model of the whole clinic alone.",
         )
-    logs = tuple(_read_history(each, read) for each in _each(history))
-    names = [*typed.patient_types, *typed.other_types, *other_types]
-    types = tuple({label_key(name): name for name in reversed(names)}.values())[::-1]
-    records = Records.of([_with_weekday(log) for log in logs])
-    inputs = Inputs(typed, types, logs, models, records, read)
-    for visit in inputs.whole.profile.visits.values():
-        check_range(visit)
-    return inputs
+    logs = [matching_rows(as_history(read_log(each, read)), survey) for each in _each(history)]
+    given = {"duration_model": saved.get(DurationModel), "no_show_model": saved.get(NoShowModel)}
+    fitted = ClinicModel.fit(logs, **given) if logs else ClinicModel(**given)
+    return saved.get(ClinicModel, fitted), logs
+
+
+def checked_figures(sampler: VisitSampler) -> tuple[str, ...]:
+    """Notes on the figures. A typed range must hold the mean of the whole history."""
+    if fault := next(filter(None, (visit.range_fault for visit in sampler.visits.values())), None):
+        raise InputError(fault)
+    return sampler.notes
+
+
+def method_options(caution: object, max_no_show_run: object, **others: Any) -> dict[str, Any]:
+    """As the methods take them. A caution of "auto" is a stand-in until it is `tuned`."""
+    if isinstance(caution, str) and caution != "auto":
+        wanted = f" is '{caution:.40}'. Give a number from 0 to 1, or auto."
+        raise InputError(Parameter("caution"), wanted, kind="bad-option")
+    run = None if max_no_show_run == "any" else max_no_show_run
+    return {"caution": 0.0 if caution == "auto" else caution, "max_no_show_run": run, **others}
+
+
+def tuned(
+    method: AppointmentMethod, caution: object, earlier: AppointmentProblem, progress: Progress
+) -> tuple[AppointmentMethod, list[str]]:
+    if caution != "auto" or not isinstance(method, Robust):
+        return method, []
+    method, note = choose_caution(earlier, method, progress)
+    return method, [note]
 
 
 def _each(given: Any) -> list[Any]:
-    if isinstance(given, list | tuple):
-        return list(given)
-    return [] if given is None else [given]
-
-
-def _read_history(source: TableSource, read: ReadOptions) -> Table:
-    log = read_log(source, read)
-    if not any(
-        log.has(role) and log.frame[role].notna().any() for role in ("duration", "attended")
-    ):
-        raise InputError(
-            f"{log.name} has no column that says how long visits took or who came. Name one with "
-            "--column duration=HEADER or --column status=HEADER."
-        )
-    if log.has("day") and 0 < (undated := log.frame["day"] < 0).mean() < 0.5:
-        return log.without(undated, "no date, so neither earlier nor later")
-    return log
-
-
-def _with_weekday(log: Table) -> pd.DataFrame:
-    """A log without dates may still name its days of the week."""
-    for header in () if log.has("date") else log.headers:
-        if "".join(filter(str.isalpha, label_key(header))) in _WEEKDAY_HEADERS:
-            numbers = {name.casefold(): at for at, name in enumerate(calendar.day_abbr)}
-            names = log.labels(header).astype(str).str[:3].str.casefold()
-            return log.frame.assign(weekday=names.map(numbers).astype(float))
-    return log.frame
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]

@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
-from careops.data.clinic.sessions import logged_sessions
-from careops.data.clock import clock_text
-from careops.data.estimate import Estimate
+from careops.data.clinic.sessions import placeable
 from careops.data.log import read_log
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
@@ -17,47 +14,11 @@ from careops.data.reading.read import settle
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
-from careops.sim.clinic.replay import replay_calls
-
-CLOSE_MINUTES, CLOSE_SHARE = 1.0, 0.15  # the simulator is close if it is within either
+from careops.evaluate.clinic.replay import ReplayedLog, replay_clinic
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Replay(Result):
-    """Waits are minutes for each patient, from the later of the appointment and the arrival.
-
-    What needs the recorded starts is None if the log has none.
-    """
-
-    patients: int
-    simulated: Estimate
-    recorded: Estimate | None
-    difference: Estimate | None  # simulated less recorded
-    within_five: float | None  # the share of patients whose two waits are within five minutes
-    late_start: float | None  # how much later than simulated a session's first visit began
-    pause: float | None  # between visits while someone was waiting, on average
-    by_day: pd.DataFrame
-    by_hour: pd.DataFrame
-
-    @property
-    def close(self) -> bool | None:
-        if self.recorded is None or self.difference is None:
-            return None
-        return abs(self.difference.mean) <= max(CLOSE_MINUTES, CLOSE_SHARE * self.recorded.mean)
-
-    @property
-    def summary(self) -> str:
-        days = len(self.by_day)
-        words = (
-            f"Replaying {days:,} day{'s' * (days > 1)} as booked, the simulator has patients wait "
-            f"{self.simulated.mean:.1f} minutes on average"
-        )
-        if self.recorded is None or self.difference is None:
-            return f"{words}. The log does not say when visits started, so that cannot be checked."
-        side = "understates" if self.difference.mean < 0 else "overstates"
-        verdict = "The two agree closely" if self.close else f"The simulator {side} the waiting"
-        return f"{words}, and the log records {self.recorded.mean:.1f}. {verdict}."
-
+class Replay(Result, ReplayedLog):
     def to_dict(self) -> dict[str, Any]:
         waits = ("simulated", "recorded", "difference")
         keys = (*waits, "close", "within_five", "late_start", "pause")
@@ -80,63 +41,6 @@ def replay(
     A `clinic` adds its start, breaks, late starts, intake, pooling and rule for walk-ins.
     """
     given = None if clinic is None else Clinic.load(clinic)
-    visits, table, notes = logged_sessions(read_log(log, read, need=("day",)), given)
+    table = placeable(read_log(log, read, need=("day",)), given)
     readings = settle(read, table)
-    called = replay_calls(given or Clinic(minutes=1440, patients=1), visits, progress)
-    seen = visits.assign(called=called, due=np.fmax(visits["scheduled"], visits["arrived"]))
-    seen = seen[seen["came"]]
-    pooled = given is not None and len(given.providers) > 1 and not given.own_lists
-    late_start, pause = _habits(seen, pooled)
-    if (timed := seen["start"].notna()).any() and not timed.all():
-        notes.append(
-            f"Visits with no recorded start are played, but not compared ({(~timed).sum():,})."
-        )
-        seen = seen[timed]
-    seen = seen.assign(
-        simulated=(seen["called"] - seen["due"]).clip(lower=0),
-        recorded=(seen["start"] - seen["due"]).clip(lower=0),
-        hour=(seen["opens"] + seen["scheduled"].fillna(seen["arrived"])) // 60 % 24 * 60,
-    )
-    gaps = seen["simulated"] - seen["recorded"]
-    by_day, by_hour = _by(seen, "day"), _by(seen, "hour")
-    if table.has("date"):
-        by_day.insert(1, "date", by_day["day"].map(table.frame.groupby("day")["date"].first()))
-    return Replay(
-        patients=len(seen),
-        simulated=_for_each_patient(seen["simulated"], seen["day"], least=0),
-        recorded=_for_each_patient(seen["recorded"], seen["day"], least=0) if timed.any() else None,
-        difference=_for_each_patient(gaps, seen["day"]) if timed.any() else None,
-        within_five=float((gaps.abs() <= 5).mean()) if timed.any() else None,
-        late_start=late_start,
-        pause=pause,
-        by_day=by_day.assign(day=by_day.index + 1),
-        by_hour=by_hour.assign(hour=by_hour["hour"].map(clock_text)),
-        readings=readings,
-        notes=tuple(notes),
-    )
-
-
-def _by(seen: pd.DataFrame, column: str) -> pd.DataFrame:
-    groups = seen.groupby(column)
-    means = groups[["simulated", "recorded"]].mean().dropna(axis="columns", how="all")
-    return groups.size().to_frame("patients").join(means).reset_index()
-
-
-def _for_each_patient(values: pd.Series, days: pd.Series, least: float = -np.inf) -> Estimate:
-    """A mean over patients. Waits on one day go together, so its error is taken over days."""
-    groups, mean = values.groupby(days), values.mean()
-    figure = Estimate.of(mean + (groups.sum() - mean * groups.size()) / groups.size().mean())
-    return Estimate(float(mean), float(np.maximum(figure.low, least)), figure.high)
-
-
-def _habits(seen: pd.DataFrame, pooled: bool) -> tuple[float | None, float | None]:
-    """Two things that a log shows and the simulator is not told: late starts, and pauses."""
-    whole = seen[seen["start"].notna().groupby(seen["session"]).transform("all")]
-    if whole.empty:
-        return None, None
-    firsts = whole.groupby("session")[["start", "called"]].min()
-    whole = whole.sort_values("start", kind="stable")
-    free = (whole["start"] + whole["duration"]).groupby(whole["session"]).shift()
-    pauses = (whole["start"] - free)[whole["due"] <= free]
-    pause = None if pooled or pauses.empty else float(pauses.mean())
-    return float((firsts["start"] - firsts["called"]).mean()), pause
+    return Replay(**vars(replay_clinic(table, given, progress=progress)), readings=readings)

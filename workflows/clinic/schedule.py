@@ -6,30 +6,31 @@ rules and today's template.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from careops.data.clinic.clinic import Clinic
-from careops.data.clinic.schedule import Schedule
-from careops.data.errors import CareopsError, InputError
+from careops.data.errors import InputError
+from careops.data.notes import Parameter, joined
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
-from careops.evaluate.clinic.planning import Plan, make_plan
-from careops.evaluate.clinic.setting import Setting
-from careops.evaluate.clinic.trial import Trial
-from careops.evaluate.clinic.verdict import Comparison
-from careops.optimize.clinic.options import Options
-from careops.sim.clinic.load import overload_notes
-from careops.workflows.clinic.bookings import BLIND, Bookings, read_bookings
-from careops.workflows.clinic.inputs import History, Models
-from careops.workflows.clinic.periods import Basis, Periods, Stream, split
-from careops.workflows.clinic.question import Asked, Given, Running
-from careops.workflows.clinic.weekdays import Weekdays, weekday_hint, weekday_templates
+from careops.evaluate.clinic.bookings import BLIND
+from careops.evaluate.clinic.rivals import rule_methods, solve_and_backtest, solve_each
+from careops.evaluate.clinic.scoring import HeadToHead, score_appointments
+from careops.evaluate.clinic.split import HeldOutDays
+from careops.evaluate.clinic.weekdays import WeekdayTemplates, weekday_hint, weekday_templates
+from careops.evaluate.comparison import compare, score_plans
+from careops.optimize.clinic.methods import as_method
+from careops.sim.clinic.plan import AppointmentPlan
+from careops.sim.clinic.run import run_clinic
+from careops.workflows.clinic.bookings import read_bookings
+from careops.workflows.clinic.inputs import History, Models, method_options, read_clinic, tuned
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,33 +43,18 @@ class ClinicSchedule(Result):
     method: str
     objective: float
     caution: float | None
-    clinic: Clinic
-    schedule: Schedule
+    plan: AppointmentPlan
     appointments: pd.DataFrame
     waits: pd.DataFrame
     figures: pd.DataFrame
-    comparison: Comparison
-    basis: Basis
-    weekdays: Weekdays | None = None
+    comparison: HeadToHead
+    tested_on: HeldOutDays
+    weekdays: WeekdayTemplates | None = None
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def plans(self) -> pd.DataFrame:
         return self.comparison.plans
-
-    @property
-    def summary(self) -> str:
-        times = self.appointments["time"]
-        booking = f"Book the one patient at {times.iloc[0]}."
-        if len(times) > 1:
-            booking = (
-                f"Book the {len(times)} patients at the times listed, from {times.iloc[0]} to "
-                f"{times.iloc[-1]}."
-            )
-        parts = [booking, self.comparison.outcome(self.basis.days), self.comparison.simpler()]
-        if len(self.groups) and not self.comparison.saving(BLIND).low > 0:
-            parts.append("Placing patients by their own risk made no clear gain.")
-        return " ".join(filter(None, [*parts, self.weekdays.verdict if self.weekdays else ""]))
 
     def to_dict(self) -> dict[str, Any]:
         values = {
@@ -76,7 +62,7 @@ class ClinicSchedule(Result):
             "objective": self.objective,
             "caution": self.caution,
             "appointments": self.appointments,
-            "test_days": self.basis.real_days,
+            "test_days": self.tested_on.real_days,
             "plans": self.plans,
             "differences": self.comparison.differences,
             "types": self.figures,
@@ -90,6 +76,9 @@ class ClinicSchedule(Result):
         if self.weekdays:
             sheets = {"By weekday": self.weekdays.templates} | sheets
         return sheets | ({"Waiting by group": self.groups} if len(self.groups) else {})
+
+
+score_plans.register(ClinicSchedule, score_appointments)
 
 
 def schedule(
@@ -121,102 +110,58 @@ def schedule(
     a template for each weekday if the records differ by weekday. With `bookings`, a list of one
     day's patients, each is placed by their own risk of not coming, and waits are given by group.
     """
-    run = Running(seed, jobs, progress)
     limits = {"cvar": cvar, "overtime_cvar": overtime_cvar, "overtime_risk": overtime_risk}
-    asked = Asked.of(method, caution, max_no_show_run=max_no_show_run, gamma=gamma, **limits)
-    asked = asked.checked()
-    if bookings is None and (covariates or clients is not None or by):
-        raise InputError(
-            "--covariates, --clients and --by describe --bookings. Give that list too."
-        )
-    if bookings is not None and by_weekday:
-        raise InputError("--bookings lists one day's patients, so leave out --by-weekday.")
+    chosen = as_method(method, **method_options(caution, max_no_show_run, gamma=gamma, **limits))
+    _check_bookings_options(bookings, bool(covariates or clients is not None or by), by_weekday)
+    typed, read = Clinic.load(clinic), read or ReadOptions()
+    reader = partial(
+        read_clinic, history=history, model=model, current=current, read=read, seed=seed
+    )
     if bookings is None:
-        given, listed = Given.read(clinic, history, model, current, read), None
+        files, listed = reader(typed), None
     else:
-        sources = (clinic, history, model, current, read)
-        given, listed = read_bookings(bookings, covariates, clients, by, *sources)
-    given.readings()  # refuses a stray option before the work starts
-    periods = split(given.inputs)
-    options, notes = asked.settled(given.inputs, periods.earlier, run)
-    result = _scheduled(given, periods, options, listed, run)
-    notes += periods.basis.notes
+        files, listed = read_bookings(bookings, typed, covariates, clients, by, read, reader)
+
+    problem, (earlier, later) = files.problem, files.split()
+    chosen, tuning = tuned(chosen, caution, earlier, progress)
+    others = ({BLIND: chosen} if listed else {}) | rule_methods(but=chosen.name)
+    rivals, left_out = solve_each(earlier, others, jobs, progress)
+    rivals, test_days = files.today | rivals, later or problem.model
+    if listed:
+        problem, earlier = listed.personal(problem), listed.personal(earlier)
+        rivals = {name: listed.filled(plan) for name, plan in rivals.items()}
+        test_days = listed.in_model(test_days)
+    plan, tested, remarks = solve_and_backtest(problem, earlier, chosen, progress)
+    comparison = compare({chosen.name: tested} | rivals, on=test_days, seed=seed)
+    run = run_clinic(plan, seed=seed)
+
+    weekdays, hints = None, [] if listed or by_weekday else weekday_hint(problem)
     if by_weekday:
-        weekdays, remarks = weekday_templates(given.inputs, periods, options, run)
-        return replace(result, weekdays=weekdays, notes=(*result.notes, *notes, *remarks))
-    hint = () if listed else weekday_hint(given.inputs)
-    return replace(result, notes=(*result.notes, *notes, *hint))
-
-
-def _scheduled(
-    given: Given, periods: Periods, options: Options, listed: Bookings | None, run: Running
-) -> ClinicSchedule:
-    settings = (given.inputs.whole, periods.earlier, periods.later)
-    whole, earlier, later = map(listed.personal, settings) if listed else settings
-    plan, tested, remarks = _plans(whole, earlier, options, run)
-    rivals, notes = _rivals(given, periods.earlier, options, listed, run)
-    schedules = {options.method: tested} | rivals
-    trial = Trial.of(later, Stream.TESTING.of(run.seed), list(schedules.values()))
-    usual = Trial.of(whole, Stream.TESTING.of(run.seed))
-    days = usual.days_for(plan.schedule)
-    shown = listed.anonymous(plan.schedule) if listed else plan.schedule
-    table = shown.table(whole.clinic)
+        weekdays, hints = weekday_templates(problem, earlier, later, chosen, progress)
+    shown = listed.anonymous(plan, files.problem) if listed else plan
+    tested_on = HeldOutDays.of(files.problem.clinic, earlier.model, later)
+    notes = (*files.notes, *run.warnings, *plan.notes, *remarks, *left_out, *tuning)
     return ClinicSchedule(
-        method=options.method,
+        method=chosen.name,
         objective=plan.objective,
-        caution=options.caution,
-        clinic=given.inputs.whole.clinic,
-        schedule=shown,
-        appointments=listed.identified(table, plan.schedule) if listed else table,
-        waits=usual.waits(plan.schedule).assign(type=table["type"]),
-        figures=_figures(given.inputs.whole),
-        comparison=Comparison.of(trial, schedules, options.method, options),
-        basis=periods.basis,
-        groups=listed.waiting(trial, schedules, options.method) if listed else pd.DataFrame(),
-        readings=given.readings(),
-        notes=(
-            *given.notes,
-            *overload_notes(whole.clinic, plan.schedule, days),
-            *plan.notes,
-            *remarks,
-            *notes,
-        ),
+        caution=None if caution is None else getattr(chosen, "caution", None),
+        plan=shown,
+        appointments=listed.identified(plan) if listed else plan.table(),
+        waits=run.appointments.assign(type=shown.types),
+        figures=files.figures,
+        comparison=HeadToHead.of(comparison, chosen.name, chosen.limit),
+        tested_on=tested_on,
+        weekdays=weekdays,
+        groups=listed.waiting(comparison, chosen.name) if listed else pd.DataFrame(),
+        readings=files.readings,
+        notes=tuple(dict.fromkeys((*notes, *tested_on.notes, *hints))),
     )
 
 
-def _plans(
-    whole: Setting, earlier: Setting, options: Options, run: Running
-) -> tuple[Plan, Schedule, list[str]]:
-    """The plan from all of the records, the schedule that is tested for it, and notes."""
-    request, tested, notes = run.request(whole, options), None, []
-    if earlier.profile.records is not whole.profile.records:
-        try:
-            tested = make_plan(run.request(earlier, options), run.progress).schedule
-        except CareopsError:
-            notes.append(
-                "The earlier records alone allow no schedule with these options, so the one tested "
-                "is the one listed. It has seen the test days, so expect somewhat less of it."
-            )
-    plan = make_plan(replace(request, start=tested), run.progress)
-    return plan, tested or plan.schedule, notes
-
-
-def _rivals(
-    given: Given, earlier: Setting, options: Options, listed: Bookings | None, run: Running
-) -> tuple[dict[str, Schedule], list[str]]:
-    """Today's template and the simple rules; with bookings, the method without their risks too."""
-    requests = {name: each for name, each in run.rules(earlier).items() if name != options.method}
-    if listed:
-        requests = {BLIND: run.request(earlier, options)} | requests
-    plans, notes = run.plans(requests)
-    schedules = given.today | {name: plan.schedule for name, plan in plans.items()}
-    if listed:
-        schedules = {name: listed.filled(each) for name, each in schedules.items()}
-    return schedules, notes
-
-
-def _figures(setting: Setting) -> pd.DataFrame:
-    keys = ["type", "show", "mean", "sd", "low", "high", "show_from", "minutes_from"]
-    visits = list(map(setting.profile.of, setting.profile.visits))
-    frame = pd.DataFrame([{key: getattr(visit, key) for key in keys} for visit in visits])
-    return frame.assign(rows=[visit.shape.rows if visit.shape else 0 for visit in visits])
+def _check_bookings_options(bookings: object, described: bool, by_weekday: bool) -> None:
+    if bookings is None and described:
+        names = joined(map(Parameter, ("covariates", "clients")), ", "), " and ", Parameter("by")
+        raise InputError(*names, " describe ", Parameter("bookings"), ". Give that list too.")
+    if bookings is not None and by_weekday:
+        one_day = " lists one day's patients, so leave out "
+        raise InputError(Parameter("bookings"), one_day, Parameter("by_weekday"), ".")

@@ -1,21 +1,9 @@
 """A synthetic morning clinic: as a plain day and as a real one, with its log and its template."""
 
-from collections.abc import Iterator
-from pathlib import Path
-
 import pandas as pd
 
 from careops.data.clock import clock_text
-from careops.data.progress import Progress
-from careops.data.result import Result
 from careops.data.sheets import csv_bytes
-from careops.workflows.clinic.capacity import capacity
-from careops.workflows.clinic.evaluation import evaluate_clinic
-from careops.workflows.clinic.no_shows import fit_no_shows
-from careops.workflows.clinic.replay import replay
-from careops.workflows.clinic.schedule import schedule
-from careops.workflows.clinic.trade_off import trade_off
-from careops.workflows.durations import fit_durations
 from careops.workflows.examples.clinic_log import MINUTES, SLOTS, START, TYPES, appointment_log
 
 _PLAIN = f"""\
@@ -81,18 +69,3 @@ def files() -> dict[str, bytes]:
         "clinic/current.csv": csv_bytes(template),
         "clinic/bookings.csv": csv_bytes(log[known].tail(len(TYPES))),
     }
-
-
-def demo(folder: Path, progress: Progress) -> Iterator[Result]:
-    clinic, log = folder / "clinic/clinic.toml", folder / "clinic/appointments.csv"
-    current = folder / "clinic/current.csv"
-    yield fit_no_shows(log, covariates=["Age", "Reminder"])
-    yield fit_durations(log)
-    yield replay(log)
-    yield schedule(clinic, history=log, current=current, progress=progress)
-    quick = ["robust", "mean-range", "equal", "bailey-welch", "dome"]
-    yield evaluate_clinic(clinic, history=log, current=current, methods=quick, progress=progress)
-    yield trade_off(
-        clinic, history=log, current=current, on_time=0.6, method="sample", progress=progress
-    )
-    yield capacity(clinic, history=log, method="sample", progress=progress)

@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 
 from careops.data.clinic.clinic import Clinic
-from careops.fitting.clinic.punctuality import lateness_quantile, with_punctuality
+from careops.fitting.clinic.model import ClinicModel
+from careops.fitting.clinic.punctuality import lateness_quantile
+from careops.fitting.clinic.records import VisitRecords
+from careops.fitting.clinic.sampler import VisitSampler
 
 CLINIC = Clinic(minutes=60, patients=4)
 EVENLY = (np.arange(2000) + 0.5) / 2000
@@ -12,7 +15,12 @@ EVENLY = (np.arange(2000) + 0.5) / 2000
 def log_of(lateness, scheduled=600.0):
     return pd.DataFrame(
         {"scheduled": scheduled, "arrived": (scheduled + np.array(lateness)) % 1440}
-    )
+    ).assign(duration=9.0)
+
+
+def with_punctuality(clinic, logs):
+    model = ClinicModel(show=1).refit(VisitRecords.of(logs))
+    return model.with_arrivals(clinic), VisitSampler(model, clinic).notes
 
 
 @pytest.mark.parametrize("scheduled", [600.0, 5.0])

@@ -2,21 +2,23 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from careops.fitting.clinic.records import Records
+from careops.fitting.clinic.records import VisitRecords
 from careops.fitting.clinic.weekdays import differing
-from careops.workflows.clinic.inputs import read_inputs
+from careops.workflows.clinic.inputs import read_clinic
 from tests.clinic_logs import make_clinic, make_log
 
 
 def records_of(*logs):
-    return read_inputs(make_clinic(), logs).records
+    return read_clinic(make_clinic(), logs).problem.model.records
 
 
 @given(st.lists(st.integers(0, 25), min_size=30, max_size=90))
 def test_periods_hold_every_row_once_in_order_and_none_is_empty(days):
-    records = Records.of([pd.DataFrame({"day": days, "duration": 5.0, "attended": 1.0})])
+    records = VisitRecords.of([pd.DataFrame({"day": days, "duration": 5.0, "attended": 1.0})])
     parts = [records.period(*ends) for ends in ((0, 0.5), (0.5, 0.7), (0.7, 1))]
-    assert sorted(row for part in parts for row in part.rows_of(0)) == list(range(len(days)))
+    assert sorted(row for part in parts for row in part.shows.index.get_level_values(1)) == list(
+        range(len(days))
+    )
     first, second, third = (part.durations["day"] for part in parts)
     assert first.max() < second.min() <= second.max() < third.min()
     assert third.nunique() >= 2
@@ -53,9 +55,10 @@ def test_durations_that_were_recorded_only_lately_are_split_on_their_own():
 def test_rows_without_a_date_are_left_out_and_counted():
     log = make_log(20)
     log.loc[[3, 150], "date"] = None
-    inputs = read_inputs(make_clinic(), [log[:80], log[80:]])
-    assert (inputs.records.dated, inputs.records.days, len(inputs.records.shows)) == (True, 20, 158)
-    assert sum(reading.rows - reading.used for reading in inputs.readings()) == 2
+    files = read_clinic(make_clinic(), [log[:80], log[80:]])
+    records = files.problem.model.records
+    assert (records.dated, records.days, len(records.shows)) == (True, 20, 158)
+    assert sum(reading.rows - reading.used for reading in files.readings) == 2
 
 
 def test_a_log_that_dates_only_each_days_first_row_keeps_its_order():

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.methods import as_method
+from careops.optimize.clinic.session import PlainSession
 from careops.sim.clinic.fast import play_plain
 
 
@@ -20,7 +21,11 @@ def session(patients=8, *, mean=12.0, sd=6.0, show=0.8, days=300, seed=0, **sett
         "high": mean + sd,
         "minutes": 1.1 * float(show @ mean) or 60.0,
     }
-    return Problem(show=show, mean=mean, sd=sd, days=draws, **usual | settings)
+    return PlainSession(show=show, mean=mean, sd=sd, days=draws, **usual | settings)
+
+
+def solve(problem, method="robust"):
+    return as_method(method).solve(problem)
 
 
 def random_session(seed, patients, **settings):

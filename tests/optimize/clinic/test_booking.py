@@ -5,11 +5,10 @@ from hypothesis import strategies as st
 
 from careops.data.clinic.rules import BookingRules
 from careops.data.errors import NoPlanError
-from careops.optimize.clinic.booking import Booking
-from careops.optimize.clinic.methods import METHODS, solve
-from careops.optimize.clinic.options import Options
+from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.methods import METHODS
 from tests.optimize.clinic.enumeration import grid_schedules, keeps_rules
-from tests.optimize.clinic.sessions import mean_cost, session
+from tests.optimize.clinic.sessions import mean_cost, session, solve
 
 rules = st.builds(
     BookingRules,
@@ -25,9 +24,9 @@ def test_rules_are_refused_only_if_no_schedule_keeps_them(rules, wanted):
     every = grid_schedules(problem)
     if not every:
         with pytest.raises(NoPlanError):
-            Booking.of(problem)
+            BookingConstraints.of(problem)
         return
-    booking = Booking.of(problem)
+    booking = BookingConstraints.of(problem)
     times = booking.nearest(np.array(wanted))
     assert all(keeps_rules(problem, each) for each in (times, *booking.moves(times, 5)))
     assert booking.allows(np.array(every)).all()
@@ -45,14 +44,14 @@ def test_rules_are_refused_only_if_no_schedule_keeps_them(rules, wanted):
 )
 def test_every_method_keeps_the_rules(method, grid, rules):
     problem = session(6, grid=grid, rules=rules)
-    assert keeps_rules(problem, solve(problem, Options(method)).times)
+    assert keeps_rules(problem, solve(problem, method).times)
 
 
 @given(rules, st.integers(0, 99))
 def test_rounding_comes_close_to_the_best_schedule_on_the_grid(rules, seed):
     problem = session(4, mean=[6, 14, 9, 11], grid=5, rules=rules, days=60, seed=seed)
     assume(every := grid_schedules(problem))
-    found = solve(problem, Options("sample"))
+    found = solve(problem, "sample")
     assert found.objective == pytest.approx(mean_cost(problem, found.times))
     close = 1.03 if rules.shortest_slot else 1.001
     assert found.objective <= close * min(mean_cost(problem, times) for times in every)

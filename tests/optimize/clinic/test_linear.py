@@ -11,19 +11,18 @@ from scipy.optimize import linprog
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.data.errors import InputError
-from careops.optimize.clinic import program
-from careops.optimize.clinic.methods import solve
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic import cutting_planes
+from careops.optimize.clinic.methods import as_method
+from careops.optimize.clinic.session import PlainSession
 from tests.optimize.clinic.enumeration import best_for_ranges, best_for_sample, corners
-from tests.optimize.clinic.sessions import cvar, mean_cost, played, session, small_sessions
+from tests.optimize.clinic.sessions import cvar, mean_cost, played, session, small_sessions, solve
 
 runs = st.sampled_from([1, 2, None])
 levels = st.sampled_from([0, 0.3, 0.9])
 
 
 def worst_case(run, method="mean-range", **options):
-    return Options(method, max_no_show_run="any" if run is None else run, **options)
+    return as_method(method, max_no_show_run="any" if run is None else run, **options)
 
 
 @given(small_sessions(), runs)
@@ -40,7 +39,7 @@ def test_the_worst_cvar_matches_enumeration(problem, run, level):
 
 @given(small_sessions(8, days=60), levels)
 def test_sample_matches_the_plain_linear_program(problem, level):
-    found = solve(problem, Options("sample", cvar=level))
+    found = solve(problem, as_method("sample", cvar=level))
     assert found.objective == pytest.approx(best_for_sample(problem, level), rel=6e-4, abs=1e-4)
     costs = played(problem, found.times).cost(problem.costs)
     assert found.objective == pytest.approx(cvar(costs, level), abs=1e-6)
@@ -48,7 +47,7 @@ def test_sample_matches_the_plain_linear_program(problem, level):
 
 def test_sample_is_as_good_in_a_long_session():
     problem = session(45, days=40)
-    found = solve(problem, Options("sample")).objective
+    found = solve(problem, "sample").objective
     assert found == pytest.approx(best_for_sample(problem), rel=6e-4)
 
 
@@ -70,8 +69,8 @@ def test_the_worst_case_of_the_rounded_times_is_reported(problem, run):
 
 @given(small_sessions(12, days=50), levels)
 def test_no_distribution_in_the_set_costs_more_than_the_worst_case(source, level):
-    problem = Problem.from_days(source.days, source.minutes, costs=source.costs, grid=1)
-    found = solve(problem, Options("mean-range", cvar=level))
+    problem = PlainSession.from_days(source.days, source.minutes, costs=source.costs, grid=1)
+    found = solve(problem, as_method("mean-range", cvar=level))
     assert cvar(played(problem, found.times).cost(problem.costs), level) <= found.objective + 1e-4
 
 
@@ -90,14 +89,14 @@ def test_two_patients_follow_the_newsvendor_formula():
     # The second visit always runs past the end, so all idle time comes before it.
     first = np.arange(1.0, 101)
     days = Draws(np.ones((100, 2), bool), np.column_stack([first, np.full(100, 500)]))
-    problem = Problem.from_days(days, 200, costs=Costs(waiting=3, idle=1, overtime=0))
-    assert 75 <= solve(problem, Options("sample")).times[1] <= 77
+    problem = PlainSession.from_days(days, 200, costs=Costs(waiting=3, idle=1, overtime=0))
+    assert 75 <= solve(problem, "sample").times[1] <= 77
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(program, "_ROUNDS", 2)
+    monkeypatch.setattr(cutting_planes, "_ROUNDS", 2)
     problem = session()
-    found = solve(problem, Options("sample"))
+    found = solve(problem, "sample")
     assert "stopped early" in found.notes[0]
     assert found.objective == pytest.approx(mean_cost(problem, found.times))
 
@@ -110,9 +109,9 @@ def test_a_mean_outside_its_range_is_refused():
 
 def test_the_default_method_does_not_load_cvxpy():
     code = (
-        "import sys, numpy as np; from careops.optimize.clinic import methods, ordering, problem\n"
-        "days = problem.Draws(np.ones((9, 3), bool), np.arange(27.0).reshape(9, 3))\n"
-        "methods.solve(problem.Problem.from_days(days, 40, grid=5))\n"
+        "import sys, numpy as np; from careops.optimize.clinic import linear, problem, session\n"
+        "days = session.Draws(np.ones((9, 3), bool), np.arange(27.0).reshape(9, 3))\n"
+        "linear.Robust().solve(session.PlainSession.from_days(days, 40, grid=5))\n"
         "sys.exit('cvxpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

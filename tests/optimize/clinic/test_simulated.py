@@ -1,5 +1,4 @@
 import re
-from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -9,14 +8,16 @@ from hypothesis import strategies as st
 
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.draws import Draws
+from careops.data.clinic.schedule import Schedule
 from careops.data.errors import NoPlanError
 from careops.data.estimate import Estimate
-from careops.optimize.clinic.methods import solve
-from careops.optimize.clinic.options import Options
-from careops.optimize.clinic.problem import Problem
+from careops.optimize.clinic.methods import as_method
+from careops.optimize.clinic.overtime import OvertimeLimit
+from careops.optimize.clinic.session import PlainSession
 from careops.optimize.clinic.simulated import improve
 from careops.optimize.clinic.simulated_start import schedule_lists
 from careops.sim.clinic.play import play
+from tests.optimize.clinic.sessions import solve
 from tests.sim.clinic.made_up import booked, days_of, exactly, real_days, visits
 
 REAL = Clinic(
@@ -29,12 +30,15 @@ REAL = Clinic(
 
 
 def laid_out(clinic, draws, method="equal"):
-    problem = Problem.from_days(draws, clinic.minutes, grid=clinic.grid, rules=clinic.rules)
-    return schedule_lists(clinic, problem, partial(solve, options=Options(method)))
+    session = PlainSession.from_days(draws, clinic.minutes, grid=clinic.grid, rules=clinic.rules)
+    times, lists = schedule_lists(clinic, session, as_method(method).solve, np.empty(0, int))
+    names = tuple(clinic.provider_names[at] for at in lists) if clinic.own_lists else ()
+    return Schedule(times, clinic.patient_types, names)
 
 
-def improved(clinic, draws, **limits):
-    return improve(clinic, [laid_out(clinic, draws)], draws, **limits)
+def improved(clinic, draws, cvar=None, overtime_risk=None, overtime_cvar=None):
+    limit = OvertimeLimit(overtime_risk, overtime_cvar)
+    return improve(clinic, [laid_out(clinic, draws)], draws, cvar=cvar, limit=limit)
 
 
 def costs(clinic, schedule, draws):
@@ -67,7 +71,7 @@ def test_a_small_day_comes_within_one_percent_of_trying_every_schedule(seed):
 def test_on_a_plain_day_the_search_reaches_the_exact_optimum():
     clinic = Clinic(minutes=120, grid=0, patients=10)
     draws = days_of(clinic, visits(), 500)
-    exact = solve(Problem.from_days(draws, 120), Options("sample")).objective
+    exact = solve(PlainSession.from_days(draws, 120), "sample").objective
     assert improved(clinic, draws).cost == pytest.approx(exact, rel=0.005)
 
 

@@ -5,15 +5,15 @@ import pytest
 from hypothesis import given
 
 from careops.data.clinic.clinic import Clinic
+from careops.sim.clinic.arrays import day_arrays
 from careops.sim.clinic.load import overload_notes
 from careops.sim.clinic.play import ENGINES, play
 from careops.sim.clinic.records import patient_records, run_days
-from careops.sim.clinic.scene import set_scene
 from tests.sim.clinic.made_up import booked, days_of, exactly, real_days, visits
 
 
 def records_of(clinic, schedule, draws):
-    return patient_records(clinic, schedule, list(run_days(set_scene(clinic, schedule, draws))))
+    return patient_records(clinic, schedule, list(run_days(day_arrays(clinic, schedule, draws))))
 
 
 def day(times, minutes, lists=(), absent=(), **keys):

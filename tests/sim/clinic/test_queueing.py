@@ -8,9 +8,9 @@ import pytest
 
 from careops.data.clinic.clinic import Clinic
 from careops.data.estimate import Estimate
+from careops.sim.clinic.arrays import day_arrays
 from careops.sim.clinic.play import play
 from careops.sim.clinic.records import run_days
-from careops.sim.clinic.scene import set_scene
 from tests.sim.clinic.made_up import booked, days_of, visits
 
 TIMES = np.arange(16) * 10 + 1.0
@@ -31,7 +31,7 @@ def test_walk_ins_alone_wait_as_the_m_m_c_formula_says(servers, mean):
     draws = days_of(clinic, visits(mean, show=0, shape=1), 250)
     settled = [
         sum(patient.wait for patient in day.patients[1:] if patient.arrived > 120) / 180
-        for day in run_days(set_scene(clinic, booked([0]), draws))
+        for day in run_days(day_arrays(clinic, booked([0]), draws))
     ]
     wait = Estimate.of(settled)
     assert wait.low < erlang_wait(10 / 60, mean, servers) < wait.high

@@ -116,6 +116,16 @@ def test_a_provider_who_is_absent_from_the_test_days_keeps_their_pace():
     assert today["overtime"].mean == pytest.approx(8 * 25 - 160, abs=0.5)
 
 
+def test_booked_patients_stay_with_their_own_provider():
+    providers = ["Slow"] * 4 + ["Quick"] * 2
+    bookings = pd.DataFrame({"Clinician": providers, "risk": [0.1, 0.5] * 3})
+    given = {"history": two_providers(), "bookings": bookings, "method": "sample", "jobs": 1}
+    result = schedule(make_clinic(**PAIR | {"minutes": 80}), **given)
+    assert list(result.appointments.sort_values("row")["provider"]) == providers
+    with pytest.raises(InputError, match="no such provider"):
+        schedule(make_clinic(**PAIR | {"providers": ["Slow", "Fast"]}), **given)
+
+
 @pytest.mark.parametrize(
     ("columns", "message"),
     [

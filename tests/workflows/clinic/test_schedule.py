@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 from careops.data.errors import InputError
+from careops.data.reading.options import ReadOptions
 from careops.data.source import Upload
+from careops.report.clinic.sentences import how_tested
 from careops.report.export import export
-from careops.workflows.clinic.inputs import read_inputs
+from careops.workflows.clinic.inputs import read_clinic
 from careops.workflows.clinic.schedule import schedule
 from careops.workflows.examples.clinic import files
 from tests.clinic_logs import TYPED, make_clinic, make_log
@@ -18,7 +20,7 @@ def test_the_times_use_every_record_and_the_tested_ones_only_the_earlier():
     slower = log.assign(duration=log["duration"].where(log.index < 28 * 8, log["duration"] * 2))
     usual, changed = (schedule(make_clinic(), history=each) for each in (log, slower))
     assert changed.objective > 1.5 * usual.objective
-    assert changed.basis.real_days == 12
+    assert changed.tested_on.real_days == 12
     assert list(changed.plans["name"]) == ["robust", "equal", "bailey-welch", "dome"]
 
 
@@ -47,8 +49,8 @@ def test_the_summary_owns_up_when_a_simple_rule_does_better():
 
 def test_a_log_too_short_to_split_is_said_to_be():
     plan = schedule(make_clinic(), history=make_log(2))
-    assert plan.basis.real_days == 0
-    assert "too short" in plan.basis.description
+    assert plan.tested_on.real_days == 0
+    assert "too short" in how_tested(plan.tested_on)
 
 
 def test_caution_auto_looks_only_at_the_training_records():
@@ -125,6 +127,13 @@ def test_no_patient_is_named_in_a_saved_report(bookings):
     assert b"SECRET" in export(plan, ".csv")
 
 
+def test_a_filter_on_the_clients_removes_them_from_the_bookings(bookings):
+    survey = pd.DataFrame({"client": bookings["client"], "consent": list("YYNYNY")})
+    given = {"clients": survey, "read": ReadOptions(where={"consent": "Y"}), "method": "equal"}
+    plan = schedule(make_clinic(minutes=45, types=TYPED), bookings=bookings, **given)
+    assert sorted(plan.appointments["client"]) == [f"SECRET{number}" for number in (0, 1, 3, 5)]
+
+
 def test_risks_are_fitted_from_the_history(bookings):
     log = make_log(80, show=1).assign(area=np.resize(list("NNSS"), 640))
     missed = (log["area"] == "S") & (np.random.default_rng(0).random(640) < 0.5)
@@ -177,7 +186,7 @@ def test_simulated_durations_are_not_called_days_of_the_log():
     ],
 )
 def test_typed_figures_that_reach_no_patient_are_pointed_out(keys, warned):
-    notes = read_inputs(make_clinic(**keys), make_log(5)).notes
+    notes = read_clinic(make_clinic(**keys), make_log(5)).notes
     assert any("no patient has that type" in note for note in notes) == warned
 
 

@@ -1,12 +1,17 @@
-from careops.data.progress import silent
-from careops.workflows.examples.clinic import demo, files
+from careops.data import Upload
+from careops.workflows import evaluate_clinic, schedule
+from careops.workflows.examples.clinic import files
 
 
-def test_the_demo_finds_a_schedule_that_clearly_beats_todays_template(tmp_path):
-    (tmp_path / "clinic").mkdir()
-    for name, content in files().items():
-        (tmp_path / name).write_bytes(content)
-    results = {type(result).__name__: result for result in demo(tmp_path, silent)}
-    assert results["ClinicSchedule"].comparison.saving("current").low > 0
-    assert results["ClinicEvaluation"].recommended != "current"
-    assert {"NoShowFit", "Replay", "TradeOff"} < set(results)
+def test_on_the_example_the_schedule_beats_todays_template_and_both_commands_agree():
+    clinic, log, current = (
+        Upload(name, files()[f"clinic/{name}"])
+        for name in ("clinic.toml", "appointments.csv", "current.csv")
+    )
+    given = {"history": log, "current": current, "jobs": 1}
+    listed = schedule(clinic, **given)
+    compared = evaluate_clinic(clinic, method="robust", tests=["later"], **given)
+    assert listed.comparison.saving("current").low > 0
+    assert compared.recommended != "current"
+    for name in listed.plans["name"]:
+        assert listed.comparison.measures(name) == compared.comparison.measures(name)

@@ -27,7 +27,7 @@ class AppointmentMethod(Method):
     order found for it unless `chooses_order` is off. One that aims at the mean cost can be
     `improved_by_simulation` on real days. Beyond `most_patients` it is compared only if named.
 
-    >>> from careops.optimize import Robust
+    >>> from careops.optimize.clinic.linear import Robust
     >>> isinstance(Robust(), AppointmentMethod), Robust().limit.risk
     (True, None)
     """

@@ -43,8 +43,8 @@ class AppointmentProblem:
     >>> problem = AppointmentProblem(Clinic(minutes=45, patients=3), ClinicModel(durations=15))
     >>> problem.solve(SampleAverage()).minutes.tolist()
     [0.0, 15.0, 30.0]
-    >>> problem.solve(lambda problem: 10 * np.arange(len(problem.patients))).objective
-    15.0
+    >>> problem.solve(lambda problem: 10 * np.arange(len(problem.patients))).minutes.tolist()
+    [0.0, 10.0, 20.0]
     """
 
     clinic: Clinic

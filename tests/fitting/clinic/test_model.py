@@ -74,7 +74,7 @@ def test_drawn_durations_have_the_matrix_of_correlations(source):
     elif source == "given":
         model = ClinicModel(durations=stats.gamma(6, scale=2), correlation=pd.DataFrame(CHAIN))
     else:
-        model = ClinicModel.fit(make_log(200), correlation=CHAIN)
+        model = ClinicModel.fit(make_log(2000), correlation=CHAIN)
     assert np.corrcoef(drawn(model, clinic).durations.T) == pytest.approx(CHAIN, abs=0.03)
 
 

@@ -29,6 +29,6 @@ def test_auto_never_picks_a_limit_that_the_show_rates_cannot_meet():
 @pytest.mark.parametrize("method", ["robust", "mean-range", "mean-variance"])
 def test_a_limit_that_the_show_rates_cannot_meet_names_the_least_that_they_can(method):
     problem = session(5, show=[0.9, 0.3, 0.3, 0.3, 0.9])
-    with pytest.raises(InputError, match=r"patients 2 to 3 .* --max-no-show-run 3 or more"):
+    with pytest.raises(InputError, match=r"patients 2 to 3 .* `max_no_show_run=3` or more"):
         solve(problem, as_method(method, max_no_show_run=1))
     assert solve(problem, as_method(method, max_no_show_run=3)).objective > 0

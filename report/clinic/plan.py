@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from careops.data.clinic.clinic import ANY_TYPE, Clinic
-from careops.data.errors import InputError, listing
+from careops.data.errors import InputError
 from careops.data.labels import BLANK, label_key
 from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.visit_figures import FigureSources
@@ -59,9 +59,13 @@ def _(model: ClinicModel, small_count: int = 0) -> Document:
             continue
         rows.append((name, show, *((shape.mean, shape.sd) if shape else (np.nan, np.nan))))
         shapes |= {name: shape.quantile(_LEVELS)} if shape else {}
-        takes = f"take {shape.mean:.1f} minutes and " if shape else ""
+        takes = f"take {shape.mean:.1f} minutes, and " if shape else ""
         visits = "visits" if name == ANY_TYPE else f"'{name}' visits"
-        phrases.append(f"{visits} {takes}are kept {show:.0%} of the time")
+        phrases.append(
+            f"{visits} {takes}{show:.0%} are attended"
+            if shape
+            else f"{show:.0%} of {visits} are attended"
+        )
     table = pd.DataFrame(rows, columns=["Type", "Comes", "Mean minutes", "SD"])
     hidden = f"Types with up to {small_count} visits are not shown." * (len(rows) < len(names))
     blocks: list[Block] = [Grid(table, {"Comes": ".0%"}, hidden)]
@@ -71,9 +75,7 @@ def _(model: ClinicModel, small_count: int = 0) -> Document:
     if shapes:
         caption = "The share of visits that are over within each number of minutes."
         blocks.append(Chart(lambda: _lengths_chart(pd.DataFrame(shapes)), caption))
-    answer = (
-        f"On average, {listing(phrases, 4)}." if phrases else "It rests on too few visits to show."
-    )
+    answer = f"On average, {'; '.join(phrases[:4])}." if phrases else "It rests on too few visits."
     return Document("Clinic model", answer, blocks)
 
 
@@ -88,7 +90,7 @@ def _lengths_chart(quantiles: pd.DataFrame) -> Any:
         .mark_line()
         .encode(
             alt.X("minutes:Q", title="Minutes"),
-            alt.Y("share:Q", title="Visits over", axis=alt.Axis(format="%")),
+            alt.Y("share:Q", title="Visits finished", axis=alt.Axis(format="%")),
             alt.Color("type:N", title=None, scale=scale, legend=alt.Legend(orient="top")),
             order="share:Q",
         )

@@ -168,7 +168,7 @@ def test_models_plans_and_runs_show_themselves():
     model = ClinicModel(durations={"new": 20, "return": [5, 15]}, show=0.8)
     plan = AppointmentProblem(make_clinic(), model).solve("equal")
     bare = AppointmentPlan(make_clinic(), plan.minutes)
-    assert "'return' visits take 10.0 minutes and are kept 80%" in model.summary
+    assert "'return' visits take 10.0 minutes, and 80% are attended" in model.summary
     for shown in (model, plan, bare, run_clinic(plan, days=20)):
         assert shown.plot().to_dict()["datasets"]
         assert "<table" in shown._repr_html_()

@@ -27,9 +27,15 @@ class AppointmentMethod(Method):
     order found for it unless `chooses_order` is off. One that aims at the mean cost can be
     `improved_by_simulation` on real days. Beyond `most_patients` it is compared only if named.
 
-    >>> from careops.optimize.clinic.linear import Robust
-    >>> isinstance(Robust(), AppointmentMethod), Robust().limit.risk
-    (True, None)
+    >>> class AllAtOnce(AppointmentMethod):
+    ...     name, label = "block", "everyone at the start"
+    ...     def optimise(self, session):
+    ...         return SolvedTimes(0 * session.mean, float("nan"))
+    >>> from careops.data import Clinic
+    >>> from careops.optimize.clinic.problem import AppointmentProblem, ClinicModel
+    >>> problem = AppointmentProblem(Clinic(minutes=30, patients=2), ClinicModel(durations=10))
+    >>> AllAtOnce().solve(problem.session).times.tolist()
+    [0.0, 0.0]
     """
 
     heading: ClassVar[str] = ""

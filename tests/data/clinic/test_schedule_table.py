@@ -104,5 +104,5 @@ def test_hours_are_not_taken_for_minutes_from_the_start():
 def test_a_week_of_templates_is_not_read_as_one_session():
     rows = "{0},08:00,new\n{0},08:20,return\n{0},08:30,return\n".format
     assert len(read("weekday,time,type\n" + rows("Monday"))[0].times) == 3
-    with pytest.raises(InputError, match="where={'weekday': 'Monday'}"):
+    with pytest.raises(InputError, match=r"where=.'weekday': 'Monday'"):
         read("weekday,time,type\n" + rows("Monday") + rows("Friday"))

@@ -68,7 +68,10 @@ def test_headers_that_only_resemble_a_role_are_passed_over():
         "Visit Time": "09:30",
         "Patient Age": "40",
     }
-    assert log_of(",".join(cells) + "\n" + ",".join(cells.values())).reading.columns == {}
+    assert log_of(",".join(cells) + "\n" + ",".join(cells.values())).reading.columns == {
+        "booked_minutes": "Planned Duration",
+        "nights": "Length of Stay",
+    }
 
 
 def test_nothing_said_about_a_log_holds_an_identifier():

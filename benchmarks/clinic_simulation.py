@@ -21,7 +21,7 @@ from careops.workflows.examples.clinic_log import appointment_log
 
 SEED = np.random.SeedSequence(0)
 PLAIN = Clinic(minutes=190, patients=16)
-TIMES = np.arange(16) * 11.875
+TIMES: Floats = np.arange(16, dtype=np.float64) * 11.875
 SHOW, CENTRE, SPREAD = 0.8, 2.45, 0.47  # lognormal, like a typed mean of 13 and sd of 6.5
 
 

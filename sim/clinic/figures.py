@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 
@@ -41,9 +39,3 @@ class DayFigures:
         """From a row for each day, with the totals in the order of the fields."""
         waiting, slot_waiting, idle, overtime, overrun, came, seen = totals.T
         return DayFigures(waiting, slot_waiting, idle, overtime, overrun, came, seen, waits)
-
-    @staticmethod
-    def joined(parts: "list[DayFigures]") -> "DayFigures":
-        """The days of all the parts, one after another."""
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return DayFigures(*map(np.concatenate, columns))

@@ -85,6 +85,9 @@ def read_clinic(
 def read_template(
     source: TableSource, clinic: Clinic, read: ReadOptions | None
 ) -> tuple[AppointmentPlan, Table]:
+    """From a table; or from a plan, or a result that has one, which must suit this clinic too."""
+    if isinstance(plan := getattr(source, "plan", source), AppointmentPlan):
+        source = plan.table()
     given, table, notes = read_schedule(source, clinic, read)
     return AppointmentPlan(clinic, given.times, given.types, given.providers, notes=notes), table
 

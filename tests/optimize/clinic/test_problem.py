@@ -125,6 +125,7 @@ def test_the_result_of_schedule_is_simulated_and_compared_as_a_plan_is():
     result = schedule(COUNTED)
     cost = result.comparison.measures("robust")["cost"]
     assert run_clinic(result).estimates["cost"] == cost
+    assert simulate_clinic(COUNTED, schedule=result).figures["cost"] == cost
     table = compare({"result": result, "plan": result.plan}, on=ClinicModel()).table
     assert list(table["cost"]) == [cost.mean] * 2
     slow = run_clinic(result, ClinicModel(durations=30, show=1), days=3).days

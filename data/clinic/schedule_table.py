@@ -13,13 +13,14 @@ from careops.data.clinic.schedule import Schedule
 from careops.data.clock import clock_minutes
 from careops.data.errors import InputError, listing, suggestion
 from careops.data.labels import find_label, label_key
-from careops.data.notes import Parameter
+from careops.data.notes import Note, Parameter, Setting
 from careops.data.reading.headers import header_unit
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.table import Table, TableSource
 
+_CLINIC = Parameter("clinic")
 _TIMES = names(
     "time, appointment time, appt time, scheduled, scheduled time, slot time, start time, start, "
     "minute, minutes from start, minutes from the start, offset, slot, appointment, minutes"
@@ -80,8 +81,16 @@ def _minutes(table: Table, clinic: Clinic) -> Floats:
             "time",
             outside,
             "the time is outside the session",
-            f"Give times from {span}, or minutes from the start from 0 to {clinic.minutes:g}; or "
-            "change 'start' and 'minutes' in the clinic file.",
+            Note(
+                f"Give times from {span}, or minutes from the start from 0 to "
+                f"{clinic.minutes:g}. Or change ",
+                Setting("start"),
+                " and ",
+                Setting("minutes"),
+                " in ",
+                _CLINIC,
+                ".",
+            ),
         )
     return np.minimum(times, clinic.minutes)
 
@@ -139,13 +148,14 @@ def _types(table: Table, clinic: Clinic, order: np.ndarray) -> tuple[tuple[str, 
         return booked, [note]
     else:
         raise InputError(
-            f"{table.name} has {len(order)} appointments and no types, and the clinic file has "
-            f"{len(booked)} patients. Add a 'type' column, or make the two numbers agree."
+            f"{table.name} has {len(order)} appointments and no types, and ",
+            _CLINIC,
+            f" has {len(booked)} patients. Add a 'type' column, or make the two numbers agree.",
         )
     if Counter(types) == Counter(booked) or (booked[0] == ANY_TYPE and len(types) == len(booked)):
         return types, []
     return types, [
-        f"{table.name} books {_counted(types)}; the clinic file lists {_counted(booked)}."
+        Note(f"{table.name} books {_counted(types)}; ", _CLINIC, f" lists {_counted(booked)}.")
     ]
 
 
@@ -163,21 +173,30 @@ def _providers(
         if (count := given.nunique()) == 1:
             return (), []
         raise InputError(
-            f"{table.name} has {count} providers, and the clinic file has one. List them under "
-            "'providers' there, or keep one with ",
+            f"{table.name} has {count} providers, and ",
+            _CLINIC,
+            " has one. List them under ",
+            Setting("providers"),
+            " there, or keep one with ",
             Parameter("where", {table.reading.columns["provider"]: given.iloc[0]}),
             ".",
         )
     if not clinic.own_lists:
         return (), [
-            f"The providers in {table.name} are not used, since the clinic's providers share one "
-            'queue. To give each their own list, put lists = "own" in the clinic file.'
+            Note(
+                f"The providers in {table.name} are not used, since the clinic's providers share "
+                "one queue. To give each their own list, put ",
+                Setting("lists", '"own"'),
+                " in ",
+                _CLINIC,
+                ".",
+            )
         ]
     matched = [find_label(name, known) or "" for name in given]
     if not all(matched):
         unknown = np.array(matched) == ""
         offer = suggestion(given[unknown].iloc[0], known)
-        raise table.fault("provider", unknown, "the clinic file has no such provider", offer)
+        raise table.fault("provider", unknown, "the clinic has no such provider", offer)
     return tuple(matched[at] for at in order), []
 
 

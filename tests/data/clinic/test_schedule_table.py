@@ -50,7 +50,7 @@ def test_rows_are_put_in_order_of_time_with_their_types():
 
 def test_whatever_is_assumed_is_noted():
     assert "follow the order" in read("time\n0\n10\n20\n")[1]
-    assert "books 1 'new'; the clinic file lists" in read("time,type\n0,new\n")[1]
+    assert "books 1 'new'; `clinic` lists" in read("time,type\n0,new\n")[1]
     assert "in turn" in read("time\n0\n10\n20\n", TWO)[1]
     pooled = TWO.replace(lists="pooled")
     assert "share one queue" in read("time,provider\n0,a\n10,b\n20,a\n", pooled)[1]

@@ -1,3 +1,7 @@
+from .clinic.capacity import find_capacity as find_capacity
+from .clinic.replay import replay_clinic as replay_clinic
+from .clinic.target import ServiceTarget as ServiceTarget
+from .clinic.trade_off import trade_off_curve as trade_off_curve
 from .comparison import Comparison as Comparison
 from .comparison import compare as compare
 from .exchange.returns import backtest_returns as backtest_returns

@@ -1,3 +1,4 @@
+from .clinic.model import ClinicModel as ClinicModel
 from .clinic.no_shows import NoShowModel as NoShowModel
 from .durations import DurationModel as DurationModel
 from .exchange.coxian import Coxian as Coxian

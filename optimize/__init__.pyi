@@ -1,3 +1,15 @@
+from .clinic.linear import MeanRange as MeanRange
+from .clinic.linear import Robust as Robust
+from .clinic.linear import SampleAverage as SampleAverage
+from .clinic.method import AppointmentMethod as AppointmentMethod
+from .clinic.moment_methods import MeanCovariance as MeanCovariance
+from .clinic.moment_methods import MeanVariance as MeanVariance
+from .clinic.problem import AppointmentPlan as AppointmentPlan
+from .clinic.problem import AppointmentProblem as AppointmentProblem
+from .clinic.rules import BaileyWelch as BaileyWelch
+from .clinic.rules import Dome as Dome
+from .clinic.rules import EqualSlots as EqualSlots
+from .clinic.rules import SlotRule as SlotRule
 from .exchange.siting import SitingProblem as SitingProblem
 from .exchange.siting_methods import AverageWeek as AverageWeek
 from .exchange.siting_methods import BusiestStops as BusiestStops

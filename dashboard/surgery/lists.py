@@ -1,5 +1,6 @@
 """The past cases, and the next list of cases and blocks."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,17 @@ from careops.dashboard.answers import Answer, answer, show_error
 from careops.dashboard.downloads import load_settings
 from careops.dashboard.editing import Listed
 from careops.dashboard.frame import Frame
+from careops.dashboard.logs import ask_log
 from careops.dashboard.state import PageState
-from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
+from careops.dashboard.uploads import show_reading, upload
+from careops.data.errors import CareopsError
+from careops.data.reading.options import ReadOptions
+from careops.data.reading.read import read_table
 from careops.data.surgery import blocks, cases, plans, rules
 
 EXAMPLE = "surgery/{}.csv"
-_ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
+LOG_LABEL = "An export of past cases: CSV, Excel or zip"
+LOG_ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
 _CASES = Listed(
     "cases",
     "The cases to be done",
@@ -45,6 +51,39 @@ _SURGEONS = Listed(
 _STARTER_CASES, _STARTER_BLOCKS = 20, 10
 
 
+@dataclass(frozen=True)
+class Listing:
+    """The names on the two lists, and whether the priorities could run either way."""
+
+    source: str
+    cases: frozenset[str] = frozenset()
+    blocks: frozenset[str] = frozenset()
+    numbered: bool = False
+
+
+def listing_of(state: PageState, options: dict[str, Any]) -> Listing:
+    """Empty if a list cannot be read: the plan's own run says why."""
+    source = "example" if is_synthetic(state) else "own"
+    run = state.run("allocate", **{key: options.get(key) for key in ("cases", "blocks", "read")})
+    try:
+        if state.kept.get("listing", [None])[0] != (key := (source, state.fingerprint(run))):
+            given = run.arguments(state.find)
+            read = given.get("read", ReadOptions())
+            listed = read_table(given["cases"], cases.ROLES, read)
+            names = (
+                listed.frame["case"],
+                read_table(given["blocks"], blocks.ROLES, read).frame["block"],
+            )
+            first, second = (frozenset(map(str, each)) for each in names)
+            state.kept["listing"] = (
+                key,
+                Listing(source, first, second, cases.ranked_by_numbers(listed)),
+            )
+    except CareopsError:
+        return Listing(source)
+    return state.kept["listing"][1]
+
+
 def is_synthetic(state: PageState) -> bool:
     if state.first("history") or state.first("model") or state.awaited("history", "model"):
         return False
@@ -56,21 +95,21 @@ def is_synthetic(state: PageState) -> bool:
 def ask_history(state: PageState) -> tuple[dict[str, Any] | None, Answer | None]:
     """The options that name the records, or None if they cannot be read; and their fit."""
     help = "One row for each operation, with its procedure and its time in the room."
-    upload(state, "history", "An export of past cases: CSV, Excel or zip", help)
+    example = EXAMPLE.format("history") if is_synthetic(state) else None
+    log = ask_log(state, LOG_LABEL, "log", LOG_ROLES, example, help=help)
     with st.expander("Or go on from saved settings or a model"):
         load_settings(state, ["allocate"])
         upload(state, "model", "A model of durations")
-    name = EXAMPLE.format("history") if is_synthetic(state) else state.first("history")
+        upload(state, "edited", "An edited plan that was saved with the settings")
+    name = next(iter(log.names), None)
     options: dict[str, Any] = {"history": name, "model": state.first("model")}
     if name is None:
         return options, None
-    with st.expander("How the records were read", expanded=not is_synthetic(state)):
-        found = confirm(state, name, "log", _ROLES)
-        formats(state, [found] if found else [], log=True)
-        if found is None:
-            return None, None
-        options["read"] = options_for(state, [found])
-        run = state.run("fit durations", log=name, read=options["read"])
+    if not log.sound:
+        return None, None
+    options["read"] = log.read
+    with log.place:
+        run = state.run("fit durations", log=name, read=log.read)
         if not (fit := answer(state, "durations", run, "Reading the case times")):
             show_error(fit.error)
             return None, None

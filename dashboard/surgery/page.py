@@ -1,23 +1,20 @@
 """Which case goes in which block?"""
 
 from collections.abc import Iterator
-from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
 from careops.dashboard.answers import Answer, answer, show, show_fits
-from careops.dashboard.downloads import downloads, offer
-from careops.dashboard.editing import edit
+from careops.dashboard.downloads import downloads
+from careops.dashboard.drawing import draw_basis, draw_blocks
 from careops.dashboard.frame import UNSETTLED, Frame
+from careops.dashboard.plan_edits import PlanEdits
 from careops.dashboard.state import PageState, open_page
-from careops.dashboard.surgery.lists import ask_history, ask_lists, is_synthetic
-from careops.data.reading.options import ReadOptions
-from careops.data.reading.read import read_table
-from careops.data.sheets import csv_bytes
-from careops.data.source import Upload
-from careops.data.surgery import blocks
+from careops.dashboard.surgery.by_hand import KEYS, PlanEditor, plan_answer, with_case_names
+from careops.dashboard.surgery.emergencies import ask_emergencies
+from careops.dashboard.surgery.lists import ask_history, ask_lists, is_synthetic, listing_of
+from careops.report.document import Grid, Heading
 from careops.workflows.runs import Run
 
 _METHODS = {
@@ -36,6 +33,7 @@ def show_page(title: str) -> None:
 
 
 def _steps(frame: Frame, state: PageState) -> None:
+    edits = PlanEdits(state, KEYS)
     frame.step("Your records")
     records, fit = ask_history(state)
     if frame.awaits("history", "model"):
@@ -52,26 +50,50 @@ def _steps(frame: Frame, state: PageState) -> None:
     frame.step("Your list")
     options = records | ask_lists(frame, fit)
     frame.banner(is_synthetic(state))
+    listing = listing_of(state, options)
+    options["most_urgent"] = _most_urgent(state) if listing.numbered else None
     afresh = _settings(state, options["current"] is not None)
+    if listing.numbered and not options["most_urgent"]:
+        asked = "Your priorities are numbers, which could run either way."
+        frame.answer(None, f"{asked} Say which is the most urgent in [step 3](#step-3).")
+        return
     frame.step("The plan", ", tested on unseen days")
     seconds = state.get("time_limit", SECONDS)
     keys = ("risk", "turnover", "seed", "gamma", "hold_back")
     run = state.run("allocate", "method", *keys, time_limit=seconds, afresh=afresh, **options)
-    plan = answer(state, "plan", run, "Placing the cases")
-    frame.answer(plan)
-    show(plan, main=True)
+    plan = plan_answer(state, edits, run, listing)
+    frame.answer(shown := with_case_names(plan, plan), edits=edits)
     if plan:
-        _by_hand(state, plan, options)
+        PlanEditor(edits, plan).draw()
+        _rest(shown)
     frame.step("Look further")
     methods, emergencies = st.tabs(["Compare every method", "Emergencies"])
     with methods:
         st.caption("For each way of packing blocks: how many it opens, and how often they overrun.")
         run = state.run("evaluate surgery", *keys, time_limit=seconds, **options)
         others = [answer(state, "methods", run, "Comparing", "Compare every method")]
-        show(others[0])
+        show(with_case_names(others[0], plan))
     with emergencies:
-        others += _emergencies(state, plan, options) if plan else []
+        if plan and len(plan.result.assignments):
+            others.append(ask_emergencies(PlanEditor(edits, plan), options))
     downloads(frame, plan, "Theatre plan", [*others, *fits.values()], fits)
+
+
+def _rest(found: Answer) -> None:
+    """The report, less its lists of cases: the plan's own table has those."""
+    main = [each for each in found.document.rest(detail=False) if not isinstance(each, Heading)]
+    draw_blocks(each for each in main if not (isinstance(each, Grid) and each.private))
+    key = "surgery details"
+    with st.expander("Details, and what this rests on", key=key, on_change="rerun") as details:
+        if details.open:
+            blocks = found.document.rest(detail=True)
+            draw_blocks(b for b in blocks if "Row of the list" not in getattr(b, "frame", ()))
+        draw_basis(found.result)
+
+
+def _most_urgent(state: PageState) -> str | None:
+    ends = {None: "Choose one", "lowest": "The lowest, such as 1", "highest": "The highest"}
+    return fields.choice(state, "most_urgent", "Most urgent priority", ends)
 
 
 def _settings(state: PageState, has_current: bool) -> bool | None:
@@ -97,51 +119,6 @@ def _settings(state: PageState, has_current: bool) -> bool | None:
         help = "Kept free in every block, for emergencies. Step 5 tests how much is worth it."
         fields.number(state, "hold_back", "Minutes held back", 0, (0, 1440), 15, help)
     return afresh
-
-
-def _simulation(
-    state: PageState, slot: str, rows: Any, options: dict[str, Any], **more: Any
-) -> Any:
-    """A plan names its cases, so it is held as a file and not among the settings."""
-    (name,) = state.hold(slot, [Upload("plan.csv", csv_bytes(rows))])
-    given = {key: value for key, value in options.items() if key != "current"}
-    return state.run("simulate surgery", "risk", "turnover", "seed", plan=name, **given, **more)
-
-
-def _by_hand(state: PageState, plan: Answer, options: dict[str, Any]) -> None:
-    with st.expander("Change the plan by hand"):
-        table = plan.result.tables()["Plan"].filter(["case", "procedure", "surgeon", "block"])
-        table = table.fillna("").astype(str)
-        fixed = [header for header in table if header != "block"]
-        names = list(dict.fromkeys([*_block_names(state, options), *table["block"]]))
-        edited = edit(state, "plan", table, fixed, {"block": names})
-        if edited is None:
-            st.caption("Double-click a case's block to choose another. It is simulated at once.")
-            return
-        rows = edited[["case", "block"]]
-        run = _simulation(state, "_by hand", rows, options, days=500)
-        show(answer(state, "by hand", run, "Simulating"))
-        offer(state, "Your plan (CSV)", "edited-plan.csv", lambda: csv_bytes(edited))
-
-
-def _block_names(state: PageState, options: dict[str, Any]) -> list[str]:
-    """Those that the plan leaves shut too."""
-    given = options["blocks"]
-    source = state.find(given) if isinstance(given, str) else pd.DataFrame(given)
-    table = read_table(source, blocks.ROLES[:1], ReadOptions.parse(options.get("read", {})))
-    return list(table.frame["block"].astype(str))
-
-
-def _emergencies(state: PageState, plan: Answer, options: dict[str, Any]) -> list[Answer]:
-    with fields.row():
-        count = fields.number(state, "emergencies", "Emergencies a day", 1.0, (0.1, 20), 0.5)
-        mean = fields.number(state, "emergency.mean", "Their average minutes", 90, (5, 600), 5)
-        sd = fields.number(state, "emergency.sd", "Give or take (sd)", 45, (0, 300), 5)
-    more = {"emergencies": count, "emergency_minutes": [mean, sd]}
-    run = _simulation(state, "_planned", plan.result.tables()["Plan"], options, **more)
-    found = answer(state, "emergencies", run, "Simulating", "How much time should we hold back?")
-    show(found)
-    return [found]
 
 
 def first_runs(state: PageState) -> Iterator[Run]:

@@ -27,6 +27,7 @@ from careops.data.surgery.columns import (
     positions,
     usual,
 )
+from careops.data.surgery.titles import procedure_titles
 
 SHORTEST = 0.01  # minutes
 _MAY = "allowed|eligible|suitable|available|permitted|possible"
@@ -95,12 +96,14 @@ def case_frame(table: Table, blocks: pd.DataFrame) -> pd.DataFrame:
             "case": table.frame["case"].to_numpy(),
             "row": table.frame.index.to_numpy(),
             "procedure": labels(table, "procedure").to_numpy(),
+            "title": procedure_titles(labels(table, "procedure"), [table]).to_numpy(),
             "surgeon": surgeons.to_numpy(),
             "surgeon_code": pd.factorize(surgeons.where(surgeons != ""), sort=True)[0],
             "specialty": labels(table, "specialty").to_numpy(),
             "mean": figures(table, "mean", SHORTEST, MOST_MINUTES),
             "sd": figures(table, "sd", 0, MOST_MINUTES),
             "pinned": pinned,
+            "by_hand": False,
         }
     )
 
@@ -133,11 +136,21 @@ def urgency(table: Table, last: Floats, most_urgent: str) -> tuple[Floats, list[
     return (step**levels * tie_break).round(3), note
 
 
+def ranked_by_numbers(table: Table) -> bool:
+    """Whether the priorities are plain numbers that differ, and so could run either way."""
+    return bool(_numbered(table).nunique() > 1)
+
+
+def _numbered(table: Table) -> pd.Series:
+    keys = labels(table, "priority").map(label_key)
+    return pd.to_numeric(keys.str.replace(",", "."), errors="coerce")
+
+
 def _levels(table: Table, most_urgent: str) -> tuple[Ints, list[str]]:
     """From 0 for the least urgent. A blank is less urgent than any priority."""
     given = labels(table, "priority")
     keys = given.map(label_key)
-    numbered = pd.to_numeric(keys.str.replace(",", "."), errors="coerce")
+    numbered = _numbered(table)
     scales = (
         numbered.where(np.isfinite(numbered)) * (1 if most_urgent == "highest" else -1),
         -keys.str.extract(re.compile(r"^(?:p|cat|category) ?(\d)[ab]?$"))[0].astype(float),
@@ -156,5 +169,6 @@ def _levels(table: Table, most_urgent: str) -> tuple[Ints, list[str]]:
     note = f"Priority '{given[values.idxmax()]}' is taken as the most urgent."
     if values is scales[0]:
         other = "lowest" if most_urgent == "highest" else "highest"
-        note = Note(note, " If it is the least, give ", Parameter("most_urgent", other), ".")
+        advice = Note(" If it is the least, give ", Parameter("most_urgent", other), ".")
+        note = Note(note, advice, kind="priority-order")
     return levels, [note, *notes]

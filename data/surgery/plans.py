@@ -1,10 +1,12 @@
 """A plan made earlier, by careops or by hand."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.errors import InputError, listing
-from careops.data.notes import Parameter
+from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
@@ -17,7 +19,59 @@ ROLES = (
     Role("block", "id", (*BLOCK.names, "assigned block")),
     Role("order", "number", names("position, running order, sequence, seq")),
     Role("start", "time", names("start time, planned start, time")),
+    Role("by_hand", "flag"),
 )
+
+
+@dataclass(frozen=True, eq=False)
+class HandEdits:
+    """Each case's block; the blocks of those placed by hand; and warnings on any that are lost."""
+
+    blocks: Ints
+    pins: dict[int, int]
+    lost: list[str]
+
+
+def read_edits(source: TableSource, worklist: Worklist, shut: Ints) -> tuple[HandEdits, Table]:
+    """A plan that may be out of date. The cases of a block that is gone or `shut` have none."""
+    table = read_table(source, ROLES[:2] + ROLES[-1:], what="edited plan")
+    _check(table)
+    cases = positions(table.frame["case"], worklist.cases["case"])
+    named, by_hand = labels(table, "block").to_numpy(), figures(table, "by_hand", 0, 1) == 1
+    if (cases < 0).all():
+        remedy = "Give the list of cases that the plan was made for."
+        raise table.fault("case", cases < 0, "this case is not on the list", remedy)
+    blocks = positions(named, worklist.blocks["block"])
+    gone = ((blocks < 0) & (named != "")) | np.isin(blocks, shut)
+    blocks[gone], listed = UNPLACED, cases >= 0
+    lost: list[str] = [
+        worklist.warning([case], "", f" cannot be kept in {name}, since that block has gone.")
+        for case, name, lose in zip(cases, named, by_hand & gone & listed, strict=True)
+        if lose
+    ]
+    if count := int((by_hand & ~listed).sum()):
+        text = f"The list no longer has {count:,} of the cases that were placed by hand."
+        lost.append(Note(text, warning=True))
+    block_of, kept = np.full(len(worklist.cases), UNPLACED), by_hand & listed & ~gone
+    block_of[cases[listed]] = blocks[listed]
+    pins = dict(zip(cases[kept].tolist(), blocks[kept].tolist(), strict=True))
+    return HandEdits(block_of, pins, lost), table
+
+
+def pins_of(table: Table, worklist: Worklist, plan: Placement) -> dict[int, int]:
+    """The blocks of the cases that a plan marks as placed by hand."""
+    marked = table.frame["case"][figures(table, "by_hand", 0, 1) == 1]
+    return {case: plan.blocks[case] for case in positions(marked, worklist.cases["case"]).tolist()}
+
+
+def _check(table: Table) -> None:
+    if not table.has("block"):
+        raise InputError(
+            f"{table.name} has no column for 'block', which a plan needs. Name it with ",
+            Parameter("columns", {"block": "HEADER"}),
+            ".",
+        )
+    check_unique(table, "case")
 
 
 def read_plan(
@@ -28,13 +82,7 @@ def read_plan(
     An `outdated` plan may name cases and blocks that have since gone.
     """
     table = read_table(source, ROLES, options, what="plan")
-    if not table.has("block"):
-        raise InputError(
-            f"{table.name} has no column for 'block', which a plan needs. Name it with ",
-            Parameter("columns", {"block": "HEADER"}),
-            ".",
-        )
-    check_unique(table, "case")
+    _check(table)
     cases = positions(table.frame["case"], worklist.cases["case"])
     if (cases < 0).all() or ((cases < 0).any() and not outdated):
         remedy = "Give the list of cases that the plan was made for."

@@ -1,5 +1,6 @@
 """The cases to place, the blocks that can be opened, and the rules between them."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -8,12 +9,17 @@ import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import listing
+from careops.data.notes import Note
 
 UNPLACED = -1
 """The block of a case that has none."""
 
 WHOLE_DAY = 1_440
 """The most minutes that an option may be."""
+
+NOT_DEFERRED = "for a case that was deferred by hand"
+STILL_OPEN = "that is still open for planned cases"
+_MOST_CALLED = 6
 
 
 def cases_in_rows(rows: Collection[int]) -> str:
@@ -25,10 +31,11 @@ def cases_in_rows(rows: Collection[int]) -> str:
 class Worklist:
     """Checked tables, numbered from 0. Arrays have a row per case and a column per block.
 
-    `cases` has case, row (in its file), procedure, surgeon, surgeon_code, specialty, mean, sd,
-    urgency, pinned and due (the code of its last day). `blocks` has block, minutes, cost, risk,
-    day, day_code, start, room, suite (the same for blocks that follow one another in a room),
-    specialty, surgeon and emergencies. What was not given is "", NaN or -1.
+    `cases` has case, row (in its file), procedure, title (the procedure in words), surgeon,
+    surgeon_code, specialty, mean, sd, urgency, pinned, by_hand and due (the code of its last day).
+    `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite (the same for blocks
+    that follow one another in a room), specialty, surgeon and emergencies. What was not given is
+    "", NaN or -1.
     """
 
     cases: pd.DataFrame
@@ -50,8 +57,41 @@ class Worklist:
     def eligible(self) -> Bools:
         return np.all([np.ones_like(self.pairing_costs, bool), *self.rules.values()], axis=0)
 
+    def called(self, cases: Collection[int]) -> str:
+        """Some cases by procedure and row, for a note that may be saved."""
+        its = self.cases.loc[list(cases)]
+        if (its["title"] == "").any():
+            return cases_in_rows(its["row"])
+        return listing(its["title"] + " (row " + its["row"].astype(str) + ")", _MOST_CALLED)
+
+    def identified(self, note: str) -> str:
+        """A note with each case's identifier in the place of its row, for the user's own screen."""
+        if Note(note).kind not in ("edited", "broken-rule", "missed-due-date"):
+            return note
+        names = dict(
+            zip(self.cases["row"].astype(str), self.cases["case"].astype(str), strict=True)
+        )
+
+        def named(found: re.Match[str]) -> str:
+            rows = found["titled"] or found["bare"]
+            text = re.sub(r"\d+\b(?![\d,]* more)", lambda row: names.get(row[0], row[0]), rows)
+            return f"({text})" if found["titled"] else text
+
+        rows = r"\(row (?P<titled>\d+)\)|[Tt]he cases? in rows? (?P<bare>\d+(?:(?:, | and )\d+)*)"
+        return Note(re.sub(rows, named, note), warning=Note(note).warning)
+
+    def warning(
+        self, cases: Collection[int], before: str, after: str, kind: str = "edited"
+    ) -> Note:
+        """A sentence about some cases, which `identified` can name."""
+        text, rows = before + self.called(cases) + after, self.cases.loc[list(cases), "row"]
+        text = re.sub(r"^the ", "The ", text)
+        return Note(text, kind=kind, rows=rows, warning=True)
+
     def why_barred(self, case: int) -> str | None:
         """If no block may take this case, the rules that leave it none."""
+        if NOT_DEFERRED in self.rules and not self.rules[NOT_DEFERRED][case].any():
+            return "It was deferred by hand."
         asked, left = [], np.ones(len(self.blocks), bool)
         for rule, allows in self.rules.items():
             if not allows[case].any():

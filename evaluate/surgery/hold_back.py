@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from careops.data.arrays import Floats
+from careops.data.arrays import Bools, Floats
 from careops.data.checks import check_number
 from careops.data.display import Displayable
 from careops.data.estimate import Estimate
@@ -60,6 +60,7 @@ class HoldBackComparison(Displayable):
     prices: MinutePrices
     run: TheatreRun
     notes: tuple[str, ...]
+    saving: Estimate  # of the recommended plan, on the one given
 
     @property
     def recommended(self) -> str:
@@ -116,8 +117,10 @@ def compare_hold_backs(
         for placement in placements
     ]
     outcomes = run_all(_play, tasks, jobs=jobs, progress=progress, label="Simulating")
+    day_of = durations.worklist.blocks["day_code"].to_numpy()
+    counted = np.isin(day_of, day_of[placements[0].opened])
     costs = [
-        _costs(durations, placements[at % len(plans)], each, priced)
+        _costs(durations, placements[at % len(plans)], each, priced, counted)
         for at, each in enumerate(outcomes)
     ]
     picks = np.array([cost.mean() for cost in costs]).reshape(-1, len(plans)).argmin(axis=1)
@@ -129,7 +132,8 @@ def compare_hold_backs(
     }
     choices = pd.DataFrame(map(_row, plans, placements, outcomes, costs))
     run = TheatreRun.of(durations, placements[0], practice, outcomes[0])
-    return HoldBackComparison(plans, choices, pd.DataFrame(assumed), priced, run, tuple(notes))
+    saving = Estimate.of(costs[0] - costs[picks[0]])
+    return HoldBackComparison(plans, choices, pd.DataFrame(assumed), priced, run, (*notes,), saving)
 
 
 def _play(task: tuple[TheatrePractice, tuple[CaseDurations, Placement, int, int]]) -> BlockOutcomes:
@@ -137,9 +141,17 @@ def _play(task: tuple[TheatrePractice, tuple[CaseDurations, Placement, int, int]
 
 
 def _costs(
-    durations: CaseDurations, plan: Placement, outcomes: BlockOutcomes, prices: MinutePrices
+    durations: CaseDurations,
+    plan: Placement,
+    outcomes: BlockOutcomes,
+    prices: MinutePrices,
+    counted: Bools,
 ) -> Floats:
-    """By run, in minutes of an open block."""
+    """By run, in minutes of an open block.
+
+    Only the `counted` blocks' days count: a plan is not charged for another day's emergencies,
+    which come whether or not it opens a block then.
+    """
     staffed = durations.worklist.blocks.loc[plan.opened, "minutes"].sum()
     deferred = durations.means[plan.blocks == UNPLACED].mean(axis=1).sum()
     by_block = (
@@ -147,7 +159,7 @@ def _costs(
         + prices.cancelled * outcomes.cancelled_minutes
         + prices.emergency_wait * outcomes.emergency_wait
     )
-    return staffed + prices.deferred * deferred + by_block.sum(axis=1)
+    return staffed + prices.deferred * deferred + by_block[:, counted].sum(axis=1)
 
 
 def _row(name: str, plan: Placement, outcomes: BlockOutcomes, costs: Floats) -> dict[str, object]:

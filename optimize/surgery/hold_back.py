@@ -1,4 +1,4 @@
-"""Other plans for the same cases and days, which leave time for emergencies."""
+"""Other plans for the same cases, which leave time for emergencies."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +8,10 @@ import numpy as np
 from careops.data.arrays import Ints
 from careops.data.errors import NoPlanError, listing
 from careops.data.surgery.worklist import UNPLACED
+from careops.optimize.surgery.editing import overruled
 from careops.optimize.surgery.methods import BlockMethod
 from careops.optimize.surgery.plan import BlockPlan
+from careops.optimize.surgery.problem import BlockProblem
 from careops.optimize.surgery.search.best_packing import best_packing
 from careops.optimize.surgery.search.checking import plan_cost, violations
 from careops.optimize.surgery.search.heuristic import quick_plan
@@ -24,23 +26,26 @@ _EFFORT = 0.3  # about the seconds of search that each plan gets
 def hold_back_plans(
     plan: BlockPlan, method: BlockMethod, hold_backs: Sequence[float], seed: int
 ) -> tuple[dict[str, BlockPlan], list[str]]:
-    """The plan and the others by name, with notes on how far they can be compared."""
-    packing, placed = plan.problem.packing(method, seed), plan.block_of != UNPLACED
-    days = set(packing.days[plan.block_of[placed]])
-    eligible = packing.eligible & placed[:, None] & np.isin(packing.days, list(days))
-    packing = replace(packing, eligible=eligible)
-    packings = {
-        f"hold back {minutes:g} min": replace(packing, minutes=(packing.minutes - minutes).clip(0))
-        for minutes in hold_backs
-    }
-    if empty := _rooms_to_empty(plan):
-        others = ~np.isin(np.arange(packing.blocks), empty)
-        packings[EMPTY_ROOM] = replace(packing, eligible=eligible & others)
+    """The plan and the others by name, with notes on how far they can be compared.
+
+    Each is solved as it would be if asked for outright, so it may open a block on another day.
+    """
+    problem = plan.problem
+    packing = overruled(problem.packing(method, seed))
+    days = set(packing.days[plan.placement.opened])
+    packings: dict[str, tuple[BlockProblem, tuple[int, ...]]]
+    packings = {held_back(minutes): (problem.holding_back(minutes), ()) for minutes in hold_backs}
+    if not plan.kept_empty and (empty := _rooms_to_empty(plan)):
+        names = problem.worklist.blocks.loc[list(empty), "block"].tolist()
+        packings[EMPTY_ROOM] = (problem.without(names), empty)
     plans, notes = {AS_PLANNED: plan}, []
-    for name, each in packings.items():
-        blocks, kept = _replanned(each, plan.block_of, seed), empty if name == EMPTY_ROOM else ()
-        if blocks is not None and set(each.days[[*blocks[blocks != UNPLACED], *kept]]) == days:
-            plans[name] = BlockPlan(plan.problem, blocks, method, seed, kept_empty=kept)
+    for name, (each, kept) in packings.items():
+        its = overruled(each.packing(method, seed))
+        if np.isin(its.pinned, kept).any():
+            continue
+        to_cover = days - set(its.days[list(kept)])
+        if (blocks := _replanned(its, plan.block_of, to_cover, seed)) is not None:
+            plans[name] = BlockPlan(each, blocks, method, seed, kept_empty=kept)
     if left_out := [name for name in packings if name not in plans]:
         notes.append(
             f"Not compared: {listing(left_out)}. That would break a pin, or leave a day with no "
@@ -55,14 +60,19 @@ def hold_back_plans(
     return plans, notes
 
 
-def _replanned(packing: PackingProblem, earlier: Ints, seed: int) -> Ints | None:
-    """The cheaper of a mended plan and a new one."""
+def held_back(minutes: float) -> str:
+    return f"hold back {minutes:g} min"
+
+
+def _replanned(packing: PackingProblem, earlier: Ints, days: set[int], seed: int) -> Ints | None:
+    """The cheaper of a mended plan and a new one, if it has a block open on each of `days`."""
     try:
         mended = quick_plan(replace(packing, earlier=earlier))
     except NoPlanError:
         return None
     new = best_packing(packing, np.inf, seed, effort=_EFFORT).assignments
-    return min(mended, new, key=lambda blocks: plan_cost(packing, blocks))
+    plans = [each for each in (mended, new) if days <= set(packing.days[each[each != UNPLACED]])]
+    return min(plans, key=lambda blocks: plan_cost(packing, blocks), default=None)
 
 
 def _rooms_to_empty(plan: BlockPlan) -> tuple[int, ...]:

@@ -60,7 +60,8 @@ class BlockPlan(Displayable):
         reasons = deferral_reasons(self._packing, self.block_of)
         cases = worklist.cases.assign(late=worklist.late(self.block_of)).loc[list(reasons)]
         words = [worklist.why_barred(case) or reason for case, reason in reasons.items()]
-        table = cases[["case", "procedure", "surgeon", "row", "late"]].reset_index(drop=True)
+        table = cases[["case", "procedure", "title", "surgeon", "specialty", "row", "late"]]
+        table = table.reset_index(drop=True)
         return table.assign(reason=pd.Series(words, dtype=object))
 
     @cached_property
@@ -84,7 +85,9 @@ class BlockPlan(Displayable):
         whole = pd.concat(
             [part for part in (placed, self.deferred) if len(part)], ignore_index=True
         )
-        return whole.reindex(columns=[*placed, "reason"]).astype({"order": "Int64"})
+        whole = whole.reindex(columns=[*placed, "reason"]).astype({"order": "Int64"})
+        by_hand = self.problem.worklist.cases.set_index("row")["by_hand"]
+        return whole.assign(by_hand=np.where(by_hand[whole["row"]], "yes", ""))
 
     @property
     def status(self) -> str:
@@ -138,7 +141,10 @@ class BlockPlan(Displayable):
     @cached_property
     def placement(self) -> Placement:
         """The plan as arrays, with start times. They take a solve for each block, so come late."""
-        return self.typed or with_start_times(self.problem.durations, self._untimed, self.seed)
+        if self.typed:
+            return replace(self.typed, kept_empty=self.kept_empty)
+        problem = self.problem
+        return with_start_times(problem.durations, self._untimed, self.seed, problem.start_times)
 
     @property
     def _untimed(self) -> Placement:

@@ -1,6 +1,7 @@
 """The rules that a block plan breaks, and what else to know of it.
 
-A note may be saved in a report, so it names a case by its row. Only `broken_rules` names the case.
+A note may be saved in a report, so it names a case by its procedure and row. Only
+`broken_rules` gives its identifier.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import pandas as pd
 
 from careops.data.errors import listing
 from careops.data.notes import Command, Note
-from careops.data.surgery.worklist import UNPLACED, cases_in_rows
+from careops.data.surgery.worklist import STILL_OPEN, UNPLACED
 from careops.optimize.surgery.methods import MeansOnly
 from careops.optimize.surgery.search.checking import Violation, overfull, violations
 
@@ -30,6 +31,7 @@ _RULES = {
     "on a day that it may use": ("day", ""),
     "by its due date": ("due date", ""),
     "on its surgeon's days": ("surgeon's days", ""),
+    STILL_OPEN: ("shut", ""),
 }
 _SHOWN = 3
 
@@ -38,42 +40,38 @@ def broken_rules(plan: BlockPlan) -> pd.DataFrame:
     cases, blocks, rows = plan.problem.worklist.cases, plan.problem.worklist.blocks, []
     for fault in _violations(plan):
         its = cases.loc[fault.cases]
-        named = its["case"].astype(str) + (" (" + its["procedure"] + ")").replace(" ()", "")
+        named = its["case"].astype(str) + (" (" + its["title"] + ")").replace(" ()", "")
         before = fault.before.replace("the surgeon of", "The surgeon of")
         message = f"{before}{listing(named, len(named))}{fault.after}."
         rows.append((fault.rule, blocks.at[fault.block, "block"], its["case"].tolist(), message))
     return pd.DataFrame(rows, columns=["rule", "block", "cases", "message"])
 
 
-def broken_rule_notes(plan: BlockPlan) -> list[str]:
-    faults, rows = list(_violations(plan)), plan.problem.worklist.cases["row"].to_numpy()
-    notes: list[str] = [
-        Note(
-            f"In the plan given, {each.before}{cases_in_rows(rows[each.cases])}{each.after}.",
-            kind="broken-rule",
-            rows=rows[each.cases],
-        )
+def broken_rule_notes(plan: BlockPlan, where: str = "") -> list[str]:
+    """They are warnings, unless `where` says that they are about another plan than the answer."""
+    faults, worklist = list(_violations(plan)), plan.problem.worklist
+    notes = [
+        worklist.warning(each.cases, where + each.before, f"{each.after}.", "broken-rule")
         for each in faults[:_SHOWN]
     ]
     more = Counter(each.rule == "overfull" for each in faults[_SHOWN:])
     if count := more[True]:
-        notes.append(f"{count:,} more {'block is' if count == 1 else 'blocks are'} overfull.")
+        notes.append(Note(f"{count:,} more {'block is' if count == 1 else 'blocks are'} overfull."))
     if count := more[False]:
-        notes.append(f"The plan breaks a rule in {count:,} more place{'s' * (count > 1)}.")
-    return notes
+        notes.append(Note(f"The plan breaks a rule in {count:,} more place{'s' * (count > 1)}."))
+    return [Note(str(each), kind=each.kind, rows=each.rows, warning=not where) for each in notes]
 
 
 def missed_dates(plan: BlockPlan) -> Iterator[str]:
     worklist = plan.problem.worklist
-    rows = worklist.cases.loc[worklist.late(plan.block_of) & (plan.block_of == UNPLACED), "row"]
-    if len(rows):
-        who = "case will miss its" if len(rows) == 1 else "cases will miss their"
+    if len(late := np.flatnonzero(worklist.late(plan.block_of) & (plan.block_of == UNPLACED))):
+        who = "case will miss its" if len(late) == 1 else "cases will miss their"
         yield Note(
-            f"{len(rows):,} deferred {who} due date: {cases_in_rows(rows)}. Add a block by then, "
+            f"{len(late):,} deferred {who} due date: {worklist.called(late)}. Add a block by then, "
             "or raise the priority.",
             kind="missed-due-date",
             column="due",
-            rows=rows,
+            rows=worklist.cases.loc[late, "row"],
             warning=True,
         )
 
@@ -101,7 +99,9 @@ def _violations(plan: BlockPlan) -> Iterator[Violation]:
             block = worklist.blocks.loc[block_of[case]]
             clause = f" is in {block['block']}, which is not a block {asked}"
             if column:
-                clause += f": it needs {worklist.cases.at[case, column]}, not {block[column]}"
+                its, theirs = worklist.cases.at[case, column], block[column]
+                word = "for " * (column == "surgeon")
+                clause = f" is {word}{its}, but {block['block']} is {word}{theirs}"
             yield Violation(rule, np.array([case]), block_of[case], "", clause)
     # With only the plan's own pairings allowed, a block is spared one of its own turnovers.
     own = block_of[:, None] == np.arange(len(worklist.blocks))

@@ -1,6 +1,6 @@
 """Cases, blocks and what is known of their durations: the problem that every method solves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
@@ -19,7 +19,7 @@ from careops.data.surgery.columns import positions
 from careops.data.surgery.covariance import matrix_by_case, split_covariance
 from careops.data.surgery.plans import read_plan
 from careops.data.surgery.reading import ListFiles, check_pinned, read_worklist
-from careops.data.surgery.worklist import UNPLACED, WHOLE_DAY, Worklist
+from careops.data.surgery.worklist import NOT_DEFERRED, STILL_OPEN, UNPLACED, WHOLE_DAY, Worklist
 from careops.fitting.surgery.case_times import CaseTimeModel
 from careops.fitting.surgery.cautions import model_notes, turnover_note
 from careops.fitting.surgery.deviations import Deviations
@@ -32,8 +32,6 @@ from careops.sim.surgery.durations import CaseDurations
 from careops.sim.surgery.run import block_plan
 
 Lists: TypeAlias = pd.DataFrame | Mapping[Any, Any]
-
-_NOT_DEFERRED = "for a case that is pinned as deferred"
 
 
 class BlockProblem:
@@ -104,6 +102,9 @@ class BlockProblem:
         if turnover is None:
             self.notes += (turnover_note(turnovers, worklist.cases),)
         self._packings: dict[tuple[BlockMethod, int], PackingProblem] = {}
+        # These two are slow to find, and no edit changes them, so copies share them.
+        self._margins: dict[tuple[BlockMethod, int, float], Floats] = {}
+        self.start_times: dict[tuple[int, ...], Floats] = {}
 
     @property
     def cases(self) -> pd.DataFrame:
@@ -157,18 +158,34 @@ class BlockProblem:
 
     def pin(self, pins: Mapping[Any, Any]) -> Self:
         """The problem with these cases fixed in these blocks, or deferred for None."""
-        cases, blocks = self.places(pins)
-        pinned = self.worklist.cases["pinned"].to_numpy(copy=True)
-        rules = dict(self.worklist.rules)
-        free = rules.get(_NOT_DEFERRED, np.ones(self.durations.means.shape, bool)).copy()
-        pinned[cases], free[cases] = blocks, (blocks != UNPLACED)[:, None]
+        return self.by_hand(dict(zip(*self.places(pins), strict=True)))
+
+    def by_hand(self, pins: Mapping[int, int]) -> Self:
+        """As `pin`, with cases and blocks by their positions."""
+        cases, blocks = np.array([list(pins), list(pins.values())], int)
+        frame, free = self.worklist.cases.copy(), self._rule(NOT_DEFERRED)
+        frame.loc[cases, "pinned"], frame.loc[cases, "by_hand"] = blocks, True
+        free[cases] = (blocks != UNPLACED)[:, None]
+        return self._with(cases=frame, rules=self.worklist.rules | {NOT_DEFERRED: free})
+
+    def without(self, blocks: Sequence[Any]) -> Self:
+        """The problem with these blocks shut to planned cases."""
+        allowed = self._rule(STILL_OPEN)
+        allowed[:, np.setdiff1d(self.block_places(blocks), UNPLACED)] = False
+        return self._with(rules=self.worklist.rules | {STILL_OPEN: allowed})
+
+    def holding_back(self, minutes: float) -> Self:
+        """The problem with this much more of every block left free."""
+        changed = self._with()
+        changed.hold_back += minutes
+        return changed
+
+    def _rule(self, name: str) -> Any:
+        return self.worklist.rules.get(name, np.ones(self.durations.means.shape, bool)).copy()
+
+    def _with(self, **changes: Any) -> Self:
         changed = copy(self)
-        changed.worklist = replace(
-            self.worklist,
-            cases=self.worklist.cases.assign(pinned=pinned),
-            rules=rules | {_NOT_DEFERRED: free},
-        )
-        changed._packings = {}
+        changed.worklist, changed._packings = replace(self.worklist, **changes), {}
         return changed
 
     def test_durations(self, model: CaseTimeModel | None = None) -> CaseDurations:
@@ -188,15 +205,17 @@ class BlockProblem:
         return model.turnovers or Turnovers.constant(model.turnover)
 
     def packing(self, method: BlockMethod, seed: int = 0) -> PackingProblem:
-        """As the arrays that the search takes. They are kept, since a margin is slow to find."""
+        """As the arrays that the search takes."""
         if (method, seed) not in self._packings:
             cases, blocks, means = self.worklist.cases, self.worklist.blocks, self.durations.means
             sds, correlation = self.durations.with_turnovers()
+            if (key := (method, seed, self.hold_back)) not in self._margins:
+                self._margins[key] = method.safety(self, seed)
             self._packings[method, seed] = make_problem(
                 means,
                 sds,
                 self.blocks["minutes"],
-                safety=method.safety(self, seed),
+                safety=self._margins[key],
                 correlation=correlation if method.keeps_a_margin else None,
                 samples=method.samples(self, seed),
                 risk=method.risks(self),
@@ -229,13 +248,17 @@ class BlockProblem:
     def places(self, lists: Mapping[Any, Any]) -> tuple[Ints, Ints]:
         """Where these cases and their blocks are in the tables."""
         cases = positions(lists, self.worklist.cases["case"])
-        blocks = positions(lists.values(), known := self.worklist.blocks["block"])
         if (cases < 0).any():
             raise InputError("There is no such case on the list. Name it as the list does.")
-        for name, block in zip(lists.values(), blocks, strict=True):
+        return cases, self.block_places(list(lists.values()))
+
+    def block_places(self, names: Sequence[Any]) -> Ints:
+        """Where these blocks are in their table; -1 for a blank."""
+        blocks = positions(names, known := self.worklist.blocks["block"])
+        for name, block in zip(names, blocks, strict=True):
             if block < 0 and not pd.isna(name) and name != "":
                 raise InputError(f"There is no block '{name}'. The blocks are {listing(known)}.")
-        return cases, blocks
+        return blocks
 
     def __repr__(self) -> str:
         return "<BlockProblem: {:,} cases and {:,} blocks>".format(*self.durations.means.shape)

@@ -31,12 +31,17 @@ def running_order(durations: CaseDurations, blocks: Ints) -> Floats:
     return order
 
 
-def with_start_times(durations: CaseDurations, plan: Placement, seed: int) -> Placement:
+def with_start_times(
+    durations: CaseDurations, plan: Placement, seed: int, known: dict[tuple[int, ...], Floats]
+) -> Placement:
+    """`known` keeps the times of each list, so that an edit redoes only those that it changed."""
     days = DurationSampler(durations, _RUNS, stream(seed, "start times"))
     minutes, starts = days.minutes(plan.blocks) + days.turnovers(), plan.starts.copy()
     for block in np.setdiff1d(plan.opened, plan.kept_empty):
         cases, opens = plan.cases_in(block), durations.worklist.blocks.at[block, "start"]
-        starts[cases] = opens + _start_times(minutes[:, cases])
+        if (key := (seed, block, *cases)) not in known:
+            known[key] = _start_times(minutes[:, cases])
+        starts[cases] = opens + known[key]
     return replace(plan, starts=starts)
 
 

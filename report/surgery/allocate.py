@@ -1,23 +1,28 @@
 """The report of a block plan, alone or with its test."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
+from careops.data.clock import clock_text
+from careops.data.errors import listing
 from careops.data.notes import Note, Parameter
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.plan_checks import broken_rule_notes
-from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import TIMELINE_CAPTION, block_bars, timeline
 from careops.report.surgery.tables import (
     PERCENT,
     RIVALS,
+    beside_rival,
     counted,
     minutes_grid,
     plans_grid,
     rival_outcomes,
+    tested_risk,
     titled,
 )
 from careops.workflows.surgery.allocate import Allocation
@@ -27,50 +32,60 @@ _CASES = {
     "start": "Ready at",
     "case": "Case",
     "row": "Row of the list",
-    "procedure": "Procedure",
+    "title": "Procedure",
     "surgeon": "Surgeon",
     "mean": "Minutes",
-    "sd": "Sd",
+    "sd": "Give or take",
 }
-_DEFERRED = {name: _CASES[name] for name in ("case", "row", "procedure")}
+_DEFERRED = {name: _CASES[name] for name in ("case", "row", "title")}
 _DEFERRED |= {"late": "Misses its date", "reason": "Why"}
 
 
 @describe.register
 def _(plan: BlockPlan, small_count: int = SMALL_COUNT) -> Document:
     broken = [Text(note, warning=True) for note in broken_rule_notes(plan)]
-    return Document("Surgery plan", f"{_decision(plan)}.", [*broken, *_lists(plan)])
+    return Document("Surgery plan", f"{_decision(plan)}.", [*broken, *_lists(plan, plan.blocks)])
 
 
 @describe.register
 def _(result: Allocation, small_count: int = SMALL_COUNT) -> Document:
     plan, ours = result.plan, result.plans.iloc[0]
     if result.assignments.empty:
-        return Document("Surgery plan", f"{_decision(plan)}.", list(_lists(plan)))
-    answer = _decision(plan)
-    answer += f", moving {result.moved:,} from the current plan" if result.moved is not None else ""
-    answer += f". Tested on {result.tested_on}, a block overruns {ours.risk.mean:.1%} of the time"
-    answer += f", against the {ours.promised * 100:.3g}% allowed" if ours.promised > 0 else ""
-    answer += " on average." if result.blocks["promised"].nunique() > 1 else "."
-    figures = {
-        "Blocks opened": f"{ours.blocks:,}",
-        "Cases placed": f"{len(result.assignments):,} of {len(plan.block_of):,}",
-        "A block overruns": f"{ours.risk.mean:.1%}",
-    }
-    blocks = [Figures(figures), *_lists(plan), *_blocks(result), *_test(result)]
-    return Document("Surgery plan", answer + rival_outcomes(result.plans, result.method), blocks)
+        return Document("Surgery plan", f"{_decision(plan)}.", list(_lists(plan, result.blocks)))
+    moved = f", moving {result.moved:,} from today's plan" if result.moved else ""
+    edited = result.status == "given" or plan.problem.worklist.cases["by_hand"].any()
+    blocks = [
+        beside_rival(result.plans, result.method, "Your plan" if edited else "Proposed"),
+        *_lists(plan, result.blocks),
+        *_blocks(result),
+        *_test(result),
+    ]
+    gain = tested_risk(ours, result.tested_on) + rival_outcomes(result.plans, result.method)
+    return Document("Surgery plan", f"{_decision(plan)}{moved}.", blocks, gain, _asked(result))
+
+
+def _asked(result: Allocation) -> str:
+    every = result.plan.problem.worklist.blocks["block"]
+    text = f"Agree to staff {counted(len(result.blocks), 'block')}"
+    if len(spare := every[~every.isin(result.blocks["block"])]):
+        text += f", and to release {listing(spare)}"
+    if len(result.deferred):
+        return f"{text}. Find time for the {counted(len(result.deferred), 'deferred case')}."
+    return f"{text}."
 
 
 def _decision(plan: BlockPlan) -> str:
     if plan.assignments.empty:
         return f"No case can be placed. {plan.deferred['reason'].mode()[0].rstrip('.')}"
     text = f"Open {counted(len(plan.blocks), 'block')} for {counted(len(plan.assignments), 'case')}"
+    if len(empty := plan.blocks.loc[plan.blocks["cases"] == 0, "block"]):
+        text += f", with {listing(empty)} kept for emergencies"
     return text + f", and defer {len(plan.deferred):,}" * bool(len(plan.deferred))
 
 
-def _lists(plan: BlockPlan) -> Iterator[Block]:
+def _lists(plan: BlockPlan, blocks: pd.DataFrame) -> Iterator[Block]:
     if len(plan.assignments):
-        yield Chart(partial(timeline, plan.assignments, plan.blocks), TIMELINE_CAPTION)
+        yield Chart(partial(timeline, plan.assignments, blocks), TIMELINE_CAPTION)
         yield Heading("Running order")
         yield from _twice(plan.assignments, _CASES, "The running order.")
     if len(plan.deferred):
@@ -87,7 +102,7 @@ def _deferred(deferred: pd.DataFrame) -> Iterator[Block]:
 
 def _twice(frame: pd.DataFrame, headers: dict[str, str], caption: str) -> Iterator[Grid]:
     """With identifiers for the screen, and with row numbers instead for a saved report."""
-    formats = {"Minutes": ",.0f", "Sd": ",.0f"}
+    formats = {"Minutes": ",.0f", "Give or take": ",.0f"}
     for left_out in ("row", "case"):
         shown = titled(frame, {name: text for name, text in headers.items() if name != left_out})
         private = left_out == "row"
@@ -103,26 +118,33 @@ def _blocks(result: Allocation) -> Iterator[Block]:
         "minutes": "Minutes",
         "expected": "Expected",
         "needed": "With margin",
-        "risk": "Overruns",
+        "finish": "Likely finish",
+        "risk": "Chance of overrunning",
     }
-    formats = dict.fromkeys(("Minutes", "Expected", "With margin"), ",.0f") | {"Overruns": PERCENT}
+    formats = dict.fromkeys(("Minutes", "Expected", "With margin"), ",.0f") | {
+        "Chance of overrunning": PERCENT
+    }
     yield Heading("Blocks")
     yield Chart(
         partial(block_bars, result.blocks),
         "How each block's minutes are spent, and its tested chance of overrunning.",
+        detail=True,
     )
-    yield Grid(titled(result.blocks, headers), formats)
+    finish = (result.blocks["start"] + result.blocks["expected"]).map(clock_text)
+    yield Grid(titled(result.blocks.assign(finish=finish), headers), formats)
 
 
 def _test(result: Allocation) -> Iterator[Block]:
     plans = result.plans.set_index("name")
     ours = plans.iloc[0]
-    yield Heading("Promised and achieved")
-    yield plans_grid(result.plans, result.method, result.tested_on)
+    yield Heading("Promised and achieved", detail=True)
+    yield replace(plans_grid(result.plans, result.method, result.tested_on), detail=True)
     yield minutes_grid(result.plans)
     if not ours.within_risk and ours.promised > 0:
         advice: str = Note("Check whether times have changed, or lower ", Parameter("risk"), ".")
-        if result.method != "calibrated":
+        if result.status == "given":
+            advice = "Move or defer a case from the fullest block."
+        elif result.method != "calibrated" and result.plan.problem.model:
             advice = "The method 'calibrated' takes its margin from past cases."
         yield Text("In this test the plan overruns more than it promises. " + advice, warning=True)
     for name, words in RIVALS.items():
@@ -130,7 +152,7 @@ def _test(result: Allocation) -> Iterator[Block]:
         if rival.within_risk and (rival.deferred, rival.cost) < (ours.deferred, ours.cost - 1e-6):
             yield Text(f"{words} kept to the risk too, and does more for its cost.", warning=True)
     if result.plan.method and result.plan.search:
-        yield Text(f"{result.plan.method.premise} " + _proof(result))
+        yield Text(f"{result.plan.method.premise} " + _proof(result), detail=True)
 
 
 def _proof(result: Allocation) -> str:

@@ -5,52 +5,107 @@ from typing import Any
 import pandas as pd
 
 from careops.data.clock import clock_text
+from careops.optimize.surgery.calibration import LEEWAY
 from careops.report import charts
-from careops.report.surgery.tables import in_words
+from careops.report.surgery.tables import chance, in_words
 
 TIMELINE_CAPTION = (
-    "The cases of each block if each takes its mean time. Blue and green only tell one case from "
-    "the next; grey is turnover and spare time."
+    "Each block with its likely finish and its chance of overrunning, and its cases if each takes "
+    "its average time. Grey is turnover and spare time."
 )
+CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
 _ROW_HEIGHT = 20
-_CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
+_LETTER = 5.3  # pixels, at the size of a case's label
+_TOO_RISKY = "Block over the allowed risk"
 
 
 def timeline(cases: pd.DataFrame, blocks: pd.DataFrame) -> Any:
-    """Each block's hours, with its cases as they would run if each took its mean."""
+    """Each block's hours and cases. `blocks` may have a tested `risk`, and the one `promised`."""
     import altair as alt
 
-    names = _with_days(blocks)
+    blocks = blocks.reindex(columns=list(dict.fromkeys([*blocks, "risk", "promised"])))
+    names = dict(
+        zip(
+            blocks["block"],
+            map(_label, _with_days(blocks).values(), blocks.itertuples()),
+            strict=True,
+        )
+    )
+    risky = blocks.loc[blocks["risk"] > LEEWAY * blocks["promised"], "block"]
+    kinds, colours = _kinds(cases, cases["block"].isin(risky))
     cases, blocks = (each.assign(block=each["block"].map(names)) for each in (cases, blocks))
     hours = blocks[["block", "start"]].assign(end=blocks["start"] + blocks["minutes"])
     opens, closes = hours["start"].min(), max(hours["end"].max(), cases["ends"].max())
-    bars = cases[["block", "begins", "ends", "procedure", "row"]].assign(
-        label=cases["procedure"].where(cases["procedure"] != "", "row " + cases["row"].astype(str)),
+    titles = cases["title"].where(cases["title"] != "", "row " + cases["row"].astype(str))
+    lines = titles.map(_two_lines)
+    bars = cases[["block", "begins", "ends"]].assign(
+        procedure=titles,
+        label=lines.str.join("\n"),
+        # The width of chart at which the whole label fits in its bar.
+        needs=(lines.map(lambda each: max(map(len, each))) * _LETTER + 4)
+        * (closes - opens)
+        / (cases["ends"] - cases["begins"]),
         expected=cases["begins"].map(clock_text) + " to " + cases["ends"].map(clock_text),
-        shade=cases["order"] % 2,
+        kind=kinds,
     )
-    letters = ((bars["ends"] - bars["begins"]) / (closes - opens) * 115 - 1).astype(int)
-    bars["label"] = list(map(_shortened, bars["label"], letters))
-    step = 60 * int((closes - opens) // 900 + 1)
-    ticks = list(range(int(opens // 60 * 60), int(closes) + step, step))
-    time = {
-        "title": "Time of day",
-        "scale": alt.Scale(domain=[opens, closes], nice=False),
-        "axis": alt.Axis(values=ticks, labelExpr=_CLOCK),
-    }
-    block = alt.Y("block:N", sort=list(blocks["block"]), title=None)
+    time = clock_axis(opens, closes)
+    axis = alt.Axis(
+        labelExpr="split(datum.value, '\\n')", labelLimit=0, labelOffset=-6, ticks=False
+    )
+    block = alt.Y("block:N", sort=list(blocks["block"]), title=None, axis=axis)
     open_hours = alt.Chart(hours).mark_bar(color=charts.GREY, opacity=0.25)
     running = alt.Chart(bars).encode(alt.X("begins:Q", **time), block)
-    shades = alt.Scale(domain=[1, 0], range=[charts.PLAN, charts.GREEN])
+    legend = alt.Legend(title=None, orient="top", labelLimit=0, columns=2 + (len(colours) > 4))
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    shown: Any = alt.expr("datum.needs <= width ? 1 : 0")
     return alt.layer(
         open_hours.encode(alt.X("start:Q", **time), block, x2="end:Q"),
-        running.mark_bar().encode(
-            alt.Color("shade:N", scale=shades, legend=None),
+        running.mark_bar(stroke="white", strokeWidth=0.5).encode(
+            alt.Color("kind:N", scale=scale, legend=legend if len(colours) > 1 else None),
             x2="ends:Q",
-            tooltip=["procedure:N", "row:Q", "expected:N"],
+            tooltip=["procedure:N", "expected:N"],
         ),
-        running.mark_text(align="left", dx=3, color="white", fontSize=10).encode(text="label:N"),
-    ).properties(height=alt.Step(_ROW_HEIGHT))
+        running.mark_text(
+            align="left", dx=3, dy=-5, color="white", fontSize=10, lineBreak="\n", opacity=shown
+        ).encode(text="label:N"),
+    ).properties(height=alt.Step(34))
+
+
+def clock_axis(opens: float, closes: float) -> dict[str, Any]:
+    import altair as alt
+
+    step = 60 * int((closes - opens) // 900 + 1)
+    ticks = list(range(int(opens // 60 * 60), int(closes) + step, step))
+    return {
+        "title": "Time of day",
+        "scale": alt.Scale(domain=[opens, closes], nice=False),
+        "axis": alt.Axis(values=ticks, labelExpr=CLOCK, labelOverlap=True, labelSeparation=6),
+    }
+
+
+def _label(name: str, block: Any) -> str:
+    if not block.cases:
+        return f"{name}\nkept for emergencies"
+    risk = "" if pd.isna(block.risk) else f", {chance(block.risk)} risk"
+    return f"{name}\nends {clock_text(block.start + block.expected)}{risk}"
+
+
+def _kinds(cases: pd.DataFrame, risky: pd.Series) -> tuple[pd.Series, dict[str, str]]:
+    """Red for a block that is too full. Otherwise by specialty, if there are few enough."""
+    palette = [charts.BLUE, charts.GREEN, "#A8558A", "#9A6A00", "#3C4F76", "#5F646D"]
+    kinds = cases["specialty"].replace("", "No specialty")
+    if not 1 < kinds.nunique() <= len(palette):
+        kinds = pd.Series("Other blocks", cases.index)
+    colours = dict(zip(sorted(kinds.unique()), palette, strict=False))
+    return kinds.mask(risky, _TOO_RISKY), colours | (
+        {_TOO_RISKY: charts.LIMIT} if risky.any() else {}
+    )
+
+
+def _two_lines(title: str) -> list[str]:
+    words = title.split(" ")
+    cuts = ([" ".join(words[:at]), " ".join(words[at:])] for at in range(len(words), 0, -1))
+    return min(cuts, key=lambda lines: max(map(len, lines)))
 
 
 def block_bars(blocks: pd.DataFrame) -> Any:
@@ -58,7 +113,7 @@ def block_bars(blocks: pd.DataFrame) -> Any:
     import altair as alt
 
     frame = blocks[["block", "expected", "needed", "minutes"]].assign(
-        risk=blocks["risk"].map("{:.1%}".format)
+        risk=blocks["risk"].map(chance)
     )
     kinds = {"Expected work": charts.PLAN, "Safety margin": charts.SKY, "Free": "#8A8F9840"}
     edges = [frame["expected"] * 0, frame["expected"], frame["needed"], frame["minutes"]]
@@ -66,7 +121,7 @@ def block_bars(blocks: pd.DataFrame) -> Any:
         frame[["block"]].assign(part=kind, left=left, right=right)
         for kind, left, right in zip(kinds, edges, edges[1:], strict=False)
     )
-    block = alt.Y("block:N", sort=list(blocks["block"]), title=None)
+    block = alt.Y("block:N", sort=list(blocks["block"]), title=None, axis=alt.Axis(labelLimit=0))
     colours = alt.Scale(domain=list(kinds), range=list(kinds.values()))
     scale = alt.Scale(domain=[0, frame["minutes"].max() * 1.1], nice=False)
     bars = alt.Chart(parts).mark_bar()
@@ -118,7 +173,7 @@ def promised_and_achieved(plans: pd.DataFrame, marked: str) -> Any:
 def _names(names: pd.Series) -> Any:
     import altair as alt
 
-    return alt.Y("name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=300))
+    return alt.Y("name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=0))
 
 
 def _with_days(blocks: pd.DataFrame) -> dict[str, str]:
@@ -130,7 +185,3 @@ def _with_days(blocks: pd.DataFrame) -> dict[str, str]:
         else str(block)
         for block, day in zip(blocks["block"], blocks["day"], strict=True)
     }
-
-
-def _shortened(label: str, letters: int) -> str:
-    return label if len(label) <= letters else label[: letters - 1] + "…" if letters > 3 else ""

@@ -11,11 +11,13 @@ from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import promised_and_achieved
 from careops.report.surgery.tables import (
     PERCENT,
+    beside_rival,
+    counted,
     in_words,
     minutes_grid,
-    outcome,
     plans_grid,
     rival_outcomes,
+    tested_risk,
 )
 from careops.workflows.surgery.evaluate import SurgeryEvaluation
 from careops.workflows.surgery.inputs import CURRENT
@@ -32,36 +34,47 @@ _STRESSES = {
 def _(result: SurgeryEvaluation, small_count: int = SMALL_COUNT) -> Document:
     plans = result.plans
     blocks: list[Block] = [
+        beside_rival(plans, result.recommended),
+        Chart(
+            partial(promised_and_achieved, plans, result.recommended),
+            "How often a block overran in the test, with a 95% interval. Blue is the way "
+            "recommended, and red marks the promise.",
+        ),
         Heading("Blocks opened, against promised and achieved risk"),
         plans_grid(plans, result.recommended, result.tested_on),
         minutes_grid(plans),
-        Chart(
-            partial(promised_and_achieved, plans, result.recommended),
-            "How often a block overran in the test, with a 95% interval. Red marks the promise.",
-        ),
     ]
     promising = plans[plans["promised"].notna() & (plans["blocks"] > 0)]
     if len(broke := promising.loc[~promising["within_risk"], "name"]):
         blocks.append(Text(f"Overran more than promised: {listing(broke)}.", warning=True))
     if len(unproven := plans.loc[plans["status"] == "feasible", "name"]):
         text = f" might find a cheaper plan for {listing(unproven, most=6)}."
-        blocks.append(Text(Note("A longer ", Parameter("time_limit"), text)))
-    return Document("Surgery plans compared", _answer(result), [*blocks, *_stresses(result)])
+        blocks.append(Text(Note("A longer ", Parameter("time_limit"), text), detail=True))
+    best, title = plans.set_index("name").loc[result.recommended], "Surgery plans compared"
+    if not best.blocks:
+        answer = Note("No method can place any case. ", Command("allocate"), " says why for each.")
+        return Document(title, answer, blocks[2:])
+    gain = tested_risk(best, result.tested_on)
+    if best.within_risk and best.risk.high > _DOUBTFUL * plans["promised"].max():
+        gain += f" On so few records, the true figure could be as high as {best.risk.high:.0%}."
+    gain += rival_outcomes(plans, result.recommended)
+    decision = (
+        f"Agree to plan lists this way, with {counted(best.blocks, 'block')} for this one."
+        if best.within_risk
+        else "Add time, defer cases, or accept a higher chance of overrunning."
+    )
+    return Document(title, _answer(result), [*blocks, *_stresses(result)], gain, decision)
 
 
 def _answer(result: SurgeryEvaluation) -> str:
     plans, name = result.plans.set_index("name"), result.recommended
-    best = plans.loc[name]
-    if not best.blocks:
-        return Note("No method can place any case. ", Command("allocate"), " says why for each.")
-    simple = {CURRENT: "keep the current plan", MeansOnly.name: "packing by means is enough"}
-    choice = simple.get(name, f"use the method '{name}'")
-    if not best.within_risk:
-        choice = f"no plan keeps to the risk, and '{name}' comes nearest"
-    text = f"Tested on {result.tested_on}, {choice}: it {outcome(best)}."
-    if best.within_risk and best.risk.high > _DOUBTFUL * plans["promised"].max():
-        text += f" On so few records, the true figure could be as high as {best.risk.high:.0%}."
-    return text + rival_outcomes(result.plans, name)
+    label = in_words(result.plans)["name"].iloc[plans.index.get_loc(name)]
+    if not plans.at[name, "within_risk"]:
+        return (
+            f"No plan keeps to the risk. The nearest is {'packed by ' * (name != CURRENT)}{label}."
+        )
+    simple = {CURRENT: "Keep the current plan.", MeansOnly.name: "Average times are enough."}
+    return simple.get(name, f"Set each block's spare time by {label}.")
 
 
 def _stresses(result: SurgeryEvaluation) -> Iterator[Block]:

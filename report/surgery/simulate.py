@@ -4,15 +4,28 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import pandas as pd
+
+from careops.data.clock import clock_text
 from careops.data.errors import listing
 from careops.data.estimate import Estimate
 from careops.data.notes import Command, Note, Parameter
 from careops.evaluate.surgery.hold_back import HoldBackComparison
 from careops.optimize.surgery.hold_back import AS_PLANNED, EMPTY_ROOM
-from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.document import (
+    Block,
+    Chart,
+    Document,
+    Figures,
+    Grid,
+    Heading,
+    Text,
+    describe,
+    versus,
+)
 from careops.report.privacy import SMALL_COUNT
 from careops.report.surgery.charts import TIMELINE_CAPTION, intervals, timeline
-from careops.report.surgery.tables import PERCENT, titled
+from careops.report.surgery.tables import PERCENT, chance, titled
 from careops.sim.surgery.run import TheatreRun
 from careops.workflows.surgery.simulate import SurgerySimulation
 
@@ -20,7 +33,7 @@ _BLOCKS = {
     "block": "Block",
     "cases": "Cases",
     "minutes": "Minutes",
-    "expected": "Expected",
+    "finish": "Likely finish",
     "overrun": "Overruns",
     "overtime": "Overtime",
     "unused": "Unused",
@@ -61,68 +74,106 @@ def _(result: SurgerySimulation, small_count: int = SMALL_COUNT) -> Document:
 
 def _document(run: TheatreRun, held: HoldBackComparison | None, basis: str) -> Document:
     overtime, unused, cancelled, wait = run.totals.values()
-    answer = (
-        f"{'A' if math.isnan(wait.mean) else 'With emergencies, a'} block overruns "
-        f"{run.overrun.mean:.1%} of the time, and at least one does on {run.day_overrun.mean:.0%} "
-        f"of days. Over the whole plan, expect {overtime.mean:,.0f} minutes of overtime, "
-        f"{unused.mean:,.0f} unused and {cancelled.mean:.2f} cancellations."
-    )
-    if not math.isnan(wait.mean):
-        answer += f" An emergency waits {wait.mean:,.0f} minutes."
-        answer += f" It costs least to {_advice(held)}." if held else ""
+    title, blocks = "Surgery plan, simulated", list(_blocks(run, basis))
     figures = {
-        "A block overruns": f"{run.overrun:.1%}",
-        "Any block in a day": f"{run.day_overrun:.0%}",
-        "Overtime, minutes": f"{overtime:,.0f}",
-        "Unused, minutes": f"{unused:,.0f}",
-        "Cancellations": f"{cancelled:.2f}",
+        "Chance that a block overruns": f"{run.overrun.mean:.1%}",
+        "Overtime over the whole plan": f"{overtime.mean:,.0f} min",
+        "Cancellations over the whole plan": f"{cancelled.mean:.2f}",
     }
-    blocks = [Figures(figures), *_blocks(run, basis), *(_holding_back(held) if held else ())]
-    return Document("Surgery plan, simulated", answer, blocks)
+    if held:
+        return _about_emergencies(held, title, blocks)
+    if math.isnan(wait.mean):
+        figures["Unused over the whole plan"] = f"{unused.mean:,.0f} min"
+    else:
+        figures["Average wait for an emergency"] = f"{wait.mean:,.0f} min"
+    worst = run.blocks.sort_values("overrun").iloc[-1]
+    answer = f"{'A' if math.isnan(wait.mean) else 'With emergencies, a'} block overruns "
+    answer += f"{run.overrun.mean:.1%} of the time."
+    gain = (
+        f"That is likely to lie between {run.overrun.low:.1%} and {run.overrun.high:.1%}. At least "
+        f"one block overruns on {run.day_overrun.mean:.0%} of days."
+    )
+    decision = (
+        f"Accept the plan, or lighten {worst['block']}, whose chance of overrunning is "
+        f"{chance(worst['overrun'])}."
+    )
+    return Document(title, answer, [Figures(figures), *blocks], gain, decision)
 
 
-def _advice(held: HoldBackComparison) -> str:
-    if held.recommended == EMPTY_ROOM:
+def _about_emergencies(held: HoldBackComparison, title: str, blocks: list[Block]) -> Document:
+    choices = held.choices.set_index("name")
+    now, best = (_figures(choices.loc[name]) for name in (AS_PLANNED, held.recommended))
+    blocks = [*_holding_back(held), *blocks]
+    if held.recommended == AS_PLANNED:
+        gain = "No way of holding time back for emergencies is worth its cost, at these prices."
+        decision = "Agree that emergencies go into the planned blocks."
+        return Document(title, "Leave the plan as it is.", [Figures(now), *blocks], gain, decision)
+    advice = choice_in_words(held, held.recommended)
+    gain = (
+        f"At these prices, that is worth {held.saving.mean:,.0f} minutes of an open block "
+        f"over the whole plan (likely {held.saving.low:,.0f} to {held.saving.high:,.0f})."
+    )
+    beside = versus({label: (now[label], best[label]) for label in now}, "As planned")
+    answer = f"{advice[0].upper()}{advice[1:]} for emergencies."
+    return Document(title, answer, [beside, *blocks], gain, f"Agree to {advice}.")
+
+
+def _figures(choice: pd.Series) -> dict[str, str]:
+    return {
+        "Blocks opened, and cases deferred": f"{choice.blocks:,} and {choice.deferred:,}",
+        "Chance that a block overruns": f"{choice.overrun.mean:.1%}",
+        "Overtime over the whole plan": f"{choice.overtime.mean:,.0f} min",
+        "Average wait for an emergency": f"{choice.emergency_wait.mean:,.0f} min",
+    }
+
+
+def choice_in_words(held: HoldBackComparison, name: str) -> str:
+    """A way of holding time back, with the blocks that it keeps empty."""
+    if name == EMPTY_ROOM:
         blocks = held.plans[EMPTY_ROOM].blocks
-        return f"{EMPTY_ROOM}: {listing(blocks.loc[blocks['cases'] == 0, 'block'])}"
-    return "leave the plan as it is" if held.recommended == AS_PLANNED else held.recommended
+        return f"keep {listing(blocks.loc[blocks['cases'] == 0, 'block'], most=7)} empty"
+    return name if name == AS_PLANNED else f"{name.removesuffix(' min')} minutes of each block"
 
 
 def _blocks(result: TheatreRun, basis: str) -> Iterator[Block]:
     blocks = result.estimates
     yield Heading("Blocks")
+    risks = blocks.assign(risk=result.blocks["overrun"])
+    yield Chart(partial(timeline, result.cases, risks), TIMELINE_CAPTION)
+    finish = (blocks["start"] + blocks["expected"]).map(clock_text)
     yield Grid(
-        titled(blocks, _BLOCKS),
+        titled(blocks.assign(finish=finish), _BLOCKS),
         _FORMATS,
-        f"Averages of {len(result.days):,} runs{basis}. A block overruns if it "
-        "ends late or cancels a case. The 95% intervals are for the number of runs alone.",
+        f"Averages of {len(result.days):,} runs{basis}. A block overruns if it ends late or "
+        "cancels a case. Its likely finish counts planned cases only. The 95% intervals are for "
+        "the number of runs alone.",
     )
     yield Chart(
         partial(intervals, blocks["block"], blocks["overrun"], "Chance of overrunning", ".0%"),
         "Each block's chance of ending late or cancelling a case, with a 95% interval.",
-    )
-    yield Chart(
-        partial(timeline, result.cases, blocks),
-        TIMELINE_CAPTION,
         detail=True,
     )
     if len(result.by_day) > 1:
         headers = {"day": "Day", "blocks": "Blocks", "overrun": "Some block overruns"}
-        yield Grid(titled(result.by_day, headers), _FORMATS)
+        yield Grid(titled(result.by_day, headers), _FORMATS, detail=True)
 
 
 def _holding_back(result: HoldBackComparison) -> Iterator[Block]:
     choices, assumptions, prices = result.choices, result.assumptions, result.prices
+    words = partial(choice_in_words, result)
+    choices = choices.assign(name=choices["name"].map(words))
+    assumptions = assumptions.assign(choice=assumptions["choice"].map(words))
     means = choices.map(lambda cell: cell.mean if isinstance(cell, Estimate) else cell)
     yield Heading("How much time to hold back")
     yield Grid(
         titled(means, _CHOICES),
         _FORMATS,
-        "Minutes and cases over the whole plan, on the same days; the wait is for one emergency. "
+        "Minutes and cases over the whole plan; the wait is for one emergency. "
         f"Cost counts minutes: 1 for an open block, {prices.overtime:g} for overtime, "
         f"{prices.cancelled:g} for cancelled surgery, {prices.deferred:g} for deferred surgery "
-        f"and {prices.emergency_wait:g} for an emergency's wait.",
-        marked=list(choices["name"]).index(result.recommended),
+        f"and {prices.emergency_wait:g} for an emergency's wait, on the days of the plan as it "
+        "stands.",
+        marked=list(choices["name"]).index(words(result.recommended)),
     )
     yield Chart(
         partial(
@@ -131,7 +182,7 @@ def _holding_back(result: HoldBackComparison) -> Iterator[Block]:
             choices["cost"],
             "Cost, in minutes of an open block",
             ",.0f",
-            result.recommended,
+            words(result.recommended),
         ),
         "What each way of making room for emergencies costs, with a 95% interval.",
     )
@@ -144,7 +195,9 @@ def _holding_back(result: HoldBackComparison) -> Iterator[Block]:
         titled(assumptions, headers),
         _FORMATS,
         "What each choice then costs when emergencies come at random, above the best.",
+        detail=True,
     )
-    if result.recommended.startswith("hold back"):
-        how = (Command("allocate"), " with ", Parameter("hold_back"))
-        yield Text(Note(*how, " makes a plan that holds time back."))
+    if result.recommended != AS_PLANNED:
+        option = Parameter("keep_empty" if result.recommended == EMPTY_ROOM else "hold_back")
+        how = Note(" To make that plan, use ", Command("allocate"), " with ", option, ".")
+        yield Text("Each choice is a whole plan, made by the same rules." + how, detail=True)

@@ -6,34 +6,58 @@ import pandas as pd
 
 from careops.data.errors import listing
 from careops.optimize.surgery.methods import BLOCK_METHODS, MeansOnly
-from careops.report.document import Grid
+from careops.report.document import Block, Figures, Grid, versus
 from careops.workflows.surgery.inputs import CURRENT
 
 PERCENT = ".1%"
-RIVALS = {MeansOnly.name: "Packing by means", CURRENT: "The current plan"}
+RIVALS = {MeansOnly.name: "Packing by average times", CURRENT: "The current plan"}
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def outcome(plan: pd.Series, others_defer: bool = False) -> str:
-    """A row of the table of plans, in words that follow "it"."""
-    deferred = counted(plan.deferred, "case") if plan.deferred else "no case"
-    defers = f", defers {deferred}" if plan.deferred or others_defer else ""
+def chance(share: float) -> str:
+    """To the nearest per cent, but never 0% or 100%, which no test can vouch for."""
+    if pd.isna(share):
+        return ""
+    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
+
+
+def beside_rival(plans: pd.DataFrame, chosen: str, name: str = "Proposed") -> Block:
+    """A plan against today's or, failing that, against packing by means."""
+    plans = plans.set_index("name")
+    ours = _figures(plans.loc[chosen])
+    for rival, title in ((CURRENT, "Today"), (MeansOnly.name, "Packed by average times")):
+        if rival != chosen and rival in plans.index and plans.at[rival, "blocks"]:
+            theirs = _figures(plans.loc[rival])
+            return versus({label: (theirs[label], ours[label]) for label in ours}, title, name)
+    return Figures(ours)
+
+
+def _figures(plan: pd.Series) -> dict[str, str]:
+    return {
+        "Blocks opened": f"{plan.blocks:,}",
+        "Cases deferred": f"{plan.deferred:,}",
+        "Chance that a block overruns": f"{plan.risk.mean:.1%}",
+        "Overtime in an average block": f"{plan.overtime.mean:,.1f} min",
+    }
+
+
+def tested_risk(plan: pd.Series, tested_on: str) -> str:
+    allowed = f", against the {plan.promised * 100:.3g}% allowed" if plan.promised > 0 else ""
     return (
-        f"opens {counted(plan.blocks, 'block')}{defers}, and a block overruns "
-        f"{plan.risk.mean:.1%} of the time"
+        f"Tested on {tested_on}, a block overruns {plan.risk.mean:.1%} of the time (likely "
+        f"{plan.risk.low:.1%} to {plan.risk.high:.1%}){allowed}."
     )
 
 
 def rival_outcomes(plans: pd.DataFrame, chosen: str) -> str:
-    """Sentences for each simple plan but the one chosen, with what it does better."""
+    """A sentence for each simple plan but the one chosen that does better at something."""
     plans, text = plans.set_index("name"), ""
     ours = plans.loc[chosen]
     for name, rival in plans.drop(chosen).iterrows():
         if name in RIVALS and rival.blocks:
-            text += f" {RIVALS[name]} {outcome(rival, bool(ours.deferred))}."
             gains = (
                 (ours.deferred - rival.deferred, "treats", "more case"),
                 (ours.late - rival.late, "misses", "fewer due date"),
@@ -41,7 +65,13 @@ def rival_outcomes(plans: pd.DataFrame, chosen: str) -> str:
             )
             wins = [f"{verb} {counted(gain, noun)}" for gain, verb, noun in gains if gain > 0]
             wins += ["overruns less often"] * bool(rival.risk.high < ours.risk.mean)
-            text += f" In its favour, it {listing(wins)}." if wins else ""
+            losses = [f"defers {counted(-gains[0][0], 'more case')}"] * bool(gains[0][0] < 0)
+            losses += [f"a block overruns {rival.risk.mean:.0%} of the time"] * (
+                not rival.within_risk
+            )
+            if wins:
+                text += f" {RIVALS[name]} {listing(wins)}"
+                text += f", but {listing(losses)}." if losses else "."
     return text
 
 

@@ -25,7 +25,9 @@ def case_table(durations: CaseDurations, plan: Placement) -> pd.DataFrame:
         order=plan.order[placed],
         start=["" if np.isnan(start) else clock_text(start) for start in plan.starts[placed]],
         procedure=cases["procedure"],
+        title=cases["title"],
         surgeon=cases["surgeon"],
+        specialty=cases["specialty"],
         mean=durations.means[placed, where],
         sd=durations.sds[placed, where],
         turnover=durations.turnovers[placed],
@@ -52,8 +54,12 @@ def block_table(durations: CaseDurations, plan: Placement) -> pd.DataFrame:
 
 def for_export(table: pd.DataFrame) -> pd.DataFrame:
     """Without the columns that have nothing in them, and with minutes to one decimal."""
-    empty = [name for name in ("day", "room", "procedure", "surgeon", "reason") if name in table]
-    empty = [name for name in empty if not table[name].fillna("").astype(bool).any()]
+    texts = ("day", "room", "procedure", "surgeon", "specialty", "reason", "by_hand")
+    empty = [name for name in texts if name in table and not table[name].fillna("").any()]
+    if "title" in table and table["title"].equals(table["procedure"]):
+        empty.append("title")
+    if "expected" in table and "start" in table:
+        table = table.assign(likely_finish=(table["start"] + table["expected"]).map(clock_text))
     table = table.drop(columns=[*empty, "begins", "ends", "row"], errors="ignore")
     if "start" in table and table["start"].dtype.kind == "f":
         table["start"] = table["start"].map(clock_text, na_action="ignore")

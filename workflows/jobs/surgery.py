@@ -5,6 +5,7 @@ from functools import partial
 from careops.workflows.jobs.declaration import PLAN, TEST, FromJob, Job, Option, count, file, switch
 
 _LIST = "More about the list"
+_EDITS = "Changes by hand"
 _emergencies = partial(Option, panel="Emergencies")
 _CASES = "The cases: each with a procedure, or a mean and an sd."
 _METHODS = (
@@ -38,6 +39,10 @@ _PLANNING = [
     Option("hold_back", "number", "MINUTES", "Leave this much of each block for emergencies."),
     file("assignment_costs", "The cost of each case in each block.", panel=_LIST),
 ]
+_SHUT = [
+    Option("close", "names", "A,B", "Blocks that may not be used.", panel=_EDITS),
+    Option("keep_empty", "names", "A,B", "Blocks to staff for emergencies alone.", panel=_EDITS),
+]
 _EXAMPLE = {name: f"surgery/{name}.csv" for name in ("cases", "blocks", "history", "surgeons")}
 _TODAY = {**_EXAMPLE, "current": "surgery/current.csv", "time_limit": 2}
 
@@ -55,6 +60,9 @@ JOBS = [
             *_PLANNING,
             file("current", "An earlier plan: move as few cases as can be."),
             switch("afresh", "Compare with the current plan, but do not keep to it."),
+            file("edited", "A plan that you have changed, to test as it is.", panel=_EDITS),
+            switch("mend", "Move as few of its cases as the rules call for.", panel=_EDITS),
+            *_SHUT,
             Option("time_limit", "number", "SECONDS", "For the search.", default=30),
         ],
         example=_TODAY | {"afresh": True},
@@ -109,6 +117,8 @@ JOBS = [
             ),
             _emergencies("prices", "numbers", "A,B,C,D", _PRICES),
             _emergencies("risk", "number", "P", "For the plans that hold time back.", default=0.05),
+            _emergencies("method", "text", "M", "For those plans, as in `careops allocate`."),
+            *_SHUT,
         ],
         example={
             "plan": FromJob("allocate", lambda result: result.tables()["Plan"]),

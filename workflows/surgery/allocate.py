@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -14,11 +15,14 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import Reading, TableSource
 from careops.data.result import Result
 from careops.data.surgery.history import History
+from careops.data.surgery.plans import read_edits
 from careops.data.surgery.reading import ListFiles
 from careops.data.surgery.worklist import UNPLACED
 from careops.evaluate.comparison import Comparison, score_plans
-from careops.evaluate.surgery.scoring import score_block_plans
+from careops.evaluate.surgery.scoring import BlockScorecard, score_block_plans
+from careops.optimize.surgery.editing import as_edited, mended
 from careops.optimize.surgery.methods import (
+    BlockMethod,
     ChanceConstrained,
     MeansOnly,
 )
@@ -28,6 +32,7 @@ from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.tables import for_export
 from careops.workflows.surgery.inputs import (
     CURRENT,
+    IN_CURRENT,
     RELEASED_NAMES,
     Gamma,
     Models,
@@ -54,6 +59,7 @@ class Allocation(Result):
     blocks: pd.DataFrame
     plans: pd.DataFrame
     tested_on: str
+    basis: "AllocationBasis"
 
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "status", "objective", "bound", "turnover", "moved")
@@ -79,6 +85,83 @@ class Allocation(Result):
 score_plans.register(Allocation, score_block_plans)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class AllocationBasis:
+    """All that a change by hand leaves as it was, so that the changed plan is tested at once."""
+
+    problem: BlockProblem
+    method: BlockMethod
+    seed: int
+    time_limit: float
+    rivals: dict[str, BlockPlan]
+    notes: tuple[str, ...] = ()
+    readings: tuple[Reading, ...] = ()
+
+    def edited(
+        self,
+        edited: TableSource,
+        mend: bool = False,
+        close: Sequence[str] = (),
+        keep_empty: Sequence[str] = (),
+    ) -> Allocation:
+        """As `allocate` does with these options."""
+        problem = self.problem.without(shut := [*close, *keep_empty])
+        edits, table = read_edits(edited, problem.worklist, problem.block_places(shut))
+        if mend:
+            plan, notes = mended(problem, edits, self.method, self.seed, self.time_limit)
+        else:
+            plan, notes = as_edited(problem, edits, self.method, self.seed), []
+        result = self.tested(plan, keep_empty, fewest_moves=mend)
+        return replace(
+            result,
+            notes=(*edits.lost, *broken_rule_notes(plan), *notes, *result.notes),
+            readings=(*self.readings, table.reading),
+        )
+
+    def tested(
+        self, plan: BlockPlan, keep_empty: Sequence[str] = (), fewest_moves: bool = False
+    ) -> Allocation:
+        """Any plan of this problem, beside its rivals."""
+        plan = replace(plan, kept_empty=tuple(self.problem.block_places(keep_empty).tolist()))
+        name = self.method.name
+        cards = {name: self._cards({name: plan})[name]}
+        cards |= {key: card for key, card in self._rival_cards.items() if key != name}
+        before = self.rivals[CURRENT].block_of if CURRENT in self.rivals else None
+        notes = [_stressed(note, plan) for note in self.notes]
+        return Allocation(
+            plan=plan,
+            method=name,
+            **{key: getattr(plan, key) for key in ("status", "objective", "bound")},
+            turnover=plan.problem.durations.usual_turnover,
+            moved=None
+            if before is None
+            else int(((before != UNPLACED) & (before != plan.block_of)).sum()),
+            fewest_moves=fewest_moves,
+            assignments=plan.assignments,
+            deferred=plan.deferred,
+            blocks=plan.blocks.assign(risk=plan.blocks["block"].map(cards[name].by_block)),
+            plans=Comparison(cards).estimates.rename(columns=RELEASED_NAMES).reset_index(),
+            tested_on=basis_of_test(plan.problem.model),
+            basis=self,
+            notes=(*plan.warnings, *notes, *late_starts(plan)),
+            readings=self.readings,
+        )
+
+    @cached_property
+    def _rival_cards(self) -> dict[str, BlockScorecard]:
+        return self._cards(self.rivals)
+
+    def _cards(self, plans: dict[str, BlockPlan]) -> dict[str, BlockScorecard]:
+        first = next(iter(plans.values()))
+        return score_block_plans(first, plans, None, risk=self.method.risk, seed=self.seed)
+
+
+def _stressed(note: str, plan: BlockPlan) -> str:
+    """Which way the priorities run changes the decision once some case is deferred."""
+    matters = Note(note).kind == "priority-order" and (plan.block_of == UNPLACED).any()
+    return Note(note, warning=True) if matters else note
+
+
 def allocate(
     cases: TableSource,
     *,
@@ -97,6 +180,10 @@ def allocate(
     most_urgent: str = "highest",
     current: TableSource | None = None,
     afresh: bool = False,
+    edited: TableSource | None = None,
+    mend: bool = False,
+    close: Sequence[str] = (),
+    keep_empty: Sequence[str] = (),
     time_limit: float = 30.0,
     read: ReadOptions | None = None,
     seed: int = 0,
@@ -105,12 +192,17 @@ def allocate(
     """Put cases in blocks at the least cost, so that each overruns with a chance of at most `risk`.
 
     With a `current` plan, move as few of its cases as possible, unless planning `afresh`.
+    An `edited` plan is tested as it is. With `mend`, as few cases move as the rules call for, and
+    those marked `by_hand` stay. Blocks to `close` are not used, and those to `keep_empty` are
+    staffed for emergencies alone.
     """
     if afresh and current is None:
         remedy = Note(
             " sets a current plan aside. Give ", Parameter("current"), ", or leave it out."
         )
         raise InputError(Parameter("afresh"), remedy)
+    if mend and edited is None:
+        raise InputError(Parameter("mend"), " needs a plan. Give ", Parameter("edited"), " too.")
     lists = ListFiles(
         cases, blocks, surgeons, assignment_costs, covariance, room_times, most_urgent
     )
@@ -119,50 +211,22 @@ def allocate(
     name = ChanceConstrained(risk).chosen_for(problem).name if method is None else method
     chosen = named_methods([name], problem, risk, gamma, files.notes)[name]
     today, began = files.plan(problem), time.perf_counter()
-    kept = None if afresh else today
-    plan = problem.solve(chosen, current=kept, time_limit=time_limit, seed=seed, progress=progress)
+    kept, usable, plan = None if afresh else today, problem, None
+    if edited is None:
+        usable = problem.without([*close, *keep_empty])
+        plan = usable.solve(
+            chosen, current=kept, time_limit=time_limit, seed=seed, progress=progress
+        )
     # The simple rule gets the same search, and at least the time that it has in an evaluation.
-    left = max(time_limit - (time.perf_counter() - began), time_limit / 5)
-    rivals = {MeansOnly.name: problem.solve(MeansOnly(risk), time_limit=left, seed=seed)}
+    left = max((time_limit - (time.perf_counter() - began)) * (edited is None), time_limit / 5)
+    rivals = {MeansOnly.name: usable.solve(MeansOnly(risk), time_limit=left, seed=seed)}
     rivals |= {CURRENT: today} if today else {}
-    notes = (*files.notes, *problem.notes, *(broken_rule_notes(today) if today else ()))
+    notes = (*files.notes, *problem.notes, *(broken_rule_notes(today, IN_CURRENT) if today else ()))
     if rivals[MeansOnly.name].status == "feasible":
         notes += (
             Note("Packing by means might do better with a longer ", Parameter("time_limit"), "."),
         )
-    return allocation_of(
-        plan, rivals, risk, fewest_moves=kept is not None, notes=notes, readings=files.readings
-    )
-
-
-def allocation_of(
-    plan: BlockPlan,
-    rivals: dict[str, BlockPlan],
-    risk: float,
-    *,
-    fewest_moves: bool = False,
-    notes: Sequence[str] = (),
-    readings: tuple[Reading, ...] = (),
-) -> Allocation:
-    """Any plan, a typed or an edited one too, tested beside its rivals."""
-    name = plan.method.name if plan.method else "given"
-    plans = {name: plan} | {key: rival for key, rival in rivals.items() if key != name}
-    cards = score_block_plans(plan, plans, None, risk=risk, seed=plan.seed)
-    before = rivals[CURRENT].block_of if CURRENT in rivals else None
-    return Allocation(
-        plan=plan,
-        method=name,
-        **{key: getattr(plan, key) for key in ("status", "objective", "bound")},
-        turnover=plan.problem.durations.usual_turnover,
-        moved=None
-        if before is None
-        else int(((before != UNPLACED) & (before != plan.block_of)).sum()),
-        fewest_moves=fewest_moves,
-        assignments=plan.assignments,
-        deferred=plan.deferred,
-        blocks=plan.blocks.assign(risk=plan.blocks["block"].map(cards[name].by_block)),
-        plans=Comparison(cards).estimates.rename(columns=RELEASED_NAMES).reset_index(),
-        tested_on=basis_of_test(plan.problem.model),
-        notes=(*plan.warnings, *notes, *late_starts(plan)),
-        readings=readings,
-    )
+    basis = AllocationBasis(problem, chosen, seed, time_limit, rivals, notes, files.readings)
+    if plan is None:
+        return basis.edited(edited, mend, close, keep_empty)
+    return basis.tested(plan, keep_empty, fewest_moves=kept is not None)

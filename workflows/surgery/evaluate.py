@@ -26,6 +26,7 @@ from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.sampling import STRESSES
 from careops.workflows.surgery.inputs import (
     CURRENT,
+    IN_CURRENT,
     RELEASED_NAMES,
     Gamma,
     Models,
@@ -103,7 +104,7 @@ def evaluate_surgery(
         raise error
     plans = {name: plan for name, plan in answers.items() if isinstance(plan, BlockPlan)}
     notes = [f"'{name}' has no plan. {answers[name]}" for name in answers if name not in plans]
-    broken = broken_rule_notes(today) if (today := files.plan(problem)) else []
+    broken = broken_rule_notes(today, IN_CURRENT) if (today := files.plan(problem)) else []
     plans |= {CURRENT: today} if today else {}
     tested = {
         test: compare(plans, None, stress=None if test == RECORDS else test, risk=risk, seed=seed)

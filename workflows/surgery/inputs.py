@@ -1,7 +1,7 @@
 """What all three surgery workflows do first: read the files, and fit the case times."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from careops.data.errors import InputError
 from careops.data.notes import Note, Parameter
@@ -10,8 +10,9 @@ from careops.data.reading.read import settle
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.source import File
 from careops.data.surgery.history import History, joined_records, read_logs, several
-from careops.data.surgery.plans import read_plan
+from careops.data.surgery.plans import pins_of, read_plan
 from careops.data.surgery.reading import ListFiles, read_worklist
+from careops.data.surgery.titles import procedure_titles
 from careops.data.surgery.worklist import Placement, Worklist
 from careops.fitting.durations import DurationModel
 from careops.fitting.surgery.case_times import FEWEST_TO_TEST, CaseTimeModel
@@ -23,6 +24,7 @@ Models = File | DurationModel | CaseTimeModel | Sequence[File | DurationModel] |
 Gamma = Sequence[float] | str | None
 
 CURRENT = "current"
+IN_CURRENT = "In the current plan, "
 RELEASED_NAMES = {"overrun": "risk", "day_overrun": "day_risk"}
 """What the commands call the library's columns."""
 
@@ -38,6 +40,7 @@ class SurgeryFiles:
     placement: Placement | None
     readings: tuple[Reading, ...]
     notes: list[str]
+    pins: dict[int, int]
 
     def fit(
         self, model: Models, *, refit: bool = True, training_size: int | None = None, seed: int = 0
@@ -85,14 +88,17 @@ def read_files(
     outdated: bool = True,
 ) -> SurgeryFiles:
     """A `plan` that may be `outdated` need not match the list."""
-    options, placement = read or ReadOptions(), None
+    options, placement, pins = read or ReadOptions(), None, {}
     worklist, tables, notes = read_worklist(files, options)
     logs = read_logs(history, worklist, options)
+    titles = procedure_titles(worklist.cases["title"], logs)
+    worklist = replace(worklist, cases=worklist.cases.assign(title=titles))
     if plan is not None:
         placement, table = read_plan(plan, worklist, options, outdated=outdated)
+        pins = pins_of(table, worklist, placement)
         tables.append(table)
     records = joined_records(logs) if logs else None
-    return SurgeryFiles(worklist, records, placement, settle(options, *tables, *logs), notes)
+    return SurgeryFiles(worklist, records, placement, settle(options, *tables, *logs), notes, pins)
 
 
 def named_methods(

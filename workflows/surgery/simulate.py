@@ -1,7 +1,7 @@
 """What becomes of a plan on the day: overtime, unused time, cancellations and emergencies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,7 @@ from careops.data.surgery.history import History
 from careops.data.surgery.reading import ListFiles
 from careops.evaluate.surgery.hold_back import HoldBackComparison, compare_hold_backs
 from careops.optimize.surgery.methods import (
+    BLOCK_METHODS,
     ChanceConstrained,
 )
 from careops.optimize.surgery.plan_checks import broken_rule_notes
@@ -85,6 +86,9 @@ def simulate_surgery(
     hold_back: Sequence[float] | None = None,
     prices: Sequence[float] | None = None,
     risk: float = 0.05,
+    method: str | None = None,
+    close: Sequence[str] = (),
+    keep_empty: Sequence[str] = (),
     covariance: TableSource | None = None,
     room_times: TableSource | None = None,
     surgeons: TableSource | None = None,
@@ -95,7 +99,7 @@ def simulate_surgery(
     progress: Progress = silent,
 ) -> SurgerySimulation:
     """Run a plan `days` times. With `emergencies` a day, compare ways of holding time back."""
-    method = ChanceConstrained(risk)
+    chosen = ChanceConstrained(risk) if method is None else BLOCK_METHODS.make(method, risk=risk)
     if emergencies == 0 and any(
         each is not None for each in (emergency_minutes, hold_back, prices)
     ):
@@ -107,18 +111,19 @@ def simulate_surgery(
     lists = ListFiles(cases, blocks, surgeons, None, covariance, room_times, most_urgent)
     files = read_files(lists, history, plan, read, outdated=False)
     problem = BlockProblem.of_worklist(files.worklist, files.fit(model), turnover, 0)
-    if (given := files.plan(problem)) is None:
+    if (given := files.plan(problem.without(close).by_hand(files.pins))) is None:
         raise InputError("Give a ", Parameter("plan"), " to run.")
+    given = replace(given, kept_empty=tuple(problem.block_places(keep_empty).tolist()))
     notes = [*files.notes, *problem.notes, *given.warnings, *broken_rule_notes(given)]
     options: dict[str, Any] = {"days": days, "cutoff": cutoff, "call_ahead": call_ahead}
     options |= {"emergencies": emergencies, "seed": seed, "progress": progress}
     if emergencies == 0:
         run, held = run_theatre(given, **options), None
         idle = Note(Parameter("risk"), " has no effect: it is for replanning with emergencies.")
-        notes += [idle] * (method != ChanceConstrained())
+        notes += [idle] * (chosen != ChanceConstrained())
     else:
         options |= {"emergency_minutes": emergency_minutes, "hold_back": hold_back}
-        held = compare_hold_backs(given, prices=prices, method=method, jobs=jobs, **options)
+        held = compare_hold_backs(given, prices=prices, method=chosen, jobs=jobs, **options)
         run, notes = held.run, [*notes, *held.notes]
     notes += [f"The expected work is {run.load:.0%} of the open blocks' time."] * bool(run.load > 1)
     return SurgerySimulation(

@@ -17,7 +17,7 @@ from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.run import run_theatre
 from careops.workflows import allocate, fit_durations
 from careops.workflows.jobs import JOBS
-from careops.workflows.surgery.allocate import allocation_of
+from careops.workflows.surgery.allocate import AllocationBasis
 
 BLOCKS = pd.DataFrame({"block": ["A", "B", "C"], "minutes": 480})
 FOUR = pd.DataFrame({"case": list("abcd"), "mean": 110, "sd": 20})
@@ -166,10 +166,7 @@ def test_each_broken_rule_names_its_cases():
         "overfull": ["a", "c"],
         "one room at a time": ["c", "d"],
     }
-    assert broken["message"][0] == (
-        "a (Bunionectomy) is in A, which is not a block of its specialty: it needs podiatry, not "
-        "orthopaedics."
-    )
+    assert broken["message"][0] == "a (Bunionectomy) is podiatry, but A is orthopaedics."
 
 
 def test_an_edit_moves_nothing_else_and_is_held_to_the_plans_risk():
@@ -180,7 +177,7 @@ def test_an_edit_moves_nothing_else_and_is_held_to_the_plans_risk():
     deferred = edited.move("d", None)
     assert list(deferred.deferred["case"]) == ["d"]
     assert "leaves it out" in deferred.deferred["reason"][0]
-    result = allocation_of(edited, {"current": plan}, 0.05)
+    result = AllocationBasis(plan.problem, plan.method, 0, 1, {"current": plan}).tested(edited)
     assert (result.moved, result.status) == (1, "given")
     assert result.summary.startswith("Open 1 block for 4 cases, moving 1")
 

@@ -114,8 +114,7 @@ def test_packing_by_means_is_the_same_rival_in_both_commands():
     tested = evaluate_surgery(cases, blocks=blocks, methods=["normal"], jobs=1)
     ours, theirs = (each.plans.set_index("name").loc["means only"] for each in (made, tested))
     assert (ours.deferred, ours.blocks, ours.risk) == (0, 4, theirs.risk)
-    assert "defers no case" in made.summary
-    assert f"it treats {len(made.deferred)} more case" in made.summary
+    assert f"times treats {len(made.deferred)} more case" in made.summary
 
 
 def test_the_two_point_stress_makes_a_whole_block_long_three_times_in_ten():

@@ -246,7 +246,9 @@ def test_an_option_that_changes_nothing_is_noted(careops, option):
 def test_the_summary_says_what_each_rival_defers(careops):
     write(plan="case,block\nMRN1,A\nMRN2,A\n")
     finished = careops("allocate", *LIST, "--current", "plan.csv")
-    assert "The current plan opens 1 block, defers 2 cases," in " ".join(finished.out.split())
+    assert "The current plan opens 1 fewer block, but defers 2 more cases." in " ".join(
+        finished.out.split()
+    )
 
 
 def test_a_recommendation_from_few_records_says_how_wrong_it_may_be(careops):

@@ -33,7 +33,7 @@ _SHOWN = {
     "title": "Procedure",
     "surgeon": "Surgeon",
     "mean": "Minutes",
-    "by_hand": "Pinned",
+    "fixed": "Pinned",
     "reason": "Why it is deferred",
 }
 
@@ -52,7 +52,7 @@ def plan_answer(state: PageState, edits: PlanEdits, run: Run, listing: Listing) 
     if kept := state.get("_plan"):
         rows = [(case, *place) for case, place in kept["rows"].items()]
         file = Upload(
-            "plan-edited.csv", csv_bytes(pd.DataFrame(rows, columns=["case", "block", "by_hand"]))
+            "plan-edited.csv", csv_bytes(pd.DataFrame(rows, columns=["case", "block", "fixed"]))
         )
         more = {"edited": state.hold("_edited plan", [file])[0]}
         more["mend"] = kept["for"] != inputs or None

@@ -19,7 +19,7 @@ ROLES = (
     Role("block", "id", (*BLOCK.names, "assigned block")),
     Role("order", "number", names("position, running order, sequence, seq")),
     Role("start", "time", names("start time, planned start, time")),
-    Role("by_hand", "flag"),
+    Role("fixed", "flag"),
 )
 
 
@@ -37,7 +37,7 @@ def read_edits(source: TableSource, worklist: Worklist, shut: Ints) -> tuple[Han
     table = read_table(source, ROLES[:2] + ROLES[-1:], what="edited plan")
     _check(table)
     cases = positions(table.frame["case"], worklist.cases["case"])
-    named, by_hand = labels(table, "block").to_numpy(), figures(table, "by_hand", 0, 1) == 1
+    named, by_hand = labels(table, "block").to_numpy(), figures(table, "fixed", 0, 1) == 1
     if (cases < 0).all():
         remedy = "Give the list of cases that the plan was made for."
         raise table.fault("case", cases < 0, "this case is not on the list", remedy)
@@ -60,7 +60,7 @@ def read_edits(source: TableSource, worklist: Worklist, shut: Ints) -> tuple[Han
 
 def pins_of(table: Table, worklist: Worklist, plan: Placement) -> dict[int, int]:
     """The blocks of the cases that a plan marks as placed by hand."""
-    marked = table.frame["case"][figures(table, "by_hand", 0, 1) == 1]
+    marked = table.frame["case"][figures(table, "fixed", 0, 1) == 1]
     return {case: plan.blocks[case] for case in positions(marked, worklist.cases["case"]).tolist()}
 
 

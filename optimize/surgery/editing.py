@@ -29,7 +29,9 @@ def mended(
 
     A change may overrule a case's own rules, such as its specialty, but cannot overfill a block.
     """
-    packing, kept, notes = problem.packing(method, seed), {}, []
+    packing = problem.packing(method, seed)
+    kept: dict[int, int] = {}
+    notes: list[str] = []
     for case, block in edits.pins.items():
         pinned = packing.pinned.copy()
         pinned[[*kept, case]] = [*kept.values(), block]

@@ -87,7 +87,7 @@ class BlockPlan(Displayable):
         )
         whole = whole.reindex(columns=[*placed, "reason"]).astype({"order": "Int64"})
         by_hand = self.problem.worklist.cases.set_index("row")["by_hand"]
-        return whole.assign(by_hand=np.where(by_hand[whole["row"]], "yes", ""))
+        return whole.assign(fixed=np.where(by_hand[whole["row"]], "yes", ""))
 
     @property
     def status(self) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from careops.data.clock import clock_text
-from careops.optimize.surgery.calibration import LEEWAY
 from careops.report import charts
 from careops.report.surgery.tables import chance, in_words
 
@@ -16,14 +15,14 @@ TIMELINE_CAPTION = (
 CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
 _ROW_HEIGHT = 20
 _LETTER = 5.3  # pixels, at the size of a case's label
-_TOO_RISKY = "Block over the allowed risk"
+_TOO_RISKY = "Block too full for the allowed risk"
 
 
 def timeline(cases: pd.DataFrame, blocks: pd.DataFrame) -> Any:
     """Each block's hours and cases. `blocks` may have a tested `risk`, and the one `promised`."""
     import altair as alt
 
-    blocks = blocks.reindex(columns=list(dict.fromkeys([*blocks, "risk", "promised"])))
+    blocks = blocks.reindex(columns=list(dict.fromkeys([*blocks, "risk", "promised", "needed"])))
     names = dict(
         zip(
             blocks["block"],
@@ -31,7 +30,8 @@ def timeline(cases: pd.DataFrame, blocks: pd.DataFrame) -> Any:
             strict=True,
         )
     )
-    risky = blocks.loc[blocks["risk"] > LEEWAY * blocks["promised"], "block"]
+    short = blocks["needed"] > blocks["minutes"] + 1e-3
+    risky = blocks.loc[short | (blocks["risk"] > 2 * blocks["promised"]), "block"]
     kinds, colours = _kinds(cases, cases["block"].isin(risky))
     cases, blocks = (each.assign(block=each["block"].map(names)) for each in (cases, blocks))
     hours = blocks[["block", "start"]].assign(end=blocks["start"] + blocks["minutes"])

@@ -54,7 +54,7 @@ def block_table(durations: CaseDurations, plan: Placement) -> pd.DataFrame:
 
 def for_export(table: pd.DataFrame) -> pd.DataFrame:
     """Without the columns that have nothing in them, and with minutes to one decimal."""
-    texts = ("day", "room", "procedure", "surgeon", "specialty", "reason", "by_hand")
+    texts = ("day", "room", "procedure", "surgeon", "specialty", "reason", "fixed")
     empty = [name for name in texts if name in table and not table[name].fillna("").any()]
     if "title" in table and table["title"].equals(table["procedure"]):
         empty.append("title")

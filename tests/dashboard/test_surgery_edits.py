@@ -76,7 +76,7 @@ def test_a_move_needs_no_search_and_is_in_every_download_and_outlasts_a_setting(
     assert (places(page)["MRN4"], places(page)["MRN6"]) == ("Tue OR2", "")
     screen_is_download(page)
     assert places(page.press("Undo"))["MRN6"] == "Mon OR3"
-    assert "by_hand" not in downloaded(page.press("Back to the proposed plan"))
+    assert "fixed" not in downloaded(page.press("Back to the proposed plan"))
 
 
 def test_a_broken_rule_names_the_case_on_the_screen_but_not_in_the_report(page):

@@ -193,7 +193,7 @@ def allocate(
 
     With a `current` plan, move as few of its cases as possible, unless planning `afresh`.
     An `edited` plan is tested as it is. With `mend`, as few cases move as the rules call for, and
-    those marked `by_hand` stay. Blocks to `close` are not used, and those to `keep_empty` are
+    those marked `fixed` stay. Blocks to `close` are not used, and those to `keep_empty` are
     staffed for emergencies alone.
     """
     if afresh and current is None:

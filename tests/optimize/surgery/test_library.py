@@ -226,7 +226,7 @@ def test_a_way_of_holding_back_is_a_plan_that_names_its_empty_room():
     held = compare_hold_backs(plan, emergencies=3, hold_back=[], days=50)
     chosen = held.plans[held.recommended]
     (empty,) = chosen.blocks.query("cases == 0")["block"]
-    assert held.summary.endswith(f"keep a room empty: {empty}.")
+    assert held.summary.startswith(f"Keep {empty} empty for emergencies.")
     assert run_theatre(chosen, emergencies=3, days=50).overrun == held.choices["overrun"].iloc[-1]
 
 

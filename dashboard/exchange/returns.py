@@ -8,12 +8,14 @@ import streamlit as st
 from careops.dashboard import fields
 from careops.dashboard.answers import Answer, answer, show, show_fits, work_ahead
 from careops.dashboard.downloads import downloads, load_settings
+from careops.dashboard.exchange.further import show_further
 from careops.dashboard.exchange.visits import (
     EXAMPLE,
     EXAMPLE_SHAPE,
-    EXAMPLE_SURVEY,
     QUARTER,
+    ask_end,
     ask_model,
+    ask_visits,
     confirm_visits,
     fit_visits,
     hold_model,
@@ -31,8 +33,12 @@ def show_page(title: str) -> None:
 
 
 def _steps(frame: Frame, state: PageState) -> None:
-    log, survey = _files(state, frame)
-    if frame.awaits("visits"):
+    frame.step("Your records")
+    log, survey = ask_visits(state)
+    with st.expander("Go on from saved settings or a model"):
+        load_settings(state, ["outreach", "forecast", "fit returns"])
+        upload(state, "model", "A model of returns")
+    if frame.awaits("visits") or log is None:
         return
     frame.banner(log == EXAMPLE)
     if (visits := confirm_visits(state, log, survey)) is None:
@@ -64,30 +70,15 @@ def _steps(frame: Frame, state: PageState) -> None:
         downloads(frame, fits["returns"], "Parameters", [], fits)
 
 
-def _files(state: PageState, frame: Frame) -> tuple[str, str | None]:
-    frame.step("Your records")
-    upload(
-        state, "visits", "A log of visits: CSV, Excel or zip", "A client and a date in each row."
-    )
-    with st.expander("Add a survey of clients, or go on from saved settings or a model"):
-        upload(state, "clients", "A survey: one row for each client")
-        load_settings(state, ["outreach", "forecast", "fit returns"])
-        upload(state, "model", "A model of returns")
-    if log := state.first("visits"):
-        return log, state.first("clients")
-    if state.first("clients"):
-        st.warning("Your survey is not used until you upload the log of visits that goes with it.")
-    return EXAMPLE, EXAMPLE_SURVEY
-
-
 def _settings(state: PageState) -> None:
     with fields.row():
         help = "A client whose chance of having left for good is higher than this is not listed."
         fields.percent(state, "most_gone", "Highest chance of having left", 0.5, (1, 100), help)
         fields.number(state, "top", "Most clients to list", None, (1, 100_000), 10, hint="All")
         fields.number(state, "ahead", "Days to forecast", QUARTER, (1, limits.FORECAST_DAYS), 7)
-        help = "The last day that the log covers, such as 2025-06-30. Later rows are ignored."
-        fields.text(state, "end", "As of", help=help, hint="The log's last day")
+        ask_end(state)
+        help = "A client is overdue once away for longer than this share of their usual gaps."
+        fields.percent(state, "level", "Overdue beyond", 0.9, (50, 99), help)
 
 
 def _plan(
@@ -106,13 +97,14 @@ def _plan(
     ahead, tested = st.tabs(["Forecast", "Test on unseen clients and days"])
     with ahead:
         run = state.run("forecast", "end", days=state.get("ahead", QUARTER), **given)
+        state.boxes["days"] = state.boxes["ahead"]
         forecast = answer(state, "forecast", run, "Forecasting")
-        show(forecast)
+        show_further(frame, forecast, "Forecast")
     with tested:
         st.caption("The model beside simpler ones, on clients and a period that none has seen.")
         run = state.run("evaluate returns", "end", "link", "seed", **fitting)
         test = answer(state, "test", run, "Testing", "Test the model")
-        show(test)
+        show_further(frame, test, "Test")
     others = [forecast, test, *fits.values()]
     downloads(frame, plan, "Outreach list", others, fits)
 

@@ -7,8 +7,9 @@ import streamlit as st
 
 from careops.dashboard import fields
 from careops.dashboard.answers import Answer, answer, show_error
+from careops.dashboard.logs import reading_box
 from careops.dashboard.state import PageState
-from careops.dashboard.uploads import confirm, formats, options_for, show_reading
+from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
 from careops.data import limits
 from careops.data.source import Upload
 
@@ -26,18 +27,38 @@ class ConfirmedVisits:
     options: dict[str, Any]
     dated: bool
     covariates: list[str] = field(default_factory=list)
+    survey: str | None = None
+    answers: list[str] = field(default_factory=list)  # the survey's headers
     place: Any = None  # beside the columns, for the account of the rows
 
 
+def ask_visits(state: PageState, example: bool = True) -> tuple[str | None, str | None]:
+    """The service's log and its survey. The example's survey goes only with the example's log."""
+    help = "A client and a date in each row. Every Exchange page uses it."
+    upload(state, "visits", "A log of visits: CSV, Excel or zip", help)
+    with st.expander("Add a survey of clients"):
+        upload(state, "clients", "A survey: one row for each client")
+    if log := state.first("visits"):
+        return log, state.first("clients")
+    if state.first("clients"):
+        st.warning("Your survey is not used until you upload the log of visits that goes with it.")
+    return (EXAMPLE, EXAMPLE_SURVEY) if example else (None, None)
+
+
+def ask_end(state: PageState) -> None:
+    help = "The last day that the log covers, such as 2025-06-30. Later rows are ignored."
+    fields.text(state, "end", "As of", help=help, hint="The log's last day")
+
+
 def confirm_visits(state: PageState, log: str, survey: str | None) -> ConfirmedVisits | None:
-    with st.expander("How the records were read", expanded=log != EXAMPLE):
+    with reading_box(state, [log]):
         found = confirm(state, log, "returns", _ROLES)
         asked = confirm(state, survey, "clients", ["client"]) if survey else None
         formats(state, [each for each in (found, asked) if each], log=False)
         place = st.container()
         if found is None or (survey and asked is None):
             return None
-    covariates = []
+    covariates, answers = [], []
     if asked:
         answers = [header for header in asked.headers if header != asked.columns.get("client")]
         label = "Answers in the survey that may bear on returning"
@@ -49,7 +70,7 @@ def confirm_visits(state: PageState, log: str, survey: str | None) -> ConfirmedV
     read = options_for(state, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)
-    return ConfirmedVisits(options, dated, covariates, place)
+    return ConfirmedVisits(options, dated, covariates, survey, answers, place)
 
 
 def ask_model(state: PageState, visits: ConfirmedVisits) -> dict[str, Any]:

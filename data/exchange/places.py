@@ -54,7 +54,8 @@ SITE_ROLES = (
     Role("storefront_cost", "number", names("rent")),
     Role("van_day_cost", "number"),
 )
-PLAN_ROLES = (*_MODULES, Role("partner_visits", "number"))
+_SERVED = ("partner_visits", "share_served", "share_served_today", "visits_served")
+PLAN_ROLES = (*_MODULES, *(Role(name, "number") for name in _SERVED))
 _COUNTS = ("storefronts", "van_days", "most_storefronts", "most_van_days", "partner_visits")
 
 Places: TypeAlias = TableSource | Table | Sequence[TypedPlace]
@@ -186,7 +187,7 @@ def read_sites(source: Places, options: ReadOptions | None = None) -> Table:
     return _read(source, SITE_ROLES, options, "table of sites", limits.SITES)
 
 
-def read_plan(source: TableSource, options: ReadOptions | None = None) -> Table:
+def read_plan(source: TableSource | Table, options: ReadOptions | None = None) -> Table:
     """Modules by site, as a saved plan has them."""
     table = _read(source, PLAN_ROLES, options, "plan of sites", limits.SITES + 1)
     if not (table.has("storefronts") or table.has("van_days")):

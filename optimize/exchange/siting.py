@@ -12,10 +12,11 @@ from careops.data.arrays import Bools, Floats
 from careops.data.checks import check_seed
 from careops.data.errors import InputError, listing
 from careops.data.exchange.places import Places, Region
-from careops.data.exchange.program import Program, SitingSettings, Van
+from careops.data.exchange.program import Program, SitingSettings
 from careops.data.exchange.site_layout import STOREFRONT, VAN_DAY, SiteLayout
 from careops.data.notes import Note, Parameter, Setting
 from careops.optimize.exchange.siting_arrays import ModuleCounts, SitingArrays
+from careops.sim.exchange.van import van_in_use
 from careops.sim.exchange.weeks import SimulatedWeeks, TypedWeeks, Weeks
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class SitingProblem:
                 Parameter("areas"),
                 ": a table with each area's name, its coordinates and its number of clients.",
             )
-        self.region, self.van, self.seed = region, program.van or Van(), check_seed(seed)
+        self.region, self.van, self.seed = region, van_in_use(program), check_seed(seed)
         self.settings = None if stops_only else program.plan
         self.today = SiteLayout.today(program, region) if today is None else self.placed(today)
         if closing is None:
@@ -101,6 +102,22 @@ class SitingProblem:
         days = self.van.stop_days(len(stops))
         return pd.DataFrame({"day": days, "site": stops, "within_reach": near / people.sum()})
 
+    def served(self, plan: SiteLayout) -> Floats:
+        """The share of all visits that each site would serve in an average week.
+
+        Clients go to the nearest site within reach that has room.
+        """
+        region, modules = self.region, plan.modules(self.region)
+        wanted = np.array(self.demand.mean if self.settings else region.clients, float)
+        room = modules @ self.arrays.capacity if self.settings else np.full(len(modules), np.inf)
+        total, served = wanted.sum(), np.zeros(len(modules))
+        sites, areas = np.nonzero(region.within_reach & modules.any(axis=1, keepdims=True))
+        for at in np.argsort(region.distances[sites, areas], kind="stable"):
+            taken = min(wanted[areas[at]], room[sites[at]] - served[sites[at]])
+            served[sites[at]] += taken
+            wanted[areas[at]] -= taken
+        return served / (total or 1)
+
     @property
     def notes(self) -> tuple[str, ...]:
         region, notes = self.region, list(self.region.notes)
@@ -135,7 +152,7 @@ class SitingProblem:
         if "visits" not in region.areas:
             raise InputError(
                 "The program does not say how many visits to plan for. Give the areas a column "
-                "'visits', with the mean for a week, or simulate its weeks from a model of returns."
+                "'visits', with the mean for a week, or give a log of visits or a model of returns."
             )
         return TypedWeeks(*region.areas.reindex(columns=["visits", "sd"]).to_numpy(float).T)
 
@@ -192,8 +209,9 @@ class SitingProblem:
                 most[:, at] = self._column(f"most_{kind}s", usual)
             elif today[:, at].any():
                 raise InputError(
-                    f"Today's plan has a {kind.replace('_', '-')}, but the program has no "
-                    f"[plan.{kind}]. Add it, with the cost and the visits it can serve in a week."
+                    f"Today's plan has a {kind.replace('_', '-')}, but no cost for it. Give ",
+                    Setting(f"plan.{kind}"),
+                    ", with the visits that it can serve in a week.",
                 )
         most[self.closing] = 0
         return {"capacity": capacity, "cost": cost, "most": most}

@@ -19,6 +19,8 @@ from careops.data.arrays import Floats
 from careops.data.checks import check_count, check_number
 from careops.data.display import Displayable
 from careops.data.errors import InputError, listing
+from careops.data.exchange.places import read_plan
+from careops.data.exchange.planned_use import use_under_plan
 from careops.data.exchange.program import LARGEST
 from careops.data.exchange.supplies import read_stock, use_by_period
 from careops.data.exchange.visits import End, VisitLog, as_visit_log, warn
@@ -79,7 +81,8 @@ class StockProblem:
 
     `visits` has client, which may be blank, and date; and site and quantity if they are known.
     `per_visit` stands in for the quantities. A few that are far above all the others are taken for
-    mistakes, unless `keep_large`. `use` has the supplies used, by period and site.
+    mistakes, unless `keep_large`. `use` has the supplies used, by period and site. With a `plan`
+    of sites, as `site` writes it, that is what its sites would have used.
 
     >>> visits = pd.DataFrame({"client": "A", "date": range(56), "quantity": [10, 30] * 28})
     >>> StockProblem(visits, period=7).solve(NormalStock(risk=0.05)).levels
@@ -94,6 +97,7 @@ class StockProblem:
         recent: int = 26,
         per_visit: float | None = None,
         keep_large: bool = False,
+        plan: pd.DataFrame | Table | None = None,
         end: End = None,
     ) -> None:
         self.period = check_count("period", period, most=limits.FORECAST_DAYS)
@@ -101,8 +105,8 @@ class StockProblem:
         if per_visit is not None:
             per_visit = check_number("per_visit", per_visit, above=0, most=LARGEST)
         log = as_visit_log(visits, end=end)
-        self.use, self.visits, notes = use_by_period(log, self.period, per_visit, keep_large)
-        if (periods := len(self.use)) < LEAST_PERIODS:
+        use = use_by_period(log, self.period, per_visit, keep_large)
+        if (periods := len(use.supplies)) < LEAST_PERIODS:
             raise InputError(
                 f"{log.every_row.name} covers {periods} whole period{'s' * (periods != 1)} of "
                 f"{self.period:,} days, and {LEAST_PERIODS} are needed to see how use varies. Give "
@@ -110,6 +114,9 @@ class StockProblem:
                 Parameter("period"),
                 ".",
             )
+        if plan is not None:
+            use = use_under_plan(use, read_plan(plan), self.period, self.recent)
+        self.use, self.visits, notes = use
         self.as_of, self.notes = log.as_of, (*notes, *self._unstocked())
         if isinstance(visits, pd.DataFrame):
             warn(self.notes)

@@ -7,7 +7,7 @@ import pandas as pd
 from careops.fitting.exchange.outlook import VisitOutlook
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, describe
-from careops.report.privacy import without_quiet_periods
+from careops.report.privacy import is_small, without_quiet_periods
 
 _WEEKS = {"week": "Week", "from": "From", "days": "Days"}
 _WHO = {"known": "Known clients", "new": "New clients", "all": "All"}
@@ -16,17 +16,22 @@ _SHOWN_WEEKS = 14
 
 @describe.register
 def _(result: VisitOutlook, small_count: int) -> Document:
-    figures = {"Visits in all": result.total, "By known clients": result.known}
     weeks = result.weeks.rename(columns=_WEEKS | _WHO)
+    figures = {"Visits a week": f"{7 * result.total.mean / result.days:,.0f}"}
+    if len(result.past):
+        lately = result.past["visits"].tail(13)
+        if not is_small(lately.sum(), small_count):
+            figures[f"A week, in the last {len(lately)} weeks"] = f"{lately.mean():,.0f}"
+    figures["By known clients, in all"] = f"{result.known:,.0f}"
     if result.new.mean:
-        figures["By new clients"] = result.new
+        figures["By new clients, in all"] = f"{result.new:,.0f}"
     else:
         weeks = weeks.drop(columns=[_WHO["new"], _WHO["all"]])
     past, quiet = without_quiet_periods(result.past, "Weeks", small_count)
     busiest = result.clients.nlargest(10, "expected_visits")
     headers = ["Client", "Expected visits", "At least", "At most", "Chance of coming"]
     blocks: list[Block] = [
-        Figures({name: f"{estimate:,.0f}" for name, estimate in figures.items()}),
+        Figures(figures),
         Grid(
             weeks,
             dict.fromkeys(_WHO.values(), ",.0f"),
@@ -37,7 +42,7 @@ def _(result: VisitOutlook, small_count: int) -> Document:
         Grid(
             busiest.set_axis(headers, axis=1),
             {headers[-1]: ".0%"},
-            "The clients expected most often. Write a .csv or .xlsx file for all of them.",
+            "The clients expected most often. The spreadsheet has all of them.",
             private=True,
             detail=True,
         ),
@@ -47,18 +52,12 @@ def _(result: VisitOutlook, small_count: int) -> Document:
         blocks.insert(
             1, Chart(lambda: weekly_chart(past, result.weeks.query("days == 7")), caption.strip())
         )
-    return Document("Visits to expect", _answer(result), blocks)
-
-
-def _answer(result: VisitOutlook) -> str:
     days = f"{result.days:,} days" if result.days > 1 else "day"
-    whole = f"Expect {result.total:,.0f} visits in the {days} after {result.as_of}"
-    if not result.new.mean:
-        return f"{whole}, from clients already known."
-    return (
-        f"{whole}: {result.known.mean:,.0f} from clients already known and "
-        f"{result.new.mean:,.0f} from new ones."
-    )
+    answer = f"Expect about {result.total.mean:,.0f} visits in the {days} after {result.as_of}."
+    gain = f"The likely range is {result.total.low:,.0f} to {result.total.high:,.0f}."
+    gain += " Only clients who are already known are counted." * (not result.new.mean)
+    decision = f"Whether staff and supplies can cover up to {result.total.high:,.0f} visits."
+    return Document("Visits to expect", answer, blocks, gain, decision)
 
 
 def weekly_chart(past: pd.DataFrame, weeks: pd.DataFrame) -> Any:

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.estimate import Estimate
 from careops.fitting.exchange.overdue import OVERDUE, STATUSES, ClientAbsences
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
@@ -19,7 +20,7 @@ def _(result: ClientAbsences, small_count: int) -> Document:
     counts = result.counts.to_frame()
     hidden = small_rows(counts, small_count)
     figures = {
-        status.capitalize(): HIDDEN if hidden[status] else f"{count:,}"
+        f"Clients {status}": HIDDEN if hidden[status] else f"{count:,}"
         for status, count in result.counts.items()
     }
     blocks: list[Block] = [Figures(figures)]
@@ -32,20 +33,27 @@ def _(result: ClientAbsences, small_count: int) -> Document:
         blocks += [_first_clients(result), Text(_reading(result))]
     if note := hidden_note(counts, small_count):
         blocks.append(Text(note))
-    answer = (
-        "some clients are overdue but probably not gone." if hidden[OVERDUE] else _answer(result)
+    title, listed = "Who has gone quiet", len(result.overdue)
+    if not result.counts[OVERDUE]:
+        answer = f"As of {result.as_of}, nobody is both overdue and likely still to be a client."
+        return Document(title, answer, blocks, decision="None: nobody needs to be contacted.")
+    few = bool(hidden[OVERDUE])
+    whom = "the clients" if few else f"the {listed:,} client{'s' * (listed != 1)}"
+    answer = f"Contact {whom} on the list, who are overdue as of {result.as_of}."
+    decision = f"Approve the staff time to contact {whom} on the list."
+    return Document(
+        title, answer, blocks, "" if few or not listed else _left_alone(result), decision
     )
-    return Document("Who has gone quiet", f"As of {result.as_of}, {answer}", blocks)
 
 
-def _answer(result: ClientAbsences) -> str:
-    if not (count := result.counts[OVERDUE]):
-        return "nobody is both overdue and likely still to be a client."
-    unprompted = result.clients.loc[result.clients["status"] == OVERDUE, "chance_of_visit"].mean()
+def _left_alone(result: ClientAbsences) -> str:
+    chance, still = result.overdue["chance_of_visit"], 1 - result.overdue["gone"]
+    away = (still - chance).clip(0, 1)
+    reach = 1.96 * (away * (1 - away)).sum() ** 0.5
+    missed = Estimate(away.sum(), max(away.sum() - reach, 0), min(away.sum() + reach, len(away)))
     return (
-        f"{count:,} of {len(result.clients):,} clients {'is' if count == 1 else 'are'} overdue "
-        f"but probably not gone. Left alone, about {unprompted:.0%} of them will come in the "
-        f"next {result.days:,} days."
+        f"Left alone, about {chance.mean():.0%} of them will come in the next {result.days:,} "
+        f"days. About {missed:,.0f} are still clients and will not, so a contact could help them."
     )
 
 
@@ -79,7 +87,7 @@ def _first_clients(result: ClientAbsences) -> Grid:
         "Overdue from": first["overdue_from"],
     }
     caption = (
-        "Whom to contact first. A .csv or .xlsx file holds the whole list, with the reason for "
+        "Whom to contact first. The spreadsheet holds the whole list, with the reason for "
         "each in words."
     )
     return Grid(pd.DataFrame(frame | chances), dict.fromkeys(chances, ".0%"), caption, private=True)

@@ -23,21 +23,26 @@ def _(fit: ReturnEstimates, small_count: int) -> Document:
     figures = {"Clients": f"{fit.clients:,}", "Repeat visits": f"{fit.gaps:,}"}
     if fit.new_clients:
         figures["New clients a week"] = f"{7 * fit.new_clients.distribution.daily_mean:,.1f}"
-    figures |= {
-        "Log-likelihood": f"{fit.log_likelihood:z,.2f}",
-        "Converged": "yes" if fit.converged else "no",
-    }
+    converged = "converged" if fit.converged else "did not converge"
     blocks = [
         Figures(figures),
         *check_blocks(fit.check, small_count),
         *_classes(fit.model),
         *_covariates(fit, small_count),
         Heading("The model", detail=True),
+        Text(
+            f"The log-likelihood is {fit.log_likelihood:z,.2f}; the fit {converged}.", detail=True
+        ),
         _parameters(fit),
         _trials(fit.trials),
         *([_new_clients(fit.new_clients)] if fit.new_clients else []),
     ]
-    return Document("When clients come back", _answer(fit), blocks)
+    answer = f"Half of the repeat visits came within {_days(fit.median_gap)}."
+    sound = fit.check.fits_well and fit.converged
+    decision = "Whether to plan by this model. " + (
+        "Its check found nothing against it." if sound else "Read its warnings first."
+    )
+    return Document("When clients come back", answer, blocks, _findings(fit), decision)
 
 
 @describe.register
@@ -61,9 +66,8 @@ def _(times: Coxian, small_count: int) -> Document:
     return Document("A Coxian distribution", answer, [table, chart])
 
 
-def _answer(fit: ReturnEstimates) -> str:
+def _findings(fit: ReturnEstimates) -> str:
     sentences = [
-        f"Half of the repeat visits came within {_days(fit.median_gap)}.",
         _leaving(fit.model, fit.no_exit),
         "The model fits these records badly." * (not fit.check.fits_well),
         "The fit did not converge." * (not fit.converged),

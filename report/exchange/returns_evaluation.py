@@ -4,7 +4,7 @@ import pandas as pd
 
 from careops.data.estimate import Estimate
 from careops.evaluate.exchange.returns import ONE_CLASS, OURS, SAME_AGAIN, ReturnBacktest
-from careops.report.document import Block, Chart, Document, Grid, describe
+from careops.report.document import Block, Chart, Document, Figures, Grid, describe, versus
 from careops.report.exchange.return_charts import calibration_chart
 from careops.report.exchange.return_check import check_blocks
 
@@ -30,6 +30,7 @@ _PAIRED = {
 @describe.register
 def _(result: ReturnBacktest, small_count: int) -> Document:
     blocks: list[Block] = [
+        _headline(result),
         _models(result),
         *check_blocks(result.check, small_count),
     ]
@@ -50,22 +51,41 @@ def _(result: ReturnBacktest, small_count: int) -> Document:
             detail=True,
         )
     )
-    return Document("How well the return model predicts", _answer(result), blocks)
-
-
-def _answer(result: ReturnBacktest) -> str:
-    sentences = ["The model fits these records badly."] * (not result.check.fits_well)
-    if result.days is not None:
-        total = result.plans["forecast_total"].iloc[0].mean
-        sentences.append(
-            f"Fitted without the last {result.days:,} days, the careops model forecast "
-            f"{total:,.0f} visits by known clients in them; there were {result.actual_visits:,}."
-        )
-    if result.recommended == OURS:
-        sentences.append("No simpler model did clearly better on unseen records.")
+    if result.recommended != OURS:
+        answer = f"A simpler model did better: {_LABELS[result.recommended]}."
+    elif result.check.fits_well:
+        answer = "Use the careops model: no simpler one did clearly better on unseen records."
     else:
-        sentences.append(f"A simpler one did better: {_LABELS[result.recommended]}.")
-    return " ".join(sentences)
+        answer = "The model fits these records badly, but no simpler one did clearly better."
+    decision = "Whether to plan by this model's forecasts and lists."
+    return Document("How well the return model predicts", answer, blocks, _gain(result), decision)
+
+
+def _gain(result: ReturnBacktest) -> str:
+    if result.days is None:
+        return "It was tested on other clients only, since there are no later days to test it on."
+    return (
+        f"Fitted without the last {result.days:,} days, the careops model forecast "
+        f"{result.plans['forecast_total'].iloc[0]:,.0f} visits by known clients in them; there "
+        f"were {result.actual_visits:,}."
+    )
+
+
+def _headline(result: ReturnBacktest) -> Block:
+    plans = result.plans.set_index("name")
+    if result.days is None or SAME_AGAIN not in plans.index:
+        return Figures({"Models compared": f"{len(plans)}", "Best": _LABELS[result.recommended]})
+    totals, errors = (
+        [plans.loc[name, key].mean for name in (SAME_AGAIN, OURS)]
+        for key in ("forecast_total", "forecast_error")
+    )
+    actual = result.actual_visits or 0
+    rows = {
+        "Visits forecast": (f"{totals[0]:,.0f}", f"{totals[1]:,.0f}"),
+        "Too many, or too few": (f"{totals[0] - actual:+z,.0f}", f"{totals[1] - actual:+z,.0f}"),
+        "Usual error for a client, in visits": (f"{errors[0]:,.2f}", f"{errors[1]:,.2f}"),
+    }
+    return versus(rows, "As many as last time", "careops model")
 
 
 def _models(result: ReturnBacktest) -> Grid:

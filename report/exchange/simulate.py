@@ -8,7 +8,17 @@ import pandas as pd
 from careops.data.estimate import Estimate
 from careops.evaluate.exchange.validation import LogCheck
 from careops.fitting.exchange.comeback import Comeback
-from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.document import (
+    Block,
+    Chart,
+    Document,
+    Figures,
+    Grid,
+    Heading,
+    Text,
+    describe,
+    versus,
+)
 from careops.report.exchange.simulate_charts import check_chart, course_chart, percent, van_chart
 from careops.report.privacy import SMALL_COUNT, hidden_note, hide_small_counts, is_small, small_rows
 from careops.sim.exchange.program import ProgramRuns
@@ -20,7 +30,8 @@ from careops.workflows.exchange.simulate import ExchangeSimulation
 def _simulation(result: ProgramRuns, small_count: int = SMALL_COUNT) -> Document:
     runs = f"{result.runs:,} run{'s' * (result.runs != 1)} of {result.days:,} days"
     blocks: list[Block] = [
-        Figures(_headline(result)),
+        *([_versus(result, result.van)] if result.van else []),
+        Figures(_headline(result), detail=bool(result.van)),
         Chart(partial(course_chart, result), f"Visits a day: the mean and the range of {runs}."),
     ]
     if result.van:
@@ -30,46 +41,75 @@ def _simulation(result: ProgramRuns, small_count: int = SMALL_COUNT) -> Document
         blocks += _against_log(checks, small_count)
     if result.comeback:
         blocks += _comeback(result.comeback, small_count)
-    return Document(f"The exchange program, in {runs}", " ".join(_answer(result, checks)), blocks)
+    title, trust = f"The exchange program, in {runs}", _agreement(result, checks)
+    if result.van:
+        answer, gain, decision = _van_advice(result.van)
+        return Document(title, answer, blocks, f"{gain} {trust}".strip(), decision)
+    answer = f"Expect about {result.visits_per_day.mean:,.1f} visits a day"
+    answer += f" in the {result.days:,} days after {result.as_of}" * result.from_today
+    decision = "Whether today's staff and supplies are enough for this many visits."
+    return Document(title, f"{answer}.", blocks, f"{_expected(result)} {trust}".strip(), decision)
 
 
-def _answer(result: ProgramRuns, checks: tuple[LogCheck, ...]) -> Iterator[str]:
-    text = f"Expect {result.visits_per_day:,.1f} visits a day"
-    if result.from_today:
-        text += f" in the {result.days:,} days after {result.as_of}"
+def _expected(result: ProgramRuns) -> str:
+    text = f"The runs give {result.visits_per_day:,.1f} visits a day"
     if result.anonymous_per_day:
         text += f", and {result.anonymous_per_day:,.1f} more a day by people who give no ID"
     if result.supplies_per_day:
         text += f", using about {7 * result.supplies_per_day.mean:,.0f} supplies a week"
-    yield text + "."
-    if result.van:
-        yield _van_answer(result.van)
+    return text + "."
+
+
+def _agreement(result: ProgramRuns, checks: tuple[LogCheck, ...]) -> str:
     if misfits := [check.name for check in checks if not check.fits]:
-        yield (
+        return (
             f"Treat this with care: the simulation differs from your log in "
             f"{' and '.join(misfits)}. Fit the model again, with more classes or covariates."
         )
-    elif any(check.tested for check in checks):
-        until = "" if result.from_today else f", which runs to {result.as_of}"
-        yield f"The simulation agrees with your log{until}."
+    rejected = any(getattr(note, "kind", "") == "poor-fit" for note in result.notes)
+    if rejected or not any(check.tested for check in checks):
+        return ""
+    until = "" if result.from_today else f", which runs to {result.as_of}"
+    return f"The simulation agrees with your log{until}."
 
 
-def _van_answer(van: VanEffect) -> str:
+def _van_advice(van: VanEffect) -> tuple[str, str, str]:
+    """The answer, the gain and the decision."""
     best, lead = van.advised, van.at_middle_rate(PERSONAL)["over_plain_rule"]
     if not best["van_visits"].mean:
-        return f"The van adds no visits at a success rate of {percent(best['success'])}."
-    plain = f"messaging everyone after {van.after_days:,} days"
+        answer = f"Messages add no visits at a success rate of {percent(best['success'])}."
+        return answer, "", "Whether to try messages at all."
+    plain = f"Message everyone who has been away for {van.after_days:,} days."
     if lead.low > 0:
-        advice = f"Give each client their own threshold: it adds more than {plain}."
+        answer = "Message each client once they are away for longer than is usual for them."
+        rival = f"That beats messaging everyone after {van.after_days:,} days."
     elif lead.high < 0:
-        advice = f"Use the plain rule: {plain} adds more than personal thresholds do."
+        answer, rival = plain, "This plain rule beats giving each client their own threshold."
     else:
-        advice = f"The plain rule will do: personal thresholds do not clearly beat {plain}."
-    return (
-        f"If a message brings {percent(best['success'])} of reachable clients to the van, "
-        f"about {7 * best['messages'].mean / van.days:,.0f} messages a week add "
-        f"{weekly(best['extra_visits_per_day']):z,.1f} visits a week. {advice}"
+        answer, rival = plain, "Giving each client their own threshold is not clearly better."
+    gain = (
+        f"If a message brings {percent(best['success'])} of reachable clients to the van, messages "
+        f"add {weekly(best['extra_visits_per_day']):z,.1f} visits a week. {rival}"
     )
+    messages = 7 * best["messages"].mean / van.days
+    return answer, gain, f"Approve the staff time for about {messages:,.0f} messages a week."
+
+
+def _versus(result: ProgramRuns, van: VanEffect) -> Grid:
+    best, before = van.advised, 7 * (result.visits_per_day.mean + result.anonymous_per_day)
+    after = before + 7 * best["extra_visits_per_day"].mean
+    rows = {
+        "Visits a week": (f"{before:,.1f}", f"{after:,.1f}"),
+        "Messages a week": ("0", f"{7 * best['messages'].mean / van.days:,.0f}"),
+        "Clients brought to the van, a week": (
+            "0",
+            f"{7 * best['van_visits'].mean / van.days:,.1f}",
+        ),
+    }
+    if result.supplies_per_day:
+        used = 7 * result.supplies_per_day.mean
+        rows["Supplies a week"] = (f"{used:,.0f}", f"{used * after / (before or 1):,.0f}")
+    return versus(rows, "Without messages", "With messages")
 
 
 def weekly(daily: Estimate) -> Estimate:

@@ -8,7 +8,17 @@ import pandas as pd
 
 from careops.optimize.exchange.stock import STOCK_METHODS, StockLevels
 from careops.report import charts
-from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
+from careops.report.document import (
+    Block,
+    Chart,
+    Document,
+    Figures,
+    Grid,
+    Heading,
+    Text,
+    describe,
+    versus,
+)
 from careops.report.privacy import (
     SMALL_COUNT,
     hidden_note,
@@ -25,6 +35,7 @@ _IN_WORDS = {name: f"{method.label} ({name})" for name, method in STOCK_METHODS.
 @describe.register
 def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
     blocks: list[Block] = [
+        _headline(result),
         _sites(result.sites, small_count),
         Text(f"Stock is the mean use plus {result.safety:.2f} standard deviations.", detail=True),
     ]
@@ -33,7 +44,26 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
         blocks += _busiest_site(result.sites, result.replay, result.period, small_count)
     title = f"Stock for a period of {result.period:,} day{'s' * (result.period != 1)}"
     answer = _restock(result.sites["stock"], result.period, result.as_of)
-    return Document(title, f"{answer} {_verdict(result)}", blocks)
+    decision = (
+        f"Approve this stock, which accepts running out in {100 * result.risk:.3g}% of periods."
+    )
+    return Document(title, answer, blocks, _verdict(result), decision)
+
+
+def _headline(result: StockPlan) -> Block:
+    """Beside today's stock if that is known, or else beside the usual rule."""
+    if result.plans.empty:
+        return Figures({"Stock to hold": f"{result.sites['stock'].sum():,.0f}"})
+    plans = result.plans.set_index("name")
+    rival = "today" if "today" in plans.index else "average use plus half"
+    before, after = plans.loc[rival], plans.loc[result.method]
+    rows = {
+        "Periods in which a site ran out": (before["ran_out"].mean, after["ran_out"].mean, ".1%"),
+        "Stock held in a past period": (before["stock"], after["stock"], ",.0f"),
+        "Share of use not met": (before["unmet"], after["unmet"], ".2%"),
+    }
+    shown = {label: (format(a, spec), format(b, spec)) for label, (a, b, spec) in rows.items()}
+    return versus(shown, rival.capitalize())
 
 
 @describe.register
@@ -62,7 +92,7 @@ def _verdict(result: StockPlan) -> str:
     plans, risk = result.plans.set_index("name"), result.risk
     own = plans.loc[result.method]
     text = (
-        f"On later periods, stock set this way ran out {own['ran_out'].mean:.1%} of the time, "
+        f"On later periods, stock set this way ran out {own['ran_out']:.1%} of the time, "
         f"against the {100 * risk:.3g}% promised."
     )
     kept = plans[[each.mean <= risk for each in plans["ran_out"]]]

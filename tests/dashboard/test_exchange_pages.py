@@ -4,6 +4,7 @@ from careops.dashboard import answers
 from careops.workflows.demo import example_files
 from tests.dashboard import inputs
 from tests.dashboard.client import Page, settings_of
+from tests.dashboard.walk import downloaded, walk
 
 
 def test_a_saved_model_of_returns_finds_its_covariates_in_the_survey():
@@ -21,8 +22,8 @@ def test_a_users_own_areas_get_none_of_the_examples_extras_and_are_never_shared(
     page, shared = Page("program"), set(answers._shared)
     page.upload("Where clients", ("areas.csv", inputs.csv(inputs.areas())))
     assert "There is no answer yet. areas.csv has no column" in page.text("warning")
-    assert "Area H" in page.set("selectbox", "Area", inputs.ODD).answer
-    assert "will travel 3 miles is a guess" in page.text()
+    assert "Area G" in page.set("selectbox", "Area", inputs.ODD).answer
+    assert "will travel 5 miles is a guess" in page.text()
     assert set(answers._shared) == shared
     assert page.state.get("program.plan.partner") is None
 
@@ -51,3 +52,25 @@ def test_the_retail_log_works(shared):
     page.upload("A log", ("invoices.csv", (shared / "data/retail/invoices.csv").read_bytes()))
     assert "overdue" in page.answer
     assert page.state.kept["returns"].result.clients == 4339
+
+
+def test_a_random_walk_leaves_the_list_on_the_screen_as_it_is_downloaded():
+    def same_list(page):
+        grids = [b for b in page.state.plan.document.blocks if getattr(b, "private", False)]
+        shown = [client for grid in grids for client in grid.frame["Client"]]
+        assert downloaded(page)["client"].head(15).tolist() == shown
+        drawn = "".join(each.proto.body for each in page.app.get("html"))
+        assert all(f">{client}<" in drawn for client in shown)
+
+    page = Page("returns")
+    page.state.values |= {"phases": 2, "classes": 1}
+    log = inputs.visits().rename(columns={inputs.ODD: "Client"})
+    page.upload("A log", ("log.csv", inputs.csv(log)))
+    assert "exchange/" not in str(page.state.plan.run.options)
+    walk(page, 2, 10, same_list, skip=["Test the model", "Phases", "Classes"])
+
+
+def test_saved_settings_keep_the_days_to_forecast():
+    saved = Page("returns").set("number_input", "Days to forecast", 28).download("Settings")
+    page = Page("returns").upload("Settings saved", ("run.toml", saved))
+    assert page.state.kept["forecast"].result.days == 28

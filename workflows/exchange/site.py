@@ -1,7 +1,7 @@
 """Where should the van stop, and where should storefronts and van-days go?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.source import File
+from careops.evaluate.comparison import compare
 from careops.evaluate.exchange.siting import SitingAdvice, advise
 from careops.evaluate.parallel import run_all
 from careops.optimize.exchange.siting import SitingProblem
@@ -30,6 +31,7 @@ from careops.sim.exchange.program import run_weeks
 from careops.workflows.exchange.program_files import LogFile, ModelFile, PlanFile, ProgramFiles
 
 TODAY, AFTER_CLOSING, COVERING = "today", "today, after the closing", "van at the best stops"
+YOURS = "your plan"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,7 +39,8 @@ class SitePlan(Result):
     """`stops` is the round that reaches most clients, and `coverage` the share that each reaches.
 
     `wider` is the advice on storefronts and van-days, if the program has a `[plan]`. `layout` is
-    the plan that it recommends, or else today's storefronts with the van at `stops`.
+    the plan that it recommends, or else today's storefronts with the van at `stops`; or the
+    user's own, if it is `edited`.
     """
 
     problem: SitingProblem
@@ -46,10 +49,35 @@ class SitePlan(Result):
     layout: SiteLayout
     wider: SitingAdvice | None
     as_of: str | None
+    edited: bool = False
 
     @property
     def sites(self) -> pd.DataFrame:
-        return self.layout.table
+        """The plan, with the part of an average week's visits that each site would serve."""
+        problem, shares = self.problem, self.problem.served(self.layout)
+        served = {"share_served": shares, "share_served_today": problem.served(problem.today)}
+        if problem.settings:
+            served["visits_served"] = (shares * problem.demand.mean.sum()).round(1)
+        return self.layout.table.join(pd.DataFrame(served).round(3)).fillna(0)
+
+    def with_plan(self, plan: SiteLayout | pd.DataFrame) -> "SitePlan":
+        """Your own plan in place of the proposed one, scored on the same weeks, with no search."""
+        problem, wider = self.problem, self.wider
+        layout = problem.placed(plan)
+        if wider:
+            layouts = {**wider.layouts, YOURS: layout}
+            comparison = compare(layouts, on=problem, seed=problem.seed)
+            wider = replace(wider, layouts=layouts, comparison=comparison)
+        earlier = problem.check(self.layout) if self.edited else []
+        return replace(
+            self,
+            stops=self.stops if wider else problem.van_round(layout),
+            coverage=self.coverage | {YOURS: problem.coverage(layout)},
+            layout=layout,
+            wider=wider,
+            edited=True,
+            notes=(*problem.check(layout), *(n for n in self.notes if n not in earlier)),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         own = {"sites": self.sites, "stops": self.stops, "coverage": self.coverage}
@@ -68,8 +96,11 @@ class SitePlan(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        sheets = {"Sites": self.sites, "Van days": self.problem.van_round(self.layout)}
+        if self.edited and not self.wider:
+            return sheets
         scores = {"Plans": self.wider.plans} if self.wider else {}
-        return {"Sites": self.sites, "Best stops": self.stops, **scores}
+        return sheets | {"Best stops": self.stops, **scores}
 
 
 def site(
@@ -81,6 +112,7 @@ def site(
     areas: TableSource | None = None,
     sites: TableSource | None = None,
     current: PlanFile = None,
+    plan: PlanFile = None,
     stops_only: bool = False,
     budget: float | None = None,
     caution: float | None = None,
@@ -98,6 +130,7 @@ def site(
 
     Every keyword that the program file also has takes its place. `current` is today's plan,
     `weeks` the size of the sample to plan on, and `time_limit` the seconds for each search.
+    A `plan` of your own is the answer, and is scored beside the proposed one.
     """
     given = {"model": model, "clients": clients, "history": history, "end": end}
     files = ProgramFiles(program, read, **given, areas=areas, sites=sites)
@@ -119,6 +152,7 @@ def site(
     problem = SitingProblem(
         program, **places, demand=demand, today=files.layout(current), **options
     )
+    own = None if (typed := files.layout(plan)) is None else problem.placed(typed)
 
     covering = problem.solve(MaximalCovering(time_limit=time_limit))
     rounds = {MaximalCovering.label: covering, BusiestStops.label: problem.solve(BusiestStops())}
@@ -129,18 +163,19 @@ def site(
         plans = _rivals(problem, covering)
         plans |= {m.label: problem.solve(m) for m in (AverageWeek(time_limit=time_limit), varied)}
         wider = advise(problem, plans, varied, jobs=jobs, progress=progress)
-    if any(plan.search and not plan.search.finished for plan in (covering, *plans.values())):
+    if any(each.search and not each.search.finished for each in (covering, *plans.values())):
         cut = "A search was cut short, so there may be a better plan. Raise "
         notes.append(Note(cut, Parameter("time_limit"), ".", kind="cut-short", warning=True))
-    return SitePlan(
+    proposed = SitePlan(
         problem=problem,
         stops=problem.van_round(covering),
-        coverage={name: problem.coverage(plan) for name, plan in rounds.items()},
+        coverage={name: problem.coverage(each) for name, each in rounds.items()},
         layout=plans[wider.recommended] if wider else covering,
         wider=wider,
         as_of=as_of,
         **files.account([*problem.notes, *notes]),
     )
+    return proposed if own is None else proposed.with_plan(own)
 
 
 def _with_budget(program: Program, stops_only: bool, weeks: int | None, **options: Any) -> Program:

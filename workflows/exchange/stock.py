@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.exchange.places import read_plan
 from careops.data.exchange.supplies import read_stock
 from careops.data.exchange.visits import End, read_visits
 from careops.data.reading.options import ReadOptions
@@ -58,6 +59,7 @@ def stock(
     recent: int = 26,
     per_visit: float | None = None,
     keep_large: bool = False,
+    plan: TableSource | None = None,
     current: TableSource | None = None,
     end: End = None,
     read: ReadOptions | None = None,
@@ -66,6 +68,7 @@ def stock(
 
     Use is measured over the `recent` periods. `per_visit` stands in for the log's quantities,
     `keep_large` believes outlying ones, and `current` is a table of what each site holds today.
+    With a `plan` from `site`, the sites stocked are the plan's.
     """
     chosen = STOCK_METHODS.make(method, risk=risk, gamma=gamma)
     methods: dict[str, StockMethod] = {method: chosen}
@@ -74,10 +77,11 @@ def stock(
     methods |= {BusiestPeriod.label: BusiestPeriod()}
     log = read_visits(visits, read, end=end)
     held = None if current is None else read_stock(current, read)
-    readings = settle(read, log.every_row, held)
+    sites = None if plan is None else read_plan(plan, read)
+    readings = settle(read, log.every_row, held, sites)
 
     problem = StockProblem(
-        log, period=period, recent=recent, per_visit=per_visit, keep_large=keep_large
+        log, period=period, recent=recent, per_visit=per_visit, keep_large=keep_large, plan=sites
     )
     plans = {name: problem.solve(each) for name, each in methods.items()}
     plans |= {"today": StockLevels.load(held)} if held else {}

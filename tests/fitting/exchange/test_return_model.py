@@ -62,7 +62,7 @@ def test_each_thing_shows_itself(visits, model):
         (ReturnModel.estimate(visits, phases=2, classes=1), "Half of the repeat visits"),
         (model.check(visits), "matches the gaps"),
         (model.outlook(visits, days=28), "28 days after 2025-02-09"),
-        (model.absences(visits), "As of 2025-02-09"),
+        (model.absences(visits), "as of 2025-02-09"),
     ):
         assert words in shown.summary
         assert words in shown._repr_html_()

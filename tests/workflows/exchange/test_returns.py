@@ -199,7 +199,7 @@ def test_a_simpler_model_is_recommended_when_it_wins():
     gaps = pd.DataFrame({"gap": np.random.default_rng(0).weibull(4, 600) * 30})
     tested = evaluate_returns(gaps, phases=2)
     assert (tested.recommended, tested.days) == ("weibull", None)
-    assert "A simpler one did better" in tested.summary
+    assert "A simpler model did better" in tested.summary
 
 
 def test_the_example_has_the_papers_size_and_follows_its_model():

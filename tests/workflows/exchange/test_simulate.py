@@ -133,9 +133,9 @@ def test_too_few_runs_for_the_vans_effect_are_noted():
 def test_the_better_rule_is_named():
     van = {"success": 0.9, "can_return": 1}
     late = small(van=van | {"threshold": 1 - 1e-15, "after_days": 10}, runs=3)
-    assert "Use the plain rule" in simulate_exchange(late, jobs=1).summary
+    assert "This plain rule beats" in simulate_exchange(late, jobs=1).summary
     early = small(van=van | {"after_days": 300}, runs=3)
-    assert "their own threshold" in simulate_exchange(early, jobs=1).summary
+    assert "usual for them" in simulate_exchange(early, jobs=1).summary
 
 
 def test_the_answer_does_not_depend_on_the_number_of_jobs():
@@ -187,7 +187,7 @@ def test_a_program_where_nobody_leaves_grows_and_says_so():
 def test_a_program_with_no_clients_is_sound(careops, tmp_path):
     program = written(tmp_path, SMALL.replace("0.75", "1") + "[van]\n")
     finished = careops("simulate", "exchange", program, "--jobs", 1, "-o", tmp_path / "a.xlsx")
-    assert "Expect 0.0" in finished.out
+    assert "Messages add no visits" in finished.out
     assert "The van adds no visits" in finished.out
     assert "No new clients come" in finished.err
 

@@ -212,7 +212,7 @@ def test_a_small_count_near_a_stop_is_hidden(careops, tmp_path):
         ("reach = 0.1\n" + STOPS, {}, [], 3, "the nearest area is 0.5 miles"),
         (PLAN, {"areas": AREAS.replace("12,0", ",")}, [], 2, "no coordinates for 'East'"),
         (PLAN, {"areas": "area,x,y\nA,0,0\n"}, [], 2, "how many visits to plan for"),
-        (PLAN.split("[plan.van_day]")[0], {}, [], 2, "has no [plan.van_day]"),
+        (PLAN.split("[plan.van_day]")[0], {}, [], 2, "Give 'plan.van_day'"),
         (PLAN + "[plan.futures.x]\nareas = { Eastt = 2 }", {}, [], 2, "Did you mean 'East'"),
         (PLAN, {}, ["--closing", "Lft"], 2, "Did you mean 'Left'"),
         (PLAN, {}, ["--caution", "nan"], 2, "--caution"),

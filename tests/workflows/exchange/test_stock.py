@@ -157,7 +157,7 @@ def test_a_site_with_no_recent_visits_is_a_warning(open_on, quiet):
 def test_an_excess_within_chance_is_not_called_a_broken_promise():
     use = np.where(np.isin(np.arange(60), [31, 59]), 50, 10)
     summary = stock(log_of({"A": use}), period=1, method="normal").summary
-    assert "6.7% of the time, against the 5% promised. So small an excess may be" in summary
+    assert "(1.8% to 21.3%) of the time, against the 5% promised. So small an excess" in summary
 
 
 def test_the_shortest_log_gives_stock_but_no_test(careops, steady):
@@ -187,3 +187,23 @@ def test_bad_requests_name_their_cause(careops, steady, tmp_path, options, messa
     finished = careops("stock", steady, *options, "-o", tmp_path / "stock.csv")
     assert (finished.code, (tmp_path / "stock.csv").exists()) == (2, False)
     assert message in finished.err
+
+
+def test_stock_follows_a_plan_of_sites():
+    use = np.random.default_rng(0).poisson(40, (2, 80))
+    plan = pd.DataFrame(
+        {
+            "site": ["a", "B", "New"],
+            "van_days": [1, 0, 1],
+            "share_served": [0.25, 0, 0.25],
+            "share_served_today": [0.5, 0.5, 0],
+            "visits_served": [3.5, 0, 3.5],
+        }
+    )
+    log = log_of({"A": use[0], "B": use[1]})
+    result = stock(log, period=1, plan=plan)
+    sites = result.sites.set_index("site")
+    assert list(sites.index) == ["a", "New"]
+    assert sites.loc["a", "mean"] == pytest.approx(use[0, -26:].mean() / 2, rel=0.05)
+    assert sites.loc["New", "mean"] == pytest.approx(3.5 / 7 * log["quantity"].mean(), rel=0.05)
+    assert "no recent use for New" in result.warnings[0]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from careops.dashboard.answers import Answer, answer, show, show_fits
@@ -89,7 +90,7 @@ def _steps(frame: Frame, state: PageState) -> None:
         if visits or not own:
             # The example's log is of other sites, so only its totals are used.
             example = {"visits": EXAMPLE, "read": {"columns": {"site": ""}}}
-            sites = plan.result.sites.to_dict("records") if plan else None
+            sites = _rows(plan.result.sites) if plan else None
             others.append(stock_tab(frame, visits.options if visits else example, sites))
         else:
             st.caption("Add a log of visits in step 1, with the site and the quantity of each.")
@@ -210,12 +211,17 @@ def _messages(
             records = records | {"clients": visits.survey}
         else:
             del program["at_risk"]
-    rows = plan.result.layout.table.to_dict("records") if plan else None
+    rows = _rows(plan.result.layout.table) if plan else None
     given = {"program": program, "plan": rows, **(places if plan else {}), **records}
     run = state.run("simulate exchange", "seed", "success", **given)
     found = answer(state, "van", run, "Simulating", "Simulate the messages")
     show_further(frame, found, "Messages")
     return [found]
+
+
+def _rows(plan: pd.DataFrame) -> list[dict[Any, Any]]:
+    """As an option of a run, under plain headers."""
+    return plan.rename(columns=lambda header: header.replace("_", " ")).to_dict("records")
 
 
 def first_runs(state: PageState) -> Iterator[Run]:

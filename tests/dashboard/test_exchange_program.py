@@ -1,6 +1,7 @@
 """The van's page: one plan, which the messages, the stock and every download follow."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,18 @@ from careops.workflows.runs import Run
 from tests.dashboard import inputs
 from tests.dashboard.browser import needs_a_browser, visiting
 from tests.dashboard.client import Page
-from tests.dashboard.walk import check, downloaded, walk
+from tests.dashboard.walk import JARGON, check, downloaded, walk
 
 VISITS = inputs.visits().rename(columns={inputs.ODD: "Client"})
 VISITS = VISITS.assign(Site=np.where(VISITS.index % 3, "Area A", "Area B"), Syringes=20)
 LOG = "log.csv", inputs.csv(VISITS)
 AREAS = "areas.csv", inputs.csv(inputs.areas().rename(columns={inputs.ODD: "Area"}))
+
+
+@pytest.fixture(autouse=True)
+def roles_may_be_named(monkeypatch):
+    """The account of a reading says which column played each role: van_days = 'Van days'."""
+    monkeypatch.setattr("tests.dashboard.walk.JARGON", re.compile(JARGON.pattern + r"(?! = ')"))
 
 
 def own_page():

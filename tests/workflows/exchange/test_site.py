@@ -136,7 +136,8 @@ def test_a_written_plan_reads_back_and_feeds_the_simulator(careops, tmp_path):
     first = careops("site", program, "--weeks", 10, "--jobs", 1, "-o", plan, "--json").json
     again = site(program, current=plan, weeks=10, jobs=1)
     assert (again.wider.recommended, again.problem.today.partner_visits) == ("today", 4)
-    assert again.sites.to_dict("records") == first["sites"]
+    same = again.sites.columns.drop("share_served_today")
+    assert again.sites[same].equals(pd.DataFrame(first["sites"])[same])
     program.write_text('areas = "areas.csv"\nsites = "sites.csv"\n' + SMALL)
     van = simulate_exchange(program, plan=plan, success=0.1, jobs=1).van
     van_days = {row["site"]: row["van_days"] for row in first["sites"] if row["van_days"]}

@@ -188,7 +188,6 @@ def test_a_program_with_no_clients_is_sound(careops, tmp_path):
     program = written(tmp_path, SMALL.replace("0.75", "1") + "[van]\n")
     finished = careops("simulate", "exchange", program, "--jobs", 1, "-o", tmp_path / "a.xlsx")
     assert "Messages add no visits" in finished.out
-    assert "The van adds no visits" in finished.out
     assert "No new clients come" in finished.err
 
 

@@ -22,7 +22,7 @@ test: lint
 lint: .venv/installed-$(FILES)-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(SOURCE) app.py
+	$(BIN)/mypy $(addprefix --package careops.,$(SOURCE))
 	$(BIN)/lint-imports
 
 bench: .venv/installed-$(FILES)-bench

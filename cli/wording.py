@@ -5,7 +5,7 @@ import re
 from careops.data.notes import Command, Reference, Setting
 
 _FLAGS = {"columns": "column", "statuses": "status", "from_date": "from", "to_date": "to"}
-_ARGUMENTS = {"clinic": "the clinic file", "program": "the program file"}
+_ARGUMENTS = {name: f"the {name} file" for name in ("clinic", "program", "wards")}
 _OPPOSITES = {"day_first": "--month-first"}
 
 

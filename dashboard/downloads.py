@@ -107,7 +107,7 @@ def load_settings(state: PageState, commands: Sequence[str]) -> None:
         if run.command not in commands:
             raise InputError(f"{names[0]} holds settings for '{run.command}', on another page.")
         run.arguments(needed.append, names[0])
-        for key in ("clinic", "program"):
+        for key in ("clinic", "program", "wards"):
             if isinstance(run.options.get(key), str):
                 raise InputError(
                     f"{names[0]} was not saved from a page: it names another file for the {key}. "

@@ -80,7 +80,7 @@ def choice(
 
 def several(
     state: PageState,
-    path: str,
+    path: Place,
     label: str,
     options: Sequence[str],
     default: Sequence[str] = (),

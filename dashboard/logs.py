@@ -43,7 +43,7 @@ def ask_log(
 ) -> ConfirmedLog:
     """`kind` is as for `preview`, and `roles` are those to offer. `example` stands in for a log."""
     names = upload(state, slot, label, help, many)
-    if not names and example and not state.awaited(slot):
+    if not names and example and not state.awaited(slot, "log"):
         names = [example]
     if not names:
         return ConfirmedLog([], {}, {}, st.container())

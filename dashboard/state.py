@@ -24,7 +24,7 @@ Place = str | tuple[str, ...]  # "clinic.costs.overtime", or its steps if one ma
 
 
 LOGS = ("history", "visits")
-_TABLES = ("clinic", "program", "read")
+_TABLES = ("clinic", "program", "wards", "read")
 _SHARED_SLOTS = (*LOGS, "clients", "timetable", "roster")
 
 

@@ -28,7 +28,7 @@ _ROLES = {
     "event": "Came back (1 or 0)",
 }
 _FILES = {"history": "a log", "visits": "a log", "model": "a saved model", "clients": "a survey"}
-_TABLES = {"clinic": "the set-up", "program": "the set-up", "read": "the reading of the records"}
+_TABLES = dict.fromkeys(("clinic", "program", "wards"), "the set-up") | {"read": "the reading"}
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+")
 
 

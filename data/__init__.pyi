@@ -9,3 +9,5 @@ from .notes import Note as Note
 from .reading.options import ReadOptions as ReadOptions
 from .result import Result as Result
 from .source import Upload as Upload
+from .wards.staffing import StaffPlan as StaffPlan
+from .wards.staffing import Wards as Wards

@@ -276,9 +276,9 @@ def _planning(context: Context, columns: Mapping[str, str]) -> dict[str, Any]:
             usable = (amounts >= 0) & (amounts <= 3650)
         context.report(header, context.unreadable(header, usable), "unreadable or implausible")
         values[role] = np.where(usable, amounts, np.nan)
-    if header := columns.get("listed"):
-        listed, faults = checked_days(context, header, read_moments(context, header).day)
-        _report(context, header, faults, np.ones(len(listed), bool))
+    if listing_day := columns.get("listed"):
+        listed, faults = checked_days(context, listing_day, read_moments(context, listing_day).day)
+        _report(context, listing_day, faults, np.ones(len(listed), bool))
         values["listed"] = as_dates(listed)
     return values
 

@@ -79,7 +79,8 @@ def cluster(address: str) -> Iterator[None]:
     """Inside this block, parallel work goes to the Dask scheduler at `address`.
 
     >>> from distributed import LocalCluster
-    >>> options = {"host": "127.0.0.1", "processes": False, "dashboard_address": None}
+    >>> options = {"host": "127.0.0.1", "processes": False, "protocol": "tcp"}
+    >>> options |= {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False}}
     >>> with LocalCluster(n_workers=1, **options) as mine, cluster(mine.scheduler_address):
     ...     run_all(abs, [-1, -2])
     [1, 2]

@@ -5,3 +5,6 @@ from .exchange.coxian import Coxian as Coxian
 from .exchange.estimates import ReturnEstimates as ReturnEstimates
 from .exchange.return_model import ReturnModel as ReturnModel
 from .surgery.case_times import CaseTimeModel as CaseTimeModel
+from .wards.beds import BedModel as BedModel
+from .wards.needs import nurses_needed as nurses_needed
+from .wards.stays import StayModel as StayModel

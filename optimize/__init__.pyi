@@ -33,3 +33,7 @@ from .surgery.methods import UncertainMomentsMargin as UncertainMomentsMargin
 from .surgery.methods import WorstCaseMargin as WorstCaseMargin
 from .surgery.plan import BlockPlan as BlockPlan
 from .surgery.problem import BlockProblem as BlockProblem
+from .wards.staffing import PastShifts as PastShifts
+from .wards.staffing import StaffingProblem as StaffingProblem
+from .wards.staffing import StaffToNeed as StaffToNeed
+from .wards.staffing import WorstSurges as WorstSurges

@@ -22,7 +22,7 @@ from careops.workflows.jobs import JOBS
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """`detail` marks what only an analyst wants: the terminal needs `--detail` to show it."""
+    """`detail` marks what only an analyst wants: the terminal shows it only on request."""
 
     detail: bool = field(default=False, kw_only=True)
 

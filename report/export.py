@@ -35,7 +35,13 @@ def save(result: Result, path: str | os.PathLike[str], *, small_count: int = SMA
 def save_brief(
     result: Result, path: str | os.PathLike[str], *, small_count: int = SMALL_COUNT
 ) -> None:
-    """Write one page of HTML to print for a director: today, the plan, the gain, the decision."""
+    """Write one page of HTML to print for a director: today, the plan, the gain, the decision.
+
+    >>> from careops.workflows import fit_durations
+    >>> save_brief(fit_durations(pd.DataFrame({"duration": [10, 20, 30]})), "brief.html")
+    >>> "Visits take 20.0 minutes" in Path("brief.html").read_text()
+    True
+    """
     write_whole(path, html_brief(result, small_count=small_count).encode())
 
 

@@ -29,9 +29,16 @@ def test_only_the_commands_and_their_declarations_name_a_flag():
     assert named == {}
 
 
-def test_the_library_above_data_opens_no_path():
+def test_the_library_above_data_opens_no_path_but_to_save_or_load():
     opening = re.compile(r"\b(?:open|fetch|write_whole|Path|read_csv|read_text|read_bytes)\(")
-    assert [path.name for path, text in files_in(LIBRARY[1:]).items() if opening.search(text)] == []
+    found = [
+        f"{path.name}: {node.name}"
+        for path, text in files_in(LIBRARY[1:]).items()
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.FunctionDef) and node.name not in ("save", "load")
+        if opening.search(ast.unparse(node))
+    ]
+    assert found == []
 
 
 def test_no_class_name_is_used_twice():

@@ -9,13 +9,13 @@ import tomllib
 import pytest
 
 from careops.data import Clinic, InputError, Program, Upload
-from careops.fitting import DurationModel, NoShowModel, ReturnModel
+from careops.fitting import DurationModel, ReturnModel
 from careops.workflows.runs import Run
 from careops.workflows.studies.grid import Study
-from tests.reference import ROOT, promises
+from tests.reference import ROOT, promises, public
 
 SAMPLES = ROOT / "tests/samples"
-KINDS = [Clinic, Program, Run, Study, DurationModel, NoShowModel, ReturnModel]
+KINDS = [Run, Study, *(value for _, value in public() if hasattr(value, "KIND"))]
 each_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.KIND)
 
 
@@ -41,6 +41,8 @@ def is_within(saved, loaded):
 def test_every_frozen_sample_opens_whole(kind):
     for path in [sample_of(kind), *SAMPLES.glob(f"{kind.KIND}-*v[0-9]*.*")]:
         saved = (json if path.suffix == ".json" else tomllib).loads(path.read_text())
+        if saved["kind"] != kind.KIND and path.stem.startswith(saved["kind"]):
+            continue  # clinic-model is no clinic
         assert saved.pop("kind") == kind.KIND
         assert saved.pop("format_version") <= kind.VERSION
         assert is_within(saved, kind.load(path).model_dump(mode="json"))

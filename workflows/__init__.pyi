@@ -19,3 +19,5 @@ from .studies.study import study as study
 from .surgery.allocate import allocate as allocate
 from .surgery.evaluate import evaluate_surgery as evaluate_surgery
 from .surgery.simulate import simulate_surgery as simulate_surgery
+from .wards.beds import beds as beds
+from .wards.staff import staff as staff

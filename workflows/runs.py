@@ -28,9 +28,15 @@ from careops.data.reading.options import ReadOptions
 from careops.data.result import Result
 from careops.data.settings import Settings, SettingsFile
 from careops.data.source import File, Upload
+from careops.data.wards.staffing import Wards
 from careops.workflows.jobs import JOBS
 
-SETTINGS: dict[str, type[Settings]] = {"clinic": Clinic, "program": Program, "read": ReadOptions}
+SETTINGS: dict[str, type[Settings]] = {
+    "clinic": Clinic,
+    "program": Program,
+    "wards": Wards,
+    "read": ReadOptions,
+}
 _UNNAMED = "The settings"
 _NOT_SETTINGS = ("jobs", "progress")
 

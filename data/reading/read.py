@@ -191,11 +191,7 @@ def assemble(
         tuple(role.name for role in roles),
         frozenset({*applied, *context.applied}),
         _questions(context, roles, columns, is_list),
-        {
-            header
-            for asked in context.options.where
-            if (header := find_header(asked, sheet.headers))
-        },
+        {find_header(asked, sheet.headers) or "" for asked in context.options.where},
     )
     frame = pd.DataFrame(dict(values), pd.Index(sheet.rows, name="row"), copy=False)
     return Table(frame, reading, context.options)

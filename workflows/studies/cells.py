@@ -16,7 +16,7 @@ from careops.workflows.studies.grid import Cell
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CellOutcome:
     """`inputs` has the digest of each file that the cell read, by its path from the study.
 
     `readings` are sentences: which columns and rows the cell used.
@@ -29,18 +29,18 @@ class Outcome:
     failure: str = ""
 
 
-def run_cell(task: tuple[Cell, Path]) -> Outcome:
+def run_cell(task: tuple[Cell, Path]) -> CellOutcome:
     cell, folder = task
     try:
         with watching_inputs() as paths:
             result: Any = cell.run.call(cell.arguments, jobs=1)
         scores = result.scores.to_dict("records")
         readings = [line for reading in result.readings for line in reading.lines()]
-        return Outcome(scores, digests(paths, folder), readings, list(result.notes))
+        return CellOutcome(scores, digests(paths, folder), readings, list(result.notes))
     except CareopsError as error:
-        return Outcome(failure=error.note)
+        return CellOutcome(failure=error.note)
     except Exception as error:
-        return Outcome(failure=unforeseen(error))
+        return CellOutcome(failure=unforeseen(error))
 
 
 def digests(paths: set[Path], folder: Path) -> dict[str, str]:
@@ -63,16 +63,16 @@ class Store:
     context: Mapping[str, Any]
     _digests: dict[str, str] = field(default_factory=dict)
 
-    def get(self, cell: Cell) -> Outcome | None:
+    def get(self, cell: Cell) -> CellOutcome | None:
         try:
-            outcome = Outcome(**json.loads(self._path(cell).read_bytes()))
+            outcome = CellOutcome(**json.loads(self._path(cell).read_bytes()))
             for name in outcome.inputs.keys() - self._digests.keys():
                 self._digests[name] = _digest(self.folder / name)
         except (OSError, ValueError, TypeError):
             return None
         return outcome if outcome.inputs.items() <= self._digests.items() else None
 
-    def put(self, cell: Cell, outcome: Outcome) -> None:
+    def put(self, cell: Cell, outcome: CellOutcome) -> None:
         if not outcome.failure:  # a failed cell is tried again next time
             make_folder(self.out / "cells")
             write_whole(self._path(cell), json.dumps(asdict(outcome)).encode())

@@ -20,7 +20,7 @@ from careops.data.source import File, count_as_read, watching_inputs
 from careops.evaluate.paired import paired_over_repeats
 from careops.evaluate.parallel import run_each
 from careops.workflows.runs import folder_of
-from careops.workflows.studies.cells import Outcome, Store, digests, run_cell
+from careops.workflows.studies.cells import CellOutcome, Store, digests, run_cell
 from careops.workflows.studies.grid import Cell, Study, cells_of
 
 _LIBRARIES = ("careops", "numpy", "scipy", "pandas", "simpy", "cvxpy", "highspy", "numba")
@@ -99,7 +99,7 @@ def study(
 
 def _outcomes(
     cells: list[Cell], folder: Path, store: Store | None, jobs: int | None, progress: Progress
-) -> tuple[list[Outcome], tuple[str, ...]]:
+) -> tuple[list[CellOutcome], tuple[str, ...]]:
     done = {cell: kept for cell in cells if store and (kept := store.get(cell))}
     notes = (f"Resumed: {len(done):,} of {len(cells):,} cells were already done.",) * bool(done)
     waiting = [cell for cell in cells if cell not in done]
@@ -116,7 +116,7 @@ def _outcomes(
 def _gather(
     plan: Study,
     cells: list[Cell],
-    outcomes: list[Outcome],
+    outcomes: list[CellOutcome],
     record: dict[str, Any],
     notes: tuple[str, ...],
 ) -> StudyResult:
@@ -146,7 +146,7 @@ def _gather(
     )
 
 
-def _shared_notes(outcomes: list[Outcome]) -> list[str]:
+def _shared_notes(outcomes: list[CellOutcome]) -> list[str]:
     """How the tables were read, and the notes that hold for every cell that finished."""
     done = [each for each in outcomes if not each.failure]
     readings = dict.fromkeys(line for each in done for line in each.readings)

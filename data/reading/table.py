@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import read_categories
 from careops.data.source import File
 
-TableSource = File | pd.DataFrame
+TableSource: TypeAlias = File | pd.DataFrame
 
 _IDENTIFYING = ("client", "record")
 _PROCEDURE = next(role for role in LOG_ROLES if role.name == "procedure")  # may be free text

@@ -106,12 +106,13 @@ def _answer(forecast: BedForecast) -> str:
 
 def _gain(whole: pd.DataFrame, share: str) -> str:
     freed = (whole.loc[AS_IT_WAS, "enough"] - whole["enough"]).drop(AS_IT_WAS).astype(int).tolist()
-    beds = [f"{n:,} bed{'s' * (n != 1)}" if n > 0 else "no beds" for n in freed]
-    moved = f", and moving planned admissions within their week {beds[1]}" if beds[1:] else ""
-    return (
-        f"Of the beds that were enough on {share} of past nights, a night off each stay would "
-        f"have freed {beds[0]}{moved}."
+    beds = [f"{n:,} fewer" if n > 0 else "no fewer" for n in freed]
+    said = (
+        f"With a night off each stay, {beds[0]} beds would have been enough on {share} of nights."
     )
+    if beds[1:]:
+        said += f" With planned admissions moved within their week, {beds[1]} would."
+    return said
 
 
 def _decision(result: BedOutlook) -> str:

@@ -26,7 +26,7 @@ JOBS = [
         "waiting",
         "When a waiting list will meet its target, and what would get it there sooner.",
         panel=PLAN,
-        workflow="careops.workflows.waiting.outlook:waiting",
+        workflow="careops.workflows.waiting.outlook:forecast_waiting",
         report="careops.report.waiting.outlook",
         argument=file("file", "A waiting file (TOML), a list of patients, or totals.", "[FILE]"),
         options=[

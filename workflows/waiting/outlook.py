@@ -82,7 +82,7 @@ class WaitingOutlook(Result):
         return {name: table for name, table in sheets.items() if len(table)}
 
 
-def waiting(
+def forecast_waiting(
     file: ListSource | None = None,
     *,
     history: TableSource | None = None,

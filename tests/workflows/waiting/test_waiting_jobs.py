@@ -13,7 +13,7 @@ from careops.report.privacy import HIDDEN
 from careops.workflows.demo import example_files
 from careops.workflows.examples.waiting import patients, totals
 from careops.workflows.waiting.backtest import backtest_waiting
-from careops.workflows.waiting.outlook import waiting
+from careops.workflows.waiting.outlook import forecast_waiting
 from careops.workflows.waiting.recover import recover
 
 
@@ -42,7 +42,7 @@ def test_the_standard_figures(careops, tmp_path):
 
 
 def test_waits_count_those_still_waiting():
-    result = waiting(exponential_waits(leaving=0.01), runs=10, weeks=4)
+    result = forecast_waiting(exponential_waits(leaving=0.01), runs=10, weeks=4)
     row, one = result.waits.iloc[0], result.fitted.lists[0]
     assert row["median_wait"] == pytest.approx(20 * np.log(2), rel=0.05)
     assert row["seen_within"] == pytest.approx(1 - np.exp(-18 / 20), abs=0.02)
@@ -64,14 +64,16 @@ def test_steady_growth_is_carried_on():
     dates = pd.date_range("2022-01-03", periods=150, freq="7D")
     sizes = 500 + np.random.default_rng(0).normal(8, 5, 150).cumsum().round()
     frame = pd.DataFrame({"date": dates, "waiting": sizes, "referrals": 60})
-    assert waiting(frame, runs=10).weeks["size"].iloc[-1] == pytest.approx(sizes[-1] + 208, abs=30)
+    assert forecast_waiting(frame, runs=10).weeks["size"].iloc[-1] == pytest.approx(
+        sizes[-1] + 208, abs=30
+    )
     assert backtest_waiting(frame).summary.startswith("Go by the forecast")
 
 
 def test_the_backtest_sees_no_later_row_and_tests_what_waiting_shows():
     frame = totals().query("Specialty == 'ENT'")
     tested = backtest_waiting(frame).forecasts.iloc[20]
-    shown = waiting(frame[frame["Month"] <= tested["from"]], runs=10).weeks.iloc[-1]
+    shown = forecast_waiting(frame[frame["Month"] <= tested["from"]], runs=10).weeks.iloc[-1]
     ends = shown[["size", "size_low", "size_high"]].tolist()
     assert ends == pytest.approx(tested[["forecast", "low", "high"]].tolist(), rel=0.005)
 
@@ -85,7 +87,7 @@ def test_real_lists_six_months_ahead(shared):
 
 
 def test_each_specialty_gets_its_own_slots_and_small_counts_are_hidden():
-    result = waiting(patients(), runs=40)
+    result = forecast_waiting(patients(), runs=40)
     extra = result.lists.set_index("specialty")["extra"]
     assert extra["Dermatology"] < 3 < extra["ENT"] < extra["Orthopaedics"]
     chances = result.what_ifs.set_index("name")["chance_met"]
@@ -106,7 +108,7 @@ def test_capacity_comes_from_a_plan(careops, tmp_path):
     ends = [found[key][-1]["size"]["mean"] for key in ("weeks", "proposed_weeks")]
     assert (found["extra"], ends[0] - ends[1]) == pytest.approx((10, 260))
     blocks = {"blocks": [{"specialty": "ent", "cases": 4}] * 5}
-    lists = waiting(totals(), capacity_from=blocks, runs=10).lists.set_index("specialty")
+    lists = forecast_waiting(totals(), capacity_from=blocks, runs=10).lists.set_index("specialty")
     assert (lists["capacity"] + lists["extra"])["ENT"] == pytest.approx(20)
     assert lists["extra"].drop("ENT").tolist() == [0, 0]
 

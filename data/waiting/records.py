@@ -1,7 +1,7 @@
 """A waiting list's records: a row for each patient, or totals for each week or month."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -23,6 +23,7 @@ from careops.data.waiting.totals import checked_totals, regular_totals
 LastDay = str | dt.date | None
 ONE_LIST = "All"
 _BLANK = "Not given"
+_MONTHS = ("%Y %m", "%m %Y", "%Y%m", "%YM%m", "%b %Y", "%B %Y", "%b %y", "%B %y", "%Y %b")
 _LISTED = (
     "listed|added|referred|referral|listing|received date|on?, date added|placed to|on waiting? "
     "list, referral received date?, clock start date?, decision to admit date?, dta date?, "
@@ -113,8 +114,10 @@ def read_waiting(
     if not isinstance(source, pd.DataFrame):
         source = fetch(source, limits.FILE_BYTES)
     roles = roles_of(source, options)
-    what = "waiting list" if roles is PATIENT_ROLES else "table of waiting list totals"
-    table = read_table(source, roles, options, what=what)
+    if roles is PATIENT_ROLES:
+        table = read_table(source, roles, options, what="waiting list")
+    else:
+        table = _read_totals(source, options)
     for role, most in (("specialty", limits.WAITING_LISTS), ("priority", 20)):
         _check_groups(table, role, most)
         table.frame[role] = table.frame[role].fillna(_BLANK) if table.has(role) else ONE_LIST
@@ -126,6 +129,20 @@ def read_waiting(
         return WaitingRecords(table, rows, weekly_totals(rows, last), 1.0, last, priorities)
     table, totals, step, last = regular_totals(table)
     return WaitingRecords(table, rows, totals, step, last, priorities)
+
+
+def _read_totals(source: TableSource, options: ReadOptions) -> Table:
+    """A month may be written with no day, which no other table allows."""
+    what, as_text = "table of waiting list totals", replace(TOTAL_ROLES[0], kind="text")
+    table = read_table(source, (as_text, *TOTAL_ROLES[1:]), options, what=what)
+    texts = (
+        table.frame["date"].str.replace(r"[-/. ]+", " ", regex=True).str.replace("Sept ", "Sep ")
+    )
+    for form in _MONTHS:
+        months = pd.to_datetime(texts, format=form, errors="coerce")
+        if months.between(pd.Timestamp("1990"), pd.Timestamp("2100")).all():
+            return replace(table, frame=table.frame.assign(date=months))
+    return read_table(source, TOTAL_ROLES, options, what=what)
 
 
 def _day(end: LastDay) -> pd.Timestamp | None:

@@ -73,6 +73,10 @@ def verdict(record: Mapping[str, float], weeks: int) -> str:
     )
     if not _forecast_won(record):
         said += "Wherever that did as well, the forecast follows it, with a wider range. "
+    if record["trend_error"] < 0.95 * record["error"]:
+        said += (
+            f"Carrying on last year's trend in full did better, at {record['trend_error']:,.0f}. "
+        )
     return f"{said}The range held {record['covered']:.0%} of the outcomes."
 
 

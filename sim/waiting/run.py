@@ -97,9 +97,16 @@ class WaitingRuns(Displayable):
         It holds while `target_share` of those waiting have waited no longer than the target.
         """
         tally = self.total if name is None else self.lists[name]
-        short = tally.within < self.model.setup.target_share * tally.size - 1e-9
+        setup = self.model.setup
+        short = tally.within < setup.target_share * tally.size - 1e-9
+        lists = [
+            one for one in self.model.lists if len(self.lists) == 1 or name in (None, one.name)
+        ]
+        ages = [np.sum(one.cohorts, axis=0) for one in lists]
+        within = sum(each[: round(setup.target_weeks)].sum() for each in ages)
+        short_today = within < setup.target_share * sum(map(np.sum, ages)) - 1e-9
         last = (short * np.arange(1, len(short) + 1)[:, None]).max(axis=0)
-        return np.where(short[-1], np.inf, np.where(last > 0, last + 1.0, 0.0))
+        return np.where(short[-1], np.inf, np.where(last > 0, last + 1.0, float(short_today)))
 
 
 def run_waiting_list(

@@ -9,7 +9,7 @@ _SPECIALTIES = {"Dermatology": (22, 21, 70), "ENT": (18, 14, 150), "Orthopaedics
 _WINTER = """\
 # Synthetic. A backlog to clear in half a year, with a winter that may be hard.
 kind = "waiting"
-waiting = 640       # today
+waiting = 670       # today
 referrals = 50      # a week
 capacity = 49       # slots a week
 target_weeks = 18
@@ -35,11 +35,11 @@ most = 4
 price = 2400
 
 [disruption]
-chance = 0.6
-first = 12          # it starts in a week from first to last
-last = 20
-weeks = [2, 5]      # it lasts one of these
-loss = [0.3, 0.6]   # and takes one of these shares of all capacity
+chance = 0.8
+first = 15          # it starts in a week from first to last
+last = 23
+weeks = [3, 5]      # it lasts one of these
+loss = [0.4, 0.8]   # and takes one of these shares of all capacity
 """
 
 

@@ -74,8 +74,8 @@ def list_inputs(
         notes.append("The priorities are those of the records, and not those of the file.")
     if typed.keys() & {"referrals", "capacity", "leaving"}:
         model = model.scaled(typed.get("referrals"), typed.get("capacity"))
-    if (weeks := max(map(len, records.totals.values())) * records.step) < 13:
-        said = f"The records cover only {weeks:.0f} weeks, so referrals and capacity are rough."
+    if max(map(len, records.totals.values())) * records.step < 14:
+        said = "The records cover three months or less, so referrals and capacity are rough."
         notes.append(Note(said, kind="short-history", warning=True))
     return ListInputs(model, records, notes)
 

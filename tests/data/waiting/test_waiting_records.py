@@ -73,6 +73,15 @@ def test_priorities_are_ranked(order):
     assert read_waiting(patients(Priority=order[::-1] * 20)).priorities == order
 
 
+@pytest.mark.parametrize("form", ["%Y-%m", "%b-%y", "%B %Y", "%m/%Y", "%Y%m", "%d/%m/%Y"])
+def test_months_are_read_however_they_are_written(form):
+    frame = totals()
+    records = read_waiting(
+        frame.assign(Month=frame["Month"].dt.strftime(form)), ReadOptions(day_first=True)
+    )
+    assert records.totals["All"].equals(read_waiting(frame).totals["All"])
+
+
 def test_missing_months_are_gaps_and_not_zeros():
     frame = totals().drop(index=4)
     frame.loc[7, "Waiting"] = np.nan

@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import tomli_w
 
 from benchmarks.harness import Row, benchmark, growth, peak_megabytes, shared, timed_command, within
@@ -16,6 +18,22 @@ from careops.workflows.examples.waiting import patients
 def _memory() -> Row:
     peak = peak_megabytes()
     return Row("Peak memory", f"{peak:,.0f} MB", target="1,000 MB", met=peak < 1000)
+
+
+def _many_lists(count: int = 45_000, days: int = 3 * 365) -> pd.DataFrame:
+    random = np.random.default_rng(0)
+    listed = pd.Timestamp("2022-01-03") + pd.to_timedelta(random.integers(0, days, count), "D")
+    removed = listed + pd.to_timedelta(random.geometric(1 / 250, count), "D")
+    columns = {
+        "listed": listed,
+        "removed": removed.where(removed <= listed.max()),
+        "specialty": random.choice(list("abcdefghij"), count),
+        "priority": random.choice(["urgent", "soon", "routine"], count),
+        "outcome": np.where(
+            removed <= listed.max(), random.choice(["seen"] * 9 + ["left"], count), ""
+        ),
+    }
+    return pd.DataFrame(columns)
 
 
 @benchmark
@@ -49,6 +67,10 @@ def simulation() -> Iterator[Row]:
             times.append(seconds)
             what = f"waiting, {json.loads(text)['waiting']:,.0f} on the list, {len(rows):,} rows"
             yield within(f"{what}, 52 weeks", seconds, 10 if scale == 10 else 120)
+        _many_lists().to_csv(file, index=False)
+        seconds, text = timed_command("waiting", file, "--weeks", 52, "--json")
+        what = f"waiting, {json.loads(text)['waiting']:,.0f} in 10 specialties and 3 priorities"
+        yield within(f"{what}, 52 weeks", seconds, 10)
     yield growth("waiting", *times, at_most=12)
     yield _memory()
 

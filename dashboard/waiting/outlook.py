@@ -51,8 +51,13 @@ def _steps(frame: Frame, state: PageState) -> None:
         )
     adopt = st.container()
     with st.expander("Take the capacity from clinic templates or a theatre timetable"):
-        help = "The JSON result of either job. It takes the place of the extra slots."
-        names = upload(state, "capacity_from", "The plan's result", help)
+        help = "As downloaded from either page. It takes the place of the extra slots."
+        names = upload(state, "capacity_from", "The templates or the timetable", help)
+        if names:
+            label, hint = "Patients in a theatre block", "From the timetable"
+            options["block_cases"] = fields.number(
+                state, "block_cases", label, None, (0.1, 100), 0.5, hint=hint
+            )
     options |= {"capacity_from": names[0]} if names else {"extra": state.get("extra")}
     frame.step("The outlook")
     plan = answer(state, "plan", state.run("waiting", "fewer", "seed", **options), "Simulating")

@@ -1,62 +1,90 @@
 """The patients a week that a plan of clinic templates or theatre blocks has room for."""
 
 import json
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from careops.data import limits
+from careops.data.checks import check_number
 from careops.data.encoding import decode
 from careops.data.errors import InputError
-from careops.data.notes import Command
+from careops.data.notes import Parameter
+from careops.data.reading.read import read_table
+from careops.data.reading.roles import Role, names
+from careops.data.reading.table import TableSource
 from careops.data.result import Result
-from careops.data.source import File, fetch
+from careops.data.source import fetch
 
-PlanSource = File | Result | Mapping[str, Any]
+PlanSource: TypeAlias = TableSource | Result | Mapping[str, Any]
+_ROLES = (
+    Role("block", "text"),
+    Role("specialty", "label"),
+    Role("cases", "number"),
+    Role("provider", "text"),
+    Role("time", "text", names("appointment time, minute")),
+)
 
 
-def planned_capacity(source: PlanSource) -> dict[str, float]:
+def planned_capacity(source: PlanSource, block_cases: float | None = None) -> dict[str, float]:
     """Slots a week by specialty, or under "" for templates, which name no specialty.
 
-    A timetable gives each specialty's `cases_a_week`, or else the cases of each of its blocks.
+    Each of a timetable's blocks holds `block_cases`, or else the cases that the timetable gives.
     """
+    if block_cases is not None:
+        check_number("block_cases", block_cases, above=0, most=limits.CASES)
     name, plan = _opened(source)
     try:
-        if "sessions" in plan:
-            slots = {"": float(sum(len(each["appointments"]) for each in plan["sessions"]))}
-        elif rows := [each for each in plan.get("specialties", ()) if "cases_a_week" in each]:
-            slots = {str(each["specialty"]): float(each["cases_a_week"] or 0) for each in rows}
-        else:
-            cases: Counter[str] = Counter()
-            for block in plan["blocks"]:
-                if block["specialty"]:
-                    cases[str(block["specialty"])] += block["cases"]
-            slots = {key: float(count) for key, count in cases.items()}
-        if slots and all(0 <= each <= limits.WAITING_PATIENTS for each in slots.values()):
-            return slots
+        slots = _slots(plan, block_cases)
     except (KeyError, TypeError, ValueError, AttributeError):
-        pass
-    raise InputError(
-        f"{name} does not say how many patients a week it has room for. Give the JSON result of ",
-        Command("templates"),
-        " or of ",
-        Command("timetable"),
-        ".",
-    )
+        slots = {}
+    if None in slots.values():
+        raise InputError(
+            f"{name} does not say how many patients a block holds. Give ",
+            Parameter("block_cases"),
+            ".",
+        )
+    if not slots or not all(0 <= each <= limits.WAITING_PATIENTS for each in slots.values()):
+        raise InputError(
+            f"{name} does not say how many patients a week it has room for. Give a week's "
+            "templates, with a provider and a time for each appointment, or a timetable, with "
+            "each block's specialty."
+        )
+    return slots
+
+
+def _slots(plan: Any, block_cases: float | None) -> dict[str, Any]:
+    if "sessions" in plan:
+        return {"": float(sum(len(each["appointments"]) for each in plan["sessions"]))}
+    rows = [each for each in plan.get("specialties", ()) if "cases_a_week" in each]
+    if rows and block_cases is None:
+        return {str(each["specialty"]): float(each["cases_a_week"] or 0) for each in rows}
+    cases = defaultdict(list)
+    for block in plan["blocks"]:
+        if pd.notna(block["specialty"]) and block["specialty"]:
+            cases[str(block["specialty"])].append(block_cases or block.get("cases"))
+    return {
+        key: None if any(map(pd.isna, each)) else float(sum(each)) for key, each in cases.items()
+    }
 
 
 def _opened(source: PlanSource) -> tuple[str, Any]:
-    if isinstance(source, Mapping):
-        return "The plan", source
+    """As the JSON of its job would have it."""
     if isinstance(source, Result):
-        return "The plan", _plain(source.to_dict())
-    upload = fetch(source, limits.MODEL_BYTES)
-    try:
-        return upload.name, json.loads(decode(upload))
-    except (ValueError, RecursionError):
-        return upload.name, None
-
-
-def _plain(plan: dict[str, Any]) -> dict[str, Any]:
-    """A result's tables as the rows that its JSON has."""
-    return {k: v.to_dict("records") if hasattr(v, "columns") else v for k, v in plan.items()}
+        source = source.to_dict()
+    if isinstance(source, Mapping):
+        tables = {key: rows for key, rows in source.items() if isinstance(rows, pd.DataFrame)}
+        return "The plan", {**source, **{key: t.to_dict("records") for key, t in tables.items()}}
+    if not isinstance(source, pd.DataFrame):
+        source = fetch(source, limits.MODEL_BYTES)
+        if source.name.lower().endswith(".json"):
+            try:
+                return source.name, json.loads(decode(source))
+            except (ValueError, RecursionError):
+                return source.name, None
+    table = read_table(source, _ROLES, what="timetable or set of templates")
+    if table.has("provider") and table.has("time"):
+        return table.name, {"sessions": [{"appointments": table.frame["time"].dropna()}]}
+    return table.name, {"blocks": table.frame.to_dict("records")} if table.has("block") else None

@@ -1,12 +1,13 @@
 """One waiting list in SimPy. Every run is played at once, on counts of patients.
 
-Patients of one priority who were listed in the same week are alike, so the list is a table of
-counts by run, priority and week of listing, oldest first. A long list is then no slower than a
-short one.
+Patients of one priority who have waited the same number of weeks are alike, and so are all of them
+who are past the target. So the list is a table of counts by wait, priority and run, longest wait
+first, and a long list is no slower than a short one.
 """
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import simpy
@@ -39,7 +40,8 @@ class ListScene:
 class ListTally:
     """Counts by week and run. `size` and `within` are of those waiting at the week's end.
 
-    `waited` is the weeks that those seen had waited, and `seen_within` how many were in time.
+    `seen_within` of those seen were in time. They had `waited` these weeks in all, with a wait
+    past the target counted as one week over it.
     """
 
     size: Floats
@@ -60,9 +62,10 @@ class _List:
         self.scene, self.setup, self.steps = scene, setup, steps
         self.env = simpy.Environment()  # its clock counts steps
         self.weeks, self.runs = len(scene.slots) // steps, scene.slots.shape[1]
-        priorities, self.ages = scene.cohorts.shape
-        self.counts = np.zeros((self.runs, priorities, self.ages + self.weeks), np.int64)
-        self.counts[:, :, : self.ages] = scene.cohorts[:, ::-1]
+        self.waits = np.arange(int(setup.target_weeks) + 1, -1, -1)
+        self.queue = np.zeros((len(self.waits), len(scene.cohorts), self.runs), np.int64)
+        for wait, counts in enumerate(scene.cohorts.T):
+            self.queue[max(self.waits[0] - wait, 0)] += counts[:, None]
         self.due = np.zeros(self.runs, np.int64)  # follow-ups that need a slot
         self.tally = ListTally(*np.zeros((6, self.weeks, self.runs)))
         streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(4))
@@ -72,30 +75,25 @@ class _List:
     def week(self) -> int:
         return int(self.env.now) // self.steps
 
-    @property
-    def queue(self) -> Ints:
-        """Up to this week's patients, who are last."""
-        return self.counts[:, :, : self.ages + self.week + 1]
-
     def play(self) -> ListTally:
         # Within a step they act in this order.
         for process in (self._leave, self._refer, self._earlier_follow_ups, self._see, self._count):
             self.env.process(process())
+        self._age()
         self.env.run(self.weeks * self.steps)
         return self.tally
 
     def _refer(self) -> Process:
         for referred in self.scene.referrals:
-            self.queue[:, :, -1] += referred
+            self.queue[-1] += referred.T
             yield self.env.timeout(1)
 
     def _leave(self) -> Process:
         chance = 1 - (1 - self.scene.leaving) ** (1 / self.steps)
         while chance:
-            queue = self.queue
-            gone = self.leaves.binomial(queue, chance)
-            queue -= gone
-            self.tally.left[self.week] += gone.sum(axis=(1, 2))
+            gone = self.leaves.binomial(self.queue.sum(axis=0), chance)
+            self.queue -= self._scattered(gone)
+            self.tally.left[self.week] += gone.sum(axis=0)
             yield self.env.timeout(1)
 
     def _see(self) -> Process:
@@ -110,35 +108,35 @@ class _List:
             usual = np.minimum(usual, slots)
             any_order = self._whole(usual * (1 - self.scene.in_turn))
             taken = self._take(slots, any_order)
-            self.queue[:] -= taken
+            self.queue -= taken
             by_age = seen = taken.sum(axis=1)
             if discharged := (setup.missed - wasted) / (1 - wasted):
                 seen = self.misses.binomial(by_age, 1 - discharged)
-            self._record(seen, (by_age - seen).sum(axis=1))
+            self._record(seen, (by_age - seen).sum(axis=0))
             if setup.follow_ups:
-                self.env.process(self._follow_up(seen.sum(axis=1) * setup.follow_ups))
+                self.env.process(self._follow_up(seen.sum(axis=0) * setup.follow_ups))
             yield self.env.timeout(1)
 
     def _take(self, slots: Ints, any_order: Ints) -> Ints:
         """Who gets the slots: the most urgent first, and within a priority some in any order."""
         queue = self.queue
         if not self.scene.by_priority:
-            by_age = queue.transpose(0, 2, 1)
-            return (
-                _first(by_age.reshape(self.runs, -1), slots)
-                .reshape(by_age.shape)
-                .transpose(0, 2, 1)
-            )
-        sizes = queue.sum(axis=2)
-        given = _first(sizes, slots)
-        scattered = self._whole(given * (any_order / np.maximum(slots, 1))[:, None])
-        # Evenly spaced picks from a random start give everyone the same chance.
-        start = self.picks.integers(np.maximum(sizes, 1))[..., None]
-        picks = (queue.cumsum(axis=2) * scattered[..., None] + start) // np.maximum(sizes, 1)[
-            ..., None
-        ]
-        taken = np.diff(picks, prepend=0)
-        return taken + _first(queue - taken, given - scattered)
+            return _first(queue.reshape(-1, self.runs), slots).reshape(queue.shape)
+        given = _first(queue.sum(axis=0), slots)
+        if not any_order.any():
+            return _first(queue, given)
+        count = np.minimum(self._whole(given * any_order / np.maximum(slots, 1)), given)
+        taken = self._scattered(count)
+        return taken + _first(queue - taken, given - count)
+
+    def _scattered(self, count: Ints) -> Ints:
+        """Evenly spaced picks from a random start, which give everyone the same chance."""
+        ahead = _running(self.queue)
+        share = count / np.maximum(ahead[-1], 1)
+        start = self.picks.uniform(1e-6, 1 - 1e-6, share.shape)
+        picks = (ahead * share + start).astype(np.int64)
+        picks[1:] -= picks[:-1].copy()
+        return picks
 
     def _whole(self, amounts: Floats) -> Ints:
         return np.floor(amounts + self.picks.random(amounts.shape)).astype(np.int64)
@@ -153,19 +151,24 @@ class _List:
             yield self.env.timeout(1)
 
     def _record(self, seen: Ints, discharged: Ints) -> None:
-        ages = np.arange(seen.shape[1])[::-1]
-        self.tally.seen[self.week] += seen.sum(axis=1)
-        self.tally.waited[self.week] += seen @ ages
-        self.tally.seen_within[self.week] += seen[:, ages <= self.setup.target_weeks].sum(axis=1)
+        self.tally.seen[self.week] += seen.sum(axis=0)
+        self.tally.waited[self.week] += self.waits @ seen
+        self.tally.seen_within[self.week] += seen[1:].sum(axis=0)
         self.tally.left[self.week] += discharged
 
     def _count(self) -> Process:
         yield self.env.timeout(self.steps - 0.25)
         while True:
             by_age = self.queue.sum(axis=1)
-            self.tally.size[self.week] = by_age.sum(axis=1)
-            self.tally.within[self.week] = by_age[:, -round(self.setup.target_weeks) :].sum(axis=1)
+            self.tally.size[self.week] = by_age.sum(axis=0)
+            self.tally.within[self.week] = by_age[-round(self.setup.target_weeks) :].sum(axis=0)
+            self._age()
             yield self.env.timeout(self.steps)
+
+    def _age(self) -> None:
+        self.queue[0] += self.queue[1]
+        self.queue[1:-1] = self.queue[2:].copy()
+        self.queue[-1] = 0
 
 
 def play_list(scene: ListScene, setup: WaitingSetup, steps: int, seed: list[int]) -> ListTally:
@@ -174,5 +177,15 @@ def play_list(scene: ListScene, setup: WaitingSetup, steps: int, seed: list[int]
 
 
 def _first(counts: Ints, wanted: Ints) -> Ints:
-    """The first `wanted` patients, along the last axis."""
-    return np.clip(wanted[..., None] - (counts.cumsum(axis=-1) - counts), 0, counts)
+    """The first `wanted` patients, along the first axis."""
+    taken = np.minimum(_running(counts), wanted)
+    taken[1:] -= taken[:-1].copy()
+    return taken
+
+
+def _running(counts: Ints) -> Ints:
+    """As `cumsum` along the first axis, which is several times slower."""
+    sums = counts.copy()
+    for before, row in pairwise(sums):
+        row += before
+    return sums

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -220,11 +221,15 @@ def pooled(scenes: list[ListScene]) -> ListScene:
 
 def weekly(tally: ListTally) -> pd.DataFrame:
     within = np.divide(tally.within, tally.size, np.ones_like(tally.size), where=tally.size > 0)
-    in_time = pd.DataFrame(tally.seen_within / np.where(tally.seen > 0, tally.seen, np.nan))
-    columns = {"week": np.arange(1, len(within) + 1)}
+    in_time = tally.seen_within / np.where(tally.seen > 0, tally.seen, np.nan)
+    columns: dict[str, Any] = {"week": np.arange(1, len(within) + 1)}
     for name, values in (("size", tally.size), ("within", within), ("seen_within", in_time)):
-        frame = pd.DataFrame(values)
-        mean, (low, high) = frame.mean(axis=1), frame.quantile([0.025, 0.975], axis=1).to_numpy()
+        mean, low, high = ends = np.full((3, len(values)), np.nan)
+        known = np.isfinite(values).any(axis=1)
+        quantile: Any = np.nanquantile if np.isnan(values).any() else np.quantile
+        if known.any():
+            ends[0, known] = np.nanmean(values[known], axis=1)
+            ends[1:, known] = quantile(values[known], [0.025, 0.975], axis=1)
         columns |= {
             name: mean,
             f"{name}_low": np.minimum(low, mean),

@@ -99,6 +99,7 @@ def forecast_waiting(
     extra: float | None = None,
     fewer: float = 0.1,
     capacity_from: PlanSource | None = None,
+    block_cases: float | None = None,
     end: LastDay = None,
     runs: int = RUNS,
     seed: int = 0,
@@ -107,7 +108,8 @@ def forecast_waiting(
     """`file` is a waiting file, a list of patients or totals. See `WaitingSetup` for the figures.
 
     The proposal is the capacity that the formulas ask for, unless you give `extra` slots a week,
-    or take the `capacity_from` a result of templates or of a timetable.
+    or take the `capacity_from` a result of templates or of a timetable, whose blocks may each be
+    given `block_cases`.
     """
     inputs = list_inputs(
         *open_setup(file, history), read, end,
@@ -116,10 +118,13 @@ def forecast_waiting(
         leaving=leaving, holidays=holidays,
     )  # fmt: skip
     model, records, readings = inputs.model, inputs.records, settle(read, inputs.table)
+    if capacity_from is None and block_cases is not None:
+        raise InputError(Parameter("block_cases"), " needs ", Parameter("capacity_from"), " too.")
+    planned = None if capacity_from is None else planned_capacity(capacity_from, block_cases)
     today = run_waiting_list(model, runs=runs, seed=seed)
     needs, enough = _needs(today, runs, seed)
     shares = enough if extra is not None and extra <= enough.sum() else needs
-    source, proposal, notes = _proposal(model, shares, extra, capacity_from)
+    source, proposal, notes = _proposal(model, shares, extra, planned)
     changes = _what_ifs(model, proposal, enough, fewer)
     played = play_what_ifs(changes, today, runs=runs, seed=seed)
     what_ifs = Comparison({name: each.card for name, each in played.items()}).estimates
@@ -156,14 +161,14 @@ def _needs(today: WaitingRuns, runs: int, seed: int) -> tuple[pd.Series, pd.Seri
 
 
 def _proposal(
-    model: WaitingModel, needs: pd.Series, extra: float | None, plan: PlanSource | None
+    model: WaitingModel, needs: pd.Series, extra: float | None, plan: dict[str, float] | None
 ) -> tuple[str, WhatIf, list[str]]:
     if extra is not None and plan is not None:
         raise InputError(
             "Give ", Parameter("extra"), " or ", Parameter("capacity_from"), ", not both."
         )
     if plan is not None:
-        return "plan", *_from_plan(model, planned_capacity(plan))
+        return "plan", *_from_plan(model, plan)
     if extra is None:
         return "formula", WhatIf(extra=needs.to_dict()), []
     check_number("extra", extra, least=-limits.WAITING_PATIENTS, most=limits.WAITING_PATIENTS)

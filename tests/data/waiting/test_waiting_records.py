@@ -113,5 +113,8 @@ def test_a_plans_capacity():
     assert planned_capacity({"sessions": sessions}) == {"": 21}
     blocks = [{"specialty": name, "cases": 3} for name in ("ENT", "ENT", "Eyes", None)]
     assert planned_capacity({"blocks": blocks}) == {"ENT": 6, "Eyes": 3}
-    with pytest.raises(InputError, match="how many patients"):
-        planned_capacity({"blocks": [{"specialty": "ENT"}]})
+    timetable = pd.DataFrame({"block": ["a", "b"], "day": "Mon", "specialty": "ENT"})
+    assert planned_capacity(timetable, block_cases=2.5) == {"ENT": 5}
+    with pytest.raises(InputError, match="how many patients a block holds"):
+        planned_capacity(timetable)
+    assert planned_capacity(pd.DataFrame({"provider": "A", "time": ["09:00", "09:20"]})) == {"": 2}

@@ -41,7 +41,9 @@ def test_it_agrees_with_erlang_a(referrals, servers):
 
 @pytest.mark.parametrize("in_turn", [0, 1])
 def test_it_agrees_with_littles_law(in_turn):
-    model = listed({"referral_dispersion": 4}, referrals=20, capacity=21, in_turn=in_turn)
+    model = listed(
+        {"referral_dispersion": 4}, referrals=20, capacity=21, in_turn=in_turn, target_weeks=60
+    )
     tally = run_waiting_list(model, weeks=400, runs=50).total
     wait = tally.waited[100:].sum() / tally.seen[100:].sum()
     assert wait > 1

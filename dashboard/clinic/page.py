@@ -1,32 +1,26 @@
 """When should we book patients?"""
 
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import Answer, answer, show, show_fits, show_state
-from careops.dashboard.clinic.records import ClinicUploads, ask_records
+from careops.dashboard.answers import Answer, answer, show, show_fits
+from careops.dashboard.clinic.by_hand import KEYS, adoption, change_times, one_plan
+from careops.dashboard.clinic.guesses import EXAMPLE_CLINIC, EXAMPLE_TEMPLATE
+from careops.dashboard.clinic.records import EXAMPLE, ClinicUploads, ask_records
 from careops.dashboard.clinic.session import ask_session
-from careops.dashboard.downloads import downloads, offer
-from careops.dashboard.drawing import draw_blocks, plain
-from careops.dashboard.editing import edit
+from careops.dashboard.downloads import downloads
+from careops.dashboard.drawing import plain
 from careops.dashboard.examples import example_settings
 from careops.dashboard.frame import UNSETTLED, Frame
+from careops.dashboard.plan_edits import PlanEdits
 from careops.dashboard.state import PageState, open_page
-from careops.data.sheets import csv_bytes
 from careops.optimize.clinic.methods import METHODS
-from careops.report.document import Chart, Figures
+from careops.report.clinic.sentences import label
 from careops.workflows.runs import Run
-
-
-class _Pick(NamedTuple):
-    """A point on the curve, and the clinic's costs before and after it was picked."""
-
-    point: str
-    before: dict[str, float]
-    after: dict[str, float]
 
 
 def show_page(title: str) -> None:
@@ -35,6 +29,7 @@ def show_page(title: str) -> None:
 
 
 def _steps(frame: Frame, state: PageState) -> None:
+    edits = PlanEdits(state, KEYS)
     frame.step("Your records")
     records = ask_records(state)
     if frame.awaits("history", "model"):
@@ -46,18 +41,27 @@ def _steps(frame: Frame, state: PageState) -> None:
     frame.step("What the records say")
     _what_they_say(records)
     frame.step("Your session")
-    options = ask_session(frame, records)
+    options, clinic = ask_session(frame, records)
     frame.step("The plan", ", tested on unseen days")
-    run = state.run("schedule", "method", "seed", *sorted(_takes(state)), **options)
-    plan = answer(state, "plan", run, "Making the schedule")
-    frame.answer(plan)
-    show(plan, main=True)
-    if plan:
-        _by_hand(state, plan, options)
+    run = state.run("schedule", "method", "seed", "on_time", *sorted(_takes(state)), **options)
+    plan = one_plan(edits, run, clinic)
+    frame.answer(plan, edits=edits)
+    with st.container():
+        if plan:
+            change_times(edits, plan.result.plan)
+    with st.container():
+        show(plan, main=True)
     frame.step("Look further")
-    others = _further(state, options, records)
+    others = _further(edits, options, records)
+    # A suggestion that was not adopted would put a second plan in the report.
+    others = [each for each in others if plan and each and _agrees(each, plan)]
     fits = records.whole_fits
     downloads(frame, plan, "Template", [*others, *fits.values()], fits)
+
+
+def _agrees(other: Answer, plan: Answer) -> bool:
+    suggested = getattr(other.result, "plan", plan.result.plan)
+    return suggested.table().equals(plan.result.plan.table())
 
 
 def _what_they_say(records: ClinicUploads) -> None:
@@ -83,59 +87,29 @@ def _method(state: PageState) -> list[str]:
     return ["method", "seed", *sorted(_takes(state) & {"caution", "gamma", "max_no_show_run"})]
 
 
-def _by_hand(state: PageState, plan: Answer, options: dict[str, Any]) -> None:
-    with st.expander("Change the plan by hand"):
-        table = plan.result.appointments.drop(columns="minute").astype(str)
-        edited = edit(state, "plan", table, choices={"type": sorted(set(table["type"]))})
-        if edited is None:
-            st.caption(
-                "Double-click a cell to change it, or add or remove a row. It is simulated at once."
-            )
-            return
-        given = {key: value for key, value in options.items() if key != "current"}
-        st.caption(
-            "Both plans are tried on the same days, drawn from the whole of the records, so these "
-            "figures differ a little from the test above."
-        )
-        for name, rows in (("Your plan", edited), ("The plan above", table)):
-            run = state.run("simulate clinic", "seed", schedule=rows.to_dict("records"), **given)
-            found = answer(state, name, run, "Simulating")
-            show_state(found)
-            if not found:
-                return
-            st.markdown(f"**{name}.** {plain(found.result.summary)}")
-            if rows is edited:
-                draw_blocks(b for b in found.document.blocks if isinstance(b, Chart | Figures))
-        offer(state, "Your plan (CSV)", "edited-template.csv", lambda: csv_bytes(edited))
-
-
-def _further(state: PageState, options: dict[str, Any], records: ClinicUploads) -> list[Answer]:
-    curve, methods, number, trust = st.tabs(
-        [
-            "Waiting against overtime",
-            "Compare every method",
-            "How many to book",
-            "Check the simulator",
-        ]
-    )
+def _further(edits: PlanEdits, options: dict[str, Any], records: ClinicUploads) -> list[Answer]:
+    state = edits.state
+    names = ["Waiting against overtime", "Compare every method", "How many to book"]
+    curve, methods, number, trust = st.tabs([*names, "Check the simulator"])
     with curve:
-        found = [_trade_off(state, options)]
+        st.caption("Schedules from least waiting to least overtime. Any of them can be the plan.")
+        run = state.run("trade-off", *_method(state), "on_time", **options)
+        found = [answer(state, "trade-off", run, "Tracing the curve", "Draw the curve")]
+        _suggest(edits, found[-1], "Point on the curve", "Use this point")
     with methods:
         st.caption("Every method and today's template, on the same later days and under stress.")
         run = state.run("evaluate clinic", "seed", **options)
         found.append(answer(state, "methods", run, "Comparing", "Compare every method"))
-        show(found[-1])
+        _suggest(edits, found[-1], "Way to book", "Use this way")
     with number:
         with fields.row():
-            share = fields.percent(
-                state, "booking.on_time", "Days that finish on time", 0.8, (1, 99)
-            )
-            wait = fields.number(
-                state, "booking.wait", "Longest average wait (minutes)", 20, (1, 240)
-            )
+            usual, words = state.get("on_time", 0.8), "Days that finish on time"
+            share = fields.percent(state, "booking.on_time", words, usual, (1, 99))
+            words = "Longest average wait (minutes)"
+            wait = fields.number(state, "booking.wait", words, 20, (1, 240))
         run = state.run("capacity", *_method(state), on_time=share, most_wait=wait, **options)
         found.append(answer(state, "capacity", run, "Trying each number", "Find how many to book"))
-        show(found[-1])
+        _suggest(edits, found[-1], "Number to book", "Use this number")
     with trust:
         st.caption(
             "Your own days, simulated as they were booked, beside the waits that you recorded."
@@ -149,37 +123,26 @@ def _further(state: PageState, options: dict[str, Any], records: ClinicUploads) 
     return found
 
 
-def _trade_off(state: PageState, options: dict[str, Any]) -> Answer:
-    help = "Leave it blank to see the whole curve and pick a point."
-    label = "Target: days that finish on time"
-    share = fields.percent(state, "on_time", label, None, (1, 99), help, "No target")
-    # Picking a point sets the price of overtime. The curve keeps the price that it was drawn for.
-    costs = options["clinic"]["costs"]
-    picked: Any = state.kept.get("picked")
-    following = picked is not None and costs == picked.after
-    costs = picked.before if following else costs
-    clinic = options["clinic"] | {"costs": costs}
-    run = state.run("trade-off", *_method(state), on_time=share, **options | {"clinic": clinic})
-    found = answer(state, "trade-off", run, "Tracing the curve", "Draw the curve")
-    if found and not found.stale:
-        weights = dict(found.result.curve[["name", "weight"]].to_numpy())
-        key = state.key(f"point {found.fingerprint}")
-
-        def pick() -> None:
-            if point := st.session_state[key]:
-                waiting = costs.get("waiting", 1) + costs.get("slot_waiting", 0)
-                state.set("clinic.costs.overtime", round(weights[point] * waiting, 4))
-                state.kept["picked"] = _Pick(point, costs, dict(state.get("clinic.costs")))
-
-        st.pills("Pick a point, and the plan is made for it", weights, key=key, on_change=pick)
-        if following:
-            st.success(f"[The plan](#step-4) and its downloads follow point {picked.point}.")
+def _suggest(edits: PlanEdits, found: Answer, box: str, button: str) -> None:
+    """Any of an answer's plans can become the page's. The recommended one is offered first."""
+    with fields.row():
+        if found and not found.stale:
+            plans = {label(str(name)): plan for name, plan in found.result.candidates.items()}
+            first = next(at for at, plan in enumerate(plans.values()) if plan is found.result.plan)
+            key = edits.state.key(f"{box} {found.fingerprint}")
+            name = st.selectbox(box, list(plans), first, key=key, width=fields.WIDTH)
+            what = f"the times for {name} patients" if name.isdecimal() else f"the times of {name}"
+            what, values = adoption(edits, what, plans[name])
+            booked, types = found.run.options["clinic"]["patients"], plans[name].types
+            if Counter(types) != +Counter(booked):
+                counts = dict.fromkeys(booked, 0) | Counter(types)
+                values["clinic.patients"] = counts if isinstance(booked, dict) else list(types)
+            edits.button(button, what, values)
     show(found)
-    return found
 
 
 def first_runs(state: PageState) -> Iterator[Run]:
-    log, clinic = "clinic/appointments.csv", example_settings("clinic/clinic.toml")
-    yield state.run("fit no-shows", log=log)
-    yield state.run("fit durations", log=log)
-    yield state.run("schedule", clinic=clinic, history=[log], current="clinic/current.csv")
+    clinic = example_settings(EXAMPLE_CLINIC)
+    yield state.run("fit no-shows", log=EXAMPLE)
+    yield state.run("fit durations", log=EXAMPLE)
+    yield state.run("schedule", clinic=clinic, history=[EXAMPLE], current=EXAMPLE_TEMPLATE)

@@ -7,8 +7,9 @@ import streamlit as st
 
 from careops.dashboard.answers import Answer, answer, show_error
 from careops.dashboard.downloads import load_settings
+from careops.dashboard.logs import ask_log
 from careops.dashboard.state import PageState
-from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
+from careops.dashboard.uploads import options_for, show_reading, upload
 from careops.data.errors import CareopsError
 from careops.data.reading.preview import Preview
 from careops.data.saved import load_model
@@ -16,10 +17,11 @@ from careops.fitting.clinic.no_shows import NoShowModel
 from careops.fitting.durations import DurationModel
 
 EXAMPLE = "clinic/appointments.csv"
-_ROLES = (
+ROLES = (
     "date", "day", "type", "status", "no_show", "attended", "duration", "start", "end",
     "scheduled", "arrived", "client", "provider",
 )  # fmt: skip
+LABEL = "An export of past appointments: CSV, Excel or zip"
 _OUTCOME = {"status", "no_show", "attended"}
 
 
@@ -32,7 +34,6 @@ class ClinicUploads:
     read: dict[str, Any] = field(default_factory=dict)
     fitted: dict[str, list[Answer]] = field(default_factory=dict)  # by kind, one for each log
     saved: dict[str, Any] = field(default_factory=dict)  # the uploaded models, by kind
-    types: str | None = None  # the header of the types of visit
     sound: bool = True
 
     @property
@@ -64,12 +65,13 @@ class ClinicUploads:
 
 def ask_records(state: PageState) -> ClinicUploads:
     help = "One row for each appointment. Outcomes and durations may be in two files."
-    logs = upload(state, "history", "An export of past appointments: CSV, Excel or zip", help, True)
+    # A model that is uploaded below is known here already, and keeps the example away.
+    example = None if state.first("model") or state.awaited("model") else EXAMPLE
+    log = ask_log(state, LABEL, "log", ROLES, example, help=help, many=True)
     with st.expander("Or go on from saved settings or models"):
         load_settings(state, ["schedule"])
         models = upload(state, "model", "Models of no-shows or durations", many=True)
-    own = models or state.awaited("history", "model")
-    records = ClinicUploads(logs or ([] if own else [EXAMPLE]), models)
+    records = ClinicUploads(log.names, models, log.read, sound=log.sound)
     for name in models:
         try:
             model: Any = load_model(state.find(name), DurationModel, NoShowModel)
@@ -78,15 +80,8 @@ def ask_records(state: PageState) -> ClinicUploads:
             show_error(error)
         else:
             records.saved[model.KIND] = model
-    if not records.history:
-        return records
-    with st.expander("How the records were read", expanded=not records.synthetic):
-        seen = {name: confirm(state, name, "log", _ROLES) for name in records.history}
-        previews = {name: found for name, found in seen.items() if found}
-        formats(state, list(previews.values()), log=True)
-        records.sound &= len(previews) == len(seen)
-        records.read = options_for(state, list(previews.values()))
-        for name, found in previews.items():
+    with log.place:
+        for name, found in log.previews.items():
             _fit(state, records, name, found)
     return records
 
@@ -94,7 +89,6 @@ def ask_records(state: PageState) -> ClinicUploads:
 def _fit(state: PageState, records: ClinicUploads, name: str, found: Preview) -> None:
     roles = set(found.columns)
     outcomes, timed = bool(roles & _OUTCOME), "duration" in roles or {"start", "end"} <= roles
-    records.types = records.types or found.columns.get("type")
     if not (outcomes or timed):
         records.sound = False
         show_error(f"{name}: choose the column of the outcome, or of the duration, above.")

@@ -55,7 +55,7 @@ class BookableTimes:
             raise NoPlanError(
                 f"The breaks, fixed appointments and booking rules leave room for {len(times)} of "
                 f"the {len(wanted)} patients on a list. Book {short} fewer, lengthen the session, "
-                "or loosen the rules under [booking]."
+                "or loosen the booking rules."
             )
         return np.sort(times)
 
@@ -100,8 +100,17 @@ def rule_notes(clinic: Clinic, schedule: Schedule) -> list[str]:
     if paused.any():
         times = listing(dict.fromkeys(map(clinic.clock, schedule.times[paused])))
         notes.append(f"Patients booked for {times} fall in a break, and wait until it ends.")
-    if crowded or (latest is not None and schedule.times.max() > latest + _NOISE):
-        notes.append("The schedule does not keep the rules under [booking] in the clinic file.")
+    if crowded:
+        most, shortest = clinic.rules.most_at_once, clinic.rules.shortest_slot
+        rules = [f"at most {most} at one time"] * bool(most)
+        rules += [f"times at least {shortest:g} minutes apart"] * bool(shortest)
+        notes.append(f"The schedule does not keep the booking rules: {listing(rules)}.")
+    if latest is not None and schedule.times.max() > latest + _NOISE:
+        last = clinic.clock(schedule.times.max())
+        notes.append(
+            f"The schedule does not keep the booking rules: {last} is after the latest "
+            f"appointment, {clinic.booking.latest}."
+        )
     return notes
 
 

@@ -55,7 +55,9 @@ def booked_providers(table: Table, clinic: Clinic) -> tuple[str, ...]:
         header = table.reading.columns["provider"]
         raise InputError(
             f"{table.name} has {len(table)} bookings for {len(names)} providers under '{header}', "
-            f"and the clinic file has {len(clinic.providers)}. List them all under ",
+            "and ",
+            Parameter("clinic"),
+            f" has {len(clinic.providers)}. List them all under ",
             Setting("providers"),
             " there, with ",
             Setting("lists", '"own"'),
@@ -72,7 +74,7 @@ def booked_providers(table: Table, clinic: Clinic) -> tuple[str, ...]:
     if not all(matched):
         offer = suggestion(str(given.iloc[matched.index("")]), known)
         unknown = [not name for name in matched]
-        raise table.fault("provider", unknown, "the clinic file has no such provider", offer)
+        raise table.fault("provider", unknown, "the clinic has no such provider", offer)
     return tuple(matched)
 
 
@@ -81,12 +83,14 @@ def check_room(table: Table, clinic: Clinic, work: float, staff_minutes: float) 
     if len(table) > len(clinic.patient_types) and work > _MOST_LOAD * staff_minutes:
         raise InputError(
             f"{table.name} has {len(table)} bookings, which bring about {work:,.0f} minutes of "
-            f"visits. The clinic file has {len(clinic.patient_types)} patients and "
+            "visits, and ",
+            Parameter("clinic"),
+            f" has {len(clinic.patient_types)} patients and "
             f"{staff_minutes:,.0f} minutes of staff time. Keep only one session's bookings, or "
             "correct ",
             Setting("providers"),
             " and ",
             Setting("minutes"),
-            " in the clinic file.",
+            " there.",
             kind="mismatch",
         )

@@ -22,8 +22,9 @@ from careops.data.clinic.features import (
 from careops.data.clinic.fields import Clock, Length, Minutes, Share, tidy_name
 from careops.data.clinic.rules import BookingRules, BookingTable
 from careops.data.clock import clock_minutes, clock_text
-from careops.data.errors import suggestion
+from careops.data.errors import InputError, suggestion
 from careops.data.labels import find_label, label_key
+from careops.data.notes import Note, Setting
 from careops.data.settings import Settings, SettingsFile
 
 ANY_TYPE = "patient"  # the type of patients who are given only as a number
@@ -203,13 +204,13 @@ class Clinic(SettingsFile):
         _refuse_twins(list(self.types))
         _refuse_twins(list(self.provider_names))
         if fault := next(_size_faults(self), None) or next(_placing_faults(self), None):
-            raise ValueError(fault)
+            raise InputError(fault)
         return self
 
 
-def type_table(name: str) -> str:
-    """The header of a type's table in the clinic file, in quotes where TOML needs them."""
-    return tomli_w.dumps({"types": {name: {}}}).strip()
+def type_table(name: str) -> Setting:
+    """A type's table in the clinic file, in quotes where TOML needs them."""
+    return Setting(tomli_w.dumps({"types": {name: {}}}).strip()[1:-1])
 
 
 def _refuse_twins(names: list[str]) -> None:
@@ -221,16 +222,18 @@ def _refuse_twins(names: list[str]) -> None:
 def _size_faults(clinic: Clinic) -> Iterator[str]:
     booked = len(clinic.patient_types)
     if clinic.grid > clinic.minutes or 0 < clinic.grid < 0.01:
-        yield (
-            f"'grid' is {clinic.grid:g}, in a session of {clinic.minutes:g} minutes. Give a step "
-            "such as 5, or 0 for any time"
+        yield Note(
+            Setting("grid"),
+            f" is {clinic.grid:g}, in a session of {clinic.minutes:g} minutes. Give a step "
+            "such as 5, or 0 for any time",
         )
     if fault := misfit(clinic.correlation, booked, not clinic.order_is_free):
         yield fault
     if max(booked + len(clinic.fixed), clinic.expected_walk_ins) > limits.PATIENTS:
-        yield (
-            f"a session takes at most {limits.PATIENTS} appointments and as many walk-ins. Lower "
-            "'walk_ins.per_hour', or split the session in two"
+        yield Note(
+            f"a session takes at most {limits.PATIENTS} appointments and as many walk-ins. Lower ",
+            Setting("walk_ins.per_hour"),
+            ", or split the session in two",
         )
 
 
@@ -242,15 +245,23 @@ def _placing_faults(clinic: Clinic) -> Iterator[str]:
         times |= {"walk_ins.start": clinic.walk_ins.start, "walk_ins.until": clinic.walk_ins.until}
     for key, time in times.items():
         if time and clinic.minute(time) > clinic.minutes:
-            yield (
-                f"'{key}' is {time}, outside the session. Give a time from {clinic.start} to "
-                f"{clinic.clock(clinic.minutes)}, on the 24-hour clock"
+            yield Note(
+                Setting(key),
+                f" is {time}, outside the session. Give a time from {clinic.start} to "
+                f"{clinic.clock(clinic.minutes)}, on the 24-hour clock",
             )
     if clinic.walk_in_hours[0] >= clinic.walk_in_hours[1]:
-        yield "walk-ins stop before they start. Make 'walk_ins.until' later than 'walk_ins.start'"
+        yield Note(
+            "walk-ins stop before they start. Make ",
+            Setting("walk_ins.until"),
+            " later than ",
+            Setting("walk_ins.start"),
+        )
     known = dict.fromkeys(clinic.provider_names, True)
     for name in [each.provider for each in clinic.breaks] + [e.provider for e in clinic.fixed]:
         if name and not find_label(name, known):
-            yield f"'{name}' is not one of the 'providers'. {suggestion(name, known)}"
+            yield Note(
+                f"'{name}' is not one of the ", Setting("providers"), f". {suggestion(name, known)}"
+            )
     if clinic.own_lists and not all(each.provider for each in clinic.fixed):
         yield "each provider has their own list, so add 'provider' to every fixed appointment"

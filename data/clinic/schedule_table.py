@@ -46,7 +46,7 @@ def read_schedule(
         )
     times = _minutes(table, clinic)
     fixed = _already_fixed(table, clinic, times)
-    table, times = table.without(fixed, "a fixed appointment of the clinic file"), times[~fixed]
+    table, times = table.without(fixed, "a fixed appointment of the clinic"), times[~fixed]
     order = np.argsort(times, kind="stable")
     types, type_notes = _types(table, clinic, order)
     providers, provider_notes = _providers(table, clinic, order)
@@ -144,7 +144,7 @@ def _types(table: Table, clinic: Clinic, order: np.ndarray) -> tuple[tuple[str, 
             f"{table.name} has no types, so {_counted(types)} are spread evenly over it."
         ]
     elif len(booked) == len(order):
-        note = f"{table.name} has no types, so they follow the order of the clinic's 'patients'."
+        note = f"{table.name} has no types, so they follow the order of the clinic's patients."
         return booked, [note]
     else:
         raise InputError(

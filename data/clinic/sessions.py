@@ -79,7 +79,7 @@ def placeable(log: Table, clinic: Clinic | None) -> Table:
     log, booked = log.without(booked.isna(), "no appointment or arrival time"), booked.dropna()
     if clinic:
         outside = _from_start(booked, times["scheduled"][booked.index], clinic) > clinic.minutes
-        log = log.without(outside, "outside the clinic file's session")
+        log = log.without(outside, "outside the clinic's session")
     if not _came(log).any():
         raise InputError(
             f"{log.name} has no visit to replay: nobody came{' in the session' * bool(clinic)}. "
@@ -111,7 +111,7 @@ def _staff(log: Table, clinic: Clinic | None) -> tuple[pd.Series | int, pd.Serie
     staff = log.frame["provider"].map(label_key).map(places)
     if (unknown := staff.isna()).any():
         offer = suggestion(str(log.frame["provider"][unknown].iloc[0]), clinic.provider_names)
-        raise log.fault("provider", unknown, "the clinic file has no such provider", offer)
+        raise log.fault("provider", unknown, "the clinic has no such provider", offer)
     return staff.astype(int), staff
 
 

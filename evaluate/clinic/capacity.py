@@ -15,7 +15,7 @@ from careops.data import limits
 from careops.data.checks import check_count
 from careops.data.display import Displayable
 from careops.data.errors import CareopsError, InputError, NoPlanError
-from careops.data.notes import Note
+from careops.data.notes import Note, Setting
 from careops.data.progress import Progress, silent
 from careops.evaluate.clinic.frontier import Frontier, MeasuredPlan, choosing_and_testing
 from careops.evaluate.clinic.rivals import CURRENT, rule_methods, solve_each
@@ -82,8 +82,9 @@ def find_capacity(
     method, target = as_method(method), target or DEFAULT_TARGET
     if any(isinstance(each.correlation, tuple) for each in (problem.clinic, problem.model)):
         raise InputError(
-            "A matrix of correlations is for one number of patients. To try others, give one "
-            "'correlation' for all."
+            "A matrix of correlations is for one number of patients. To try others, give one ",
+            Setting("correlation"),
+            " for all.",
         )
     choosing, testing = choosing_and_testing(problem, on)
     frontier = Frontier(problem, method, choosing)

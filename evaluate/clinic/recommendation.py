@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from careops.data.clinic.mix import by_type
 from careops.data.errors import listing
+from careops.data.notes import Note, Parameter, Setting
 from careops.data.progress import Progress
 from careops.evaluate.clinic.rivals import CURRENT, Plans, solve_each
 from careops.evaluate.clinic.scoring import over_limits
@@ -105,11 +106,16 @@ def _eligible(
     alike = [
         name for name, run in runs.items() if by_type(run.plan.types) == by_type(problem.types)
     ]
-    within, notes = list(filter(keeps_limit, alike)), []
+    within, notes = list(filter(keeps_limit, alike)), list[str]()
     if len(alike) < len(runs):
         notes.append(
-            "Today's template books other patients than the clinic file does, so it is shown but "
-            "cannot be recommended. To compare like with like, make 'patients' match it."
+            Note(
+                "Today's template books other patients than ",
+                Parameter("clinic"),
+                " does, so it is shown but cannot be recommended. To compare like with like, make ",
+                Setting("patients"),
+                " match it.",
+            )
         )
     if over := [name for name in alike if name not in within]:
         notes.append(f"The limit on overtime rules out {listing(over, 12)}.")

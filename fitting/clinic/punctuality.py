@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from careops.data.arrays import Floats
 from careops.data.clinic.features import Punctuality
+from careops.data.notes import Note, Parameter, Setting
 
 FEWEST_ARRIVALS = 30
 PLAUSIBLE = 180  # minutes either side of the appointment
@@ -45,9 +46,15 @@ def recorded_punctuality(known: Floats) -> tuple[Punctuality | None, tuple[str, 
         few = f"The log has fewer than {FEWEST_ARRIVALS} arrival times, so patients come on time."
         return None, (*notes, few)
     notes.append(
-        f"Patients arrive as in the log: {abs(usable.mean()):.1f} minutes "
-        f"{'late' if usable.mean() > 0 else 'early'} on average, and {np.mean(usable > 0):.0%} of "
-        "them late. A [punctuality] table in the clinic file overrides this."
+        Note(
+            f"Patients arrive as in the log: {abs(usable.mean()):.1f} minutes "
+            f"{'late' if usable.mean() > 0 else 'early'} on average, and {np.mean(usable > 0):.0%} "
+            "of them late. To change that, use ",
+            Setting("punctuality"),
+            " in ",
+            Parameter("clinic"),
+            ".",
+        )
     )
     return fit_punctuality(usable), tuple(notes)
 

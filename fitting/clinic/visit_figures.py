@@ -56,10 +56,13 @@ class VisitFigures:
         """A typed range may miss a mean that comes from somewhere else."""
         if self.low <= self.mean <= self.high:
             return None
-        return (
+        return Note(
             f"The mean of a '{self.type}' visit, {self.mean:.4g} minutes, is outside its range of "
-            f"{self.low:.4g} to {self.high:.4g}. Widen low and high under {type_table(self.type)} "
-            "in the clinic file, or leave them out."
+            f"{self.low:.4g} to {self.high:.4g}. Widen low and high under ",
+            type_table(self.type),
+            " in ",
+            Parameter("clinic"),
+            ", or leave them out.",
         )
 
 
@@ -157,13 +160,14 @@ class FigureSources:
     def _unused_tables(self, types: Sequence[str]) -> Iterator[str]:
         """A misspelt table would otherwise lose its figures to the history's without a word."""
         named = set(map(label_key, (*types, *self._clinic.patients)))
-        unused = [type_table(name) for name in self._clinic.types if label_key(name) not in named]
+        unused = [name for name in self._clinic.types if label_key(name) not in named]
         lacking = [name for name in types if not find_label(name, self._clinic.types)]
         if unused and lacking:
-            yield (
-                f"The figures under {listing(unused)} are not used, since no patient has that "
-                f"type. If they are meant for {_named(lacking)}, make the names agree in the "
-                "clinic file."
+            yield Note(
+                f"The figures typed for {_named(unused)} are not used, since no patient has that "
+                f"type. If they are meant for {_named(lacking)}, make the names agree in ",
+                Parameter("clinic"),
+                ".",
             )
 
     def _pace_notes(self, visits: Sequence[VisitFigures]) -> Iterator[str]:
@@ -206,8 +210,11 @@ def _named(types: Sequence[str]) -> str:
 
 def _no_length(name: str, figure: str) -> InputError:
     return InputError(
-        f"Nothing gives the {figure} of how long a '{name}' visit takes. Type mean and sd under "
-        f"{type_table(name)} in the clinic file, or give a ",
+        f"Nothing gives the {figure} of how long a '{name}' visit takes. Type mean and sd under ",
+        type_table(name),
+        " in ",
+        Parameter("clinic"),
+        ". Or give a ",
         Parameter("history"),
         " with durations (",
         Parameter("columns", {"duration": "HEADER"}),

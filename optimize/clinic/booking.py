@@ -116,7 +116,7 @@ def _down(minutes: Floats, grid: float) -> Floats:
 def _crowded(booking: BookingConstraints, last: float, at_the_end: bool) -> NoPlanError:
     patients, times = len(booking.latest), math.floor((last + _NOISE) / booking.apart) + 1
     remedies = [
-        f"allow {math.ceil(patients / times)} at one time (most_at_once)",
+        f"allow {math.ceil(patients / times)} at one time",
         f"book {patients - times * booking.most} fewer",
         f"make the {'session' if at_the_end else 'latest appointment'} "
         f"{booking.earliest[-1] - last:g} minutes {'longer' if at_the_end else 'later'}",

@@ -158,7 +158,7 @@ def _require_reachable(
 
 
 def _account(clinic: Clinic, before: float, after: float) -> str:
-    searched = "Its schedule was then adjusted in the simulator, which plays the whole day"
+    searched = "They were then adjusted by simulating the whole day"
     if after > before:
         outcome = "to keep the limit on overtime"
     else:

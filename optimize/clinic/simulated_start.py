@@ -75,10 +75,10 @@ def schedule_lists(
 def what_the_model_saw(clinic: Clinic) -> str:
     seen = [name for name in clinic.features if name in _SEEN[1:]]
     unseen = [name for name in clinic.features if name not in _SEEN]
-    words = "The exact model saw a plain session"
-    words += " for each provider" * (len(clinic.providers) > 1)
+    words = "These times were first worked out for an unbroken session"
+    words += " of each provider" * (len(clinic.providers) > 1)
     words += f", shortened by the average time for {listing(seen)}" * bool(seen)
-    return words + "." + f" It did not see {' or '.join(unseen)}." * bool(unseen)
+    return words + f", without {' or '.join(unseen)}" * bool(unseen) + "."
 
 
 def _shifts(clinic: Clinic, session: PlainSession) -> list[_WorkingTime]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from careops.evaluate.clinic.capacity import CapacitySearch
-from careops.evaluate.clinic.target import in_minutes
+from careops.evaluate.clinic.rivals import CURRENT
 from careops.report import charts
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, UNITS, means
@@ -14,27 +14,29 @@ from careops.report.clinic.sentences import (
     days_tested,
     how_tested,
     label,
+    on_time,
     target_verdict,
 )
-from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, describe
+from careops.report.document import Block, Chart, Document, Grid, Heading, describe
 
 
 @describe.register
 def _(result: CapacitySearch, small_count: int) -> Document:
     numbers, marked = result.numbers, list(result.numbers["booked"]).index(result.largest)
-    figures = comparison.headline(dict(numbers.iloc[marked])).values
+    now = result.plans[result.plans["name"] == CURRENT].to_dict("records")
+    now = now or numbers[numbers["booked"] == result.booked].to_dict("records")
     table = _table(numbers).assign(**{"Meets target": numbers["meets_target"]})
     rivals = _table(result.plans)
     rivals.insert(0, "Plan", result.plans["name"].map(label))
     about = (
         f"{UNITS} A number that misses the target at the clinic's costs is shown with a schedule "
-        f"that meets it, if any does. {how_tested(result.tested_on)}"
-    )
+        f"that meets it, if any does. "
+    ) + how_tested(result.tested_on)
     if result.tested_on.real_days:
         about += " The schedules and the marked number were chosen on the earlier days alone."
     caption = "The average wait and overtime for each number booked. Blue points meet the target."
     blocks: list[Block] = [
-        Figures({"Patients to book": str(result.largest), **figures}),
+        comparison.headline(dict(numbers.iloc[marked]), *now[:1]),
         Heading(f"On {days_tested(result.tested_on)}"),
         Grid(table, FORMATS, about, marked),
         Chart(lambda: numbers_chart(table), caption),
@@ -45,19 +47,21 @@ def _(result: CapacitySearch, small_count: int) -> Document:
         Heading("Every schedule", detail=True),
         *comparison.side_by_side(result.candidates, detail=True),
     ]
-    return Document("How many to book", _answer(result), blocks)
+    count, change = result.largest, result.largest - result.booked
+    answer = f"For {result.target}, book up to {count} patient{'s' * (count > 1)}."
+    decision = "None: the number that is booked now stays."
+    if change:
+        decision = (
+            f"Whether to book {abs(change)} {'more' if change > 0 else 'fewer'} in each session "
+            f"than the {result.booked} booked now."
+        )
+    return Document("How many to book", answer, blocks, _gain(result), decision)
 
 
-def _answer(result: CapacitySearch) -> str:
-    rows, change = result.numbers.set_index("booked"), result.largest - result.booked
+def _gain(result: CapacitySearch) -> str:
+    rows = result.numbers.set_index("booked")
     best = dict(rows.loc[result.largest])
-    against = f"{abs(change)} {'more' if change > 0 else 'fewer'} than" if change else "as in"
-    text = (
-        f"For {result.target}, book up to {result.largest} patient{'s' * (result.largest > 1)}, "
-        f"{against} the clinic file. On {days_tested(result.tested_on)}, "
-        f"{best['seen'].mean:.1f} are seen, {in_minutes(best)}."
-    )
-    parts = [text, target_verdict(result.target, best)]
+    parts = [on_time(best, days_tested(result.tested_on)), target_verdict(result.target, best)]
     meeting = rows.index[rows["meets_target"]]
     if meeting.empty:
         parts.append("No number shown meets it on these days.")

@@ -11,12 +11,13 @@ from careops.evaluate.clinic.scoring import HeadToHead
 from careops.evaluate.clinic.split import HeldOutDays
 from careops.report import charts
 from careops.report.clinic.sentences import (
+    closest,
     days_tested,
     how_tested,
     label,
     spoken,
 )
-from careops.report.document import Block, Chart, Figures, Grid, Heading
+from careops.report.document import Block, Chart, Figures, Grid, Heading, Text, versus
 from careops.sim.clinic.plan import AppointmentPlan
 
 MEASURES = {
@@ -40,14 +41,38 @@ def means(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
     )
 
 
-def headline(measures: Mapping[str, Estimate]) -> Figures:
-    return Figures(
-        {
-            "Average wait": f"{measures['wait_per_patient'].mean:.1f} min",
-            "Average overtime": f"{measures['overtime'].mean:.1f} min",
-            "Days that finish on time": f"{1 - measures['late'].mean:.0%}",
+def headline(
+    ours: Mapping[str, Estimate], theirs: Mapping[str, Estimate] | None = None, name: str = CURRENT
+) -> Block:
+    """The plan's figures, beside those of the plan called `name` if there is one."""
+
+    def figures(measures: Mapping[str, Estimate]) -> dict[str, str]:
+        return {
+            "Average wait for a patient": f"{measures['wait_per_patient'].mean:.1f} min",
+            "Overtime in a session": f"{measures['overtime'].mean:.1f} min",
+            "Sessions that finish on time": f"{1 - measures['late'].mean:.0%}",
+            "Patients seen in a session": f"{measures['seen'].mean:.1f}",
         }
-    )
+
+    if theirs is None:
+        return Figures(figures(ours))
+    rows = {key: (text, figures(ours)[key]) for key, text in figures(theirs).items()}
+    return versus(rows, "Today" if name == CURRENT else label(name).capitalize())
+
+
+def beside_baseline(test: HeadToHead) -> Block:
+    if test.baseline is None:
+        return headline(test.measures(test.plan))
+    return headline(test.measures(test.plan), test.measures(test.baseline), test.baseline)
+
+
+def adoption(test: HeadToHead) -> str:
+    """What a director has to decide."""
+    if test.plan == CURRENT:
+        return "None: today's template stays."
+    if test.baseline == CURRENT and test.alike(CURRENT) and not test.saving(CURRENT).low > 0:
+        return "Whether to keep today's template, since these times are not clearly better."
+    return "Whether to put these times into the booking system as the session's template."
 
 
 def times_grid(table: pd.DataFrame, caption: str = "", **about: Any) -> Grid:
@@ -84,7 +109,8 @@ def comparison_blocks(comparison: HeadToHead, tested_on: HeldOutDays) -> list[Bl
     marked = list(plans["name"]).index(comparison.plan)
     blocks: list[Block] = [
         Heading(f"On {days_tested(tested_on)}"),
-        Grid(table, FORMATS, f"{UNITS} {how_tested(tested_on)}", marked),
+        Grid(table, FORMATS, f"{UNITS} " + how_tested(tested_on), marked),
+        *map(Text, filter(None, [closest(comparison)])),
     ]
     if len(comparison.differences):
         caption = (

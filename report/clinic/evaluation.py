@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from careops.data.errors import listing
+from careops.data.notes import joined
 from careops.evaluate.clinic.rivals import CURRENT
 from careops.evaluate.clinic.stress import LATER
 from careops.optimize.clinic.methods import simple_rules
@@ -32,7 +33,7 @@ _STRESSES = {
 def _(result: ClinicEvaluation, small_count: int) -> Document:
     days = "the days before the test" if result.tested_on.real_days else "other simulated days"
     blocks: list[Block] = [
-        comparison.headline(result.comparison.measures(result.recommended)),
+        comparison.beside_baseline(result.comparison),
         Chart(
             lambda: timeline(result.plan.clinic, result.waits), f"The recommended plan. {CAPTION}"
         ),
@@ -45,11 +46,17 @@ def _(result: ClinicEvaluation, small_count: int) -> Document:
         Heading("Every schedule", detail=True),
         *comparison.side_by_side(result.candidates, detail=True),
     ]
-    return Document("Ways to book, tested on unseen days", _answer(result), blocks)
+    test = result.comparison
+    if test.baseline and test.alike(test.baseline):
+        stressed = _under_stress(result.scores, result.recommended, test.baseline)
+        blocks[2:2] = [Text(stressed)] * bool(stressed)
+    gain = joined([outcome(test, days_tested(result.tested_on)), upset(test)])
+    title = "Ways to book, tested on unseen days"
+    return Document(title, _answer(result), blocks, gain, comparison.adoption(test))
 
 
 def _answer(result: ClinicEvaluation) -> str:
-    test, choice, rules = result.comparison, result.choice, simple_rules()
+    choice, rules = result.choice, simple_rules()
     action = f"Use {spoken(choice.name)}."
     if choice.vetoed:
         action = (
@@ -62,10 +69,7 @@ def _answer(result: ClinicEvaluation) -> str:
         alone = all(name in rules for name in choice.tied)
         why = "a simple rule wins here" if alone else "this simple rule does as well as any method"
         action = f"Use {spoken(choice.name)}: {why}."
-    parts = [action, outcome(test, days_tested(result.tested_on)), upset(test)]
-    if test.baseline and test.alike(test.baseline):
-        parts.append(_under_stress(result.scores, choice.name, test.baseline))
-    return " ".join(filter(None, parts))
+    return action
 
 
 def _under_stress(scores: pd.DataFrame, plan: str, baseline: str) -> str:

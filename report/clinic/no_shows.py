@@ -34,7 +34,11 @@ def _(fit: NoShowFit, small_count: int) -> Document:
         blocks += _groups(fit, small_count)
     if fit.holdout:
         blocks += _risk(fit, fit.holdout, small_count)
-    return Document("Missed appointments", _answer(fit.rate, fit.holdout), blocks)
+    if not any(isinstance(block, Chart) for block in blocks):
+        whole = pd.DataFrame([{"group": "All", "rate": fit.rate.mean, **vars(fit.rate)}])
+        blocks.append(Chart(lambda: rates_chart(whole, fit.rate.mean), "With its 95% interval."))
+    decision = "Whether to allow for these no-shows in the templates, or to remind more patients."
+    return Document("Missed appointments", _answer(fit.rate), blocks, _gain(fit), decision)
 
 
 @describe.register
@@ -51,15 +55,19 @@ def _(model: NoShowModel, small_count: int) -> Document:
     return Document("Missed appointments", _answer(rate), blocks)
 
 
-def _answer(rate: Estimate, holdout: Holdout | None = None) -> str:
-    text = f"Patients miss {rate:.1%} of their appointments."
-    if holdout is None:
+def _answer(rate: Estimate) -> str:
+    return f"Patients miss {rate.mean:.1%} of their appointments."
+
+
+def _gain(fit: NoShowFit) -> str:
+    text = f"In the long run, the rate is between {fit.rate.low:.1%} and {fit.rate.high:.1%}."
+    if fit.holdout is None:
         return text
-    if not holdout.brier < holdout.plain_brier:
+    if not fit.holdout.brier < fit.holdout.plain_brier:
         return f"{text} On later dates the covariates predicted no better than that one rate."
     return (
         f"{text} On later dates, the model ranked a patient who missed above one who came "
-        f"{holdout.auc:.0%} of the time (guessing would give 50%)."
+        f"{fit.holdout.auc:.0%} of the time (guessing would give 50%)."
     )
 
 
@@ -138,7 +146,8 @@ def _risk(fit: NoShowFit, holdout: Holdout, small_count: int) -> list[Block]:
         Text(
             f"Fitted on the earlier dates and scored on the last {holdout.rows:,} appointments: "
             f"AUC {holdout.auc:.3f}, and Brier score {holdout.brier:.4f} against "
-            f"{holdout.plain_brier:.4f} for the overall rate (lower is better)."
+            f"{holdout.plain_brier:.4f} for the overall rate (lower is better).",
+            detail=True,
         ),
     ]
     tenths = holdout.calibration[~small_rows(_counts(holdout.calibration), small_count)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from careops.data.notes import Note, Parameter
+from careops.data.notes import Note, Parameter, Setting
 from careops.evaluate.clinic.replay import ReplayedLog
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
@@ -19,6 +19,7 @@ _HEADERS = {
     "recorded": "Recorded wait (min)",
 }
 _MOST_POINTS = 1_000
+_CLINIC = Parameter("clinic")
 
 
 @describe.register
@@ -39,20 +40,26 @@ def _(result: ReplayedLog, small_count: int = SMALL_COUNT) -> Document:
         if len(days) < len(result.by_day):
             caption += f" Days with up to {small_count} patients are not shown."
         blocks.append(Chart(partial(agreement_chart, days), caption))
-    return Document("The log, replayed", _answer(result), blocks)
+    decision = "Whether to trust plans that are tested in this simulator."
+    return Document("The log, replayed", _answer(result), blocks, _gap(result), decision)
 
 
 def _answer(result: ReplayedLog) -> str:
-    days = len(result.by_day)
-    words = (
-        f"Replaying {days:,} day{'s' * (days > 1)} as booked, the simulator has patients wait "
-        f"{result.simulated.mean:.1f} minutes on average"
-    )
-    if result.recorded is None or result.difference is None:
-        return f"{words}. The log does not say when visits started, so that cannot be checked."
+    if result.difference is None:
+        return "The log does not say when visits started, so the simulator cannot be checked."
+    if result.close:
+        return "The simulator and the log agree closely on how long patients wait."
     side = "understates" if result.difference.mean < 0 else "overstates"
-    verdict = "The two agree closely" if result.close else f"The simulator {side} the waiting"
-    return f"{words}, and the log records {result.recorded.mean:.1f}. {verdict}."
+    return f"The simulator {side} the waiting that the log records."
+
+
+def _gap(result: ReplayedLog) -> str:
+    days = len(result.by_day)
+    recorded = f", and the log records {result.recorded:.1f}" if result.recorded else ""
+    return (
+        f"Replaying {days:,} day{'s' * (days > 1)} as booked, the simulator has patients wait "
+        f"{result.simulated.mean:.1f} minutes on average{recorded}."
+    )
 
 
 def _explanations(result: ReplayedLog) -> Iterator[str]:
@@ -61,26 +68,35 @@ def _explanations(result: ReplayedLog) -> Iterator[str]:
     late, pause = result.late_start or 0, result.pause or 0
     if late >= 2:
         yield Note(
-            f"The first visit began {late:.0f} minutes later than simulated, on average. Add that "
-            "to 'late' under [[providers]] in a clinic file, and give that as ",
-            Parameter("clinic", "FILE"),
+            f"The first visit began {late:.0f} minutes later than simulated, on average. "
+            "Add that to ",
+            Setting("providers.late"),
+            " in ",
+            _CLINIC,
             ".",
         )
     if pause >= 0.5:
-        yield (
-            f"While patients were waiting, {pause:.1f} minutes passed between one visit and the "
-            "next, on average. If that is breaks, add [[breaks]] to the clinic file. If it is "
-            "notes or cleaning, add it to each type's mean before making a schedule."
+        yield Note(
+            f"While patients were waiting, {pause:.1f} minutes passed between one visit and "
+            "the next, on average. If that is breaks, add ",
+            Setting("breaks"),
+            " to ",
+            _CLINIC,
+            ". If it is notes or cleaning, add it to each type's mean before making a schedule.",
         )
     if pause <= -0.5:
         yield Note(
             "Visits overlap in the log, so several people may have been seeing patients. Name who "
             "saw each with ",
             Parameter("columns", {"provider": "HEADER"}),
-            ", or list the 'providers' in a clinic file.",
+            ". Or list the ",
+            Setting("providers"),
+            " in ",
+            _CLINIC,
+            ".",
         )
     if late < 2 and abs(pause) < 0.5:
-        yield "Check the clinic file's providers, breaks, intake and rule for walk-ins."
+        yield Note("Check the providers, breaks, intake and rule for walk-ins in ", _CLINIC, ".")
 
 
 def agreement_chart(days: pd.DataFrame) -> Any:

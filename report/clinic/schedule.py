@@ -4,14 +4,16 @@ import pandas as pd
 
 from careops.data.errors import listing
 from careops.evaluate.clinic.bookings import BLIND, RISK_HALVES
+from careops.evaluate.clinic.trial import CHOSEN
 from careops.evaluate.clinic.weekdays import WeekdayTemplates
+from careops.fitting.clinic.visit_figures import TYPED
 from careops.report.clinic import comparison
 from careops.report.clinic.comparison import FORMATS, means
 from careops.report.clinic.plan import booking_sentence
 from careops.report.clinic.sentences import (
+    as_good,
     days_tested,
     outcome,
-    simpler,
 )
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe
@@ -22,7 +24,7 @@ from careops.workflows.clinic.schedule import ClinicSchedule
 @describe.register
 def _(result: ClinicSchedule, small_count: int) -> Document:
     blocks: list[Block] = [
-        comparison.headline(result.comparison.measures(result.method)),
+        comparison.beside_baseline(result.comparison),
         Heading("Appointments"),
         _appointments(result),
         Chart(lambda: timeline(result.plan.clinic, result.waits), CAPTION),
@@ -32,16 +34,16 @@ def _(result: ClinicSchedule, small_count: int) -> Document:
         *comparison.interval_blocks(result.comparison),
         *_figures(result, small_count),
     ]
-    return Document("Appointment schedule", _answer(result), blocks)
+    answer, decision = booking_sentence(result.plan), comparison.adoption(result.comparison)
+    return Document("Appointment schedule", answer, blocks, _gain(result), decision)
 
 
-def _answer(result: ClinicSchedule) -> str:
+def _gain(result: ClinicSchedule) -> str:
     test = result.comparison
-    parts = [
-        booking_sentence(result.plan),
-        outcome(test, days_tested(result.tested_on)),
-        simpler(test),
-    ]
+    parts = [outcome(test, days_tested(result.tested_on)), as_good(test)]
+    target, measures = result.trial.target, test.measures(test.plan)
+    if target and not target.missed(measures):
+        parts.append(f"It meets the target of {target}.")
     if len(result.groups) and not test.saving(BLIND).low > 0:
         parts.append("Placing patients by their own risk made no clear gain.")
     if result.weekdays:
@@ -62,7 +64,7 @@ def _appointments(result: ClinicSchedule) -> Grid:
     caption = "Minutes; one wait in ten is longer than the long wait."
     if result.plan.clinic.expected_walk_ins:
         caption += " Walk-ins are not listed, but their waits count in the averages."
-    if result.tested_on.real_days:
+    if result.tested_on.real_days and result.comparison.plan != CHOSEN:
         caption += " These times use all of the records; the test below keeps the later ones back."
     return comparison.times_grid(table, caption)
 
@@ -105,10 +107,9 @@ def _figures(result: ClinicSchedule, small_count: int) -> list[Block]:
     headers = ["Type", "Comes", "Mean", "SD", "Low", "High", "Show rate from", "Minutes from"]
     table = result.figures.drop(columns="rows").set_axis(headers, axis=1)
     counts = result.figures[["rows"]]
-    caption = (
-        f"Method '{result.method}', whose objective is {result.objective:,.2f}. "
-        + hidden_note(counts, small_count)
-    )
+    table[headers[6:]] = table[headers[6:]].replace(TYPED, "as typed")
+    solved = f"Method '{result.method}', whose objective is {result.objective:,.2f}. "
+    caption = solved * bool(pd.notna(result.objective)) + hidden_note(counts, small_count)
     formats = dict.fromkeys(headers[2:6], ".1f") | {"Comes": ".0%"}
     shown = hide_small_counts(table, counts, ["Type", *headers[6:]], small_count)
     return [Heading("Figures planned for", detail=True), Grid(shown, formats, caption, detail=True)]

@@ -7,27 +7,30 @@ import pandas as pd
 
 from careops.data.errors import listing
 from careops.data.estimate import Estimate
+from careops.data.notes import Note, Parameter, joined
 from careops.evaluate.clinic.rivals import CURRENT
 from careops.evaluate.clinic.scoring import HeadToHead
 from careops.evaluate.clinic.split import HeldOutDays
-from careops.evaluate.clinic.target import ServiceTarget, in_minutes
+from careops.evaluate.clinic.target import ServiceTarget
+from careops.evaluate.clinic.trial import CHOSEN, UNCHANGED
 from careops.fitting.clinic.records import FEWEST_DAYS, FEWEST_ROWS
+from careops.fitting.clinic.visit_figures import TYPED
 from careops.optimize.clinic.methods import METHODS, simple_rules
 
 _SAME = 0.005  # a share of cost that would be shown as 0%
-_TODAY = "today's template"
+_NAMES = {CURRENT: "today's template", CHOSEN: "this plan", UNCHANGED: "the unchanged plan"}
 
 
 def label(name: str) -> str:
     """A plan's name as it reads in a table or a chart."""
-    return _TODAY if name == CURRENT else (name in METHODS and METHODS[name].heading) or name
+    return _NAMES.get(name) or (name in METHODS and METHODS[name].heading) or name
 
 
 def spoken(name: str) -> str:
     """A plan's name as it reads in a sentence."""
     if name in METHODS:
         return METHODS[name].label
-    return _TODAY if name == CURRENT else f"the '{name}' schedule"
+    return _NAMES.get(name, f"the '{name}' schedule")
 
 
 def days_tested(days: HeldOutDays) -> str:
@@ -42,12 +45,15 @@ def days_tested(days: HeldOutDays) -> str:
 
 
 def how_tested(days: HeldOutDays) -> str:
-    stated = " and the ".join(days.stated)
+    sources = (Parameter("clinic") if each == TYPED else f"the {each}" for each in days.stated)
+    stated = joined(sources, " and ")
     if not days.real_days and not any(days.later):
         ignored = ", which beat those of the history" * days.has_history
-        return (
-            f"The test days are simulated from the figures of the {stated or 'model'}{ignored}. "
-            "They are new to the plans, but cannot show whether those figures are right."
+        return Note(
+            "The test days are simulated from the figures of ",
+            stated or "the model",
+            f"{ignored}. They are new to the plans, but cannot show whether those figures are "
+            "right.",
         )
     if not days.real_days:
         why = "No records were kept back."
@@ -70,7 +76,8 @@ def how_tested(days: HeldOutDays) -> str:
         f"from the last {span(days.later)}."
     )
     text += " With too few dates to go by, each run of rows stands in for a day." * (not days.dated)
-    return text + f" Figures from the {stated} hold on both, so they are not tested." * bool(stated)
+    untested = Note(" Figures from ", stated, " hold on both, so they are not tested.")
+    return text + untested if stated else text
 
 
 def target_verdict(target: ServiceTarget, measures: Mapping[str, Estimate]) -> str:
@@ -92,40 +99,44 @@ def target_verdict(target: ServiceTarget, measures: Mapping[str, Estimate]) -> s
 
 
 def outcome(test: HeadToHead, days: str) -> str:
-    """The plan's minutes beside the baseline's, and whether the gap is more than chance."""
-    ours = test.measures(test.plan)
+    """The gain on the baseline at the clinic's costs, and whether it is more than chance."""
     if test.baseline is None:
-        return f"On {days}, {in_minutes(ours)}."
-    theirs, other = test.measures(test.baseline), spoken(test.baseline)
-    wait, over, late = (
-        (ours[key].mean, theirs[key].mean) for key in ("wait_per_patient", "overtime", "late")
-    )
-    cheaper_but_over = test.baseline in test.over_limit and bool(
-        test.saving(test.baseline).mean < _SAME
-    )
-    return (
-        f"On {days}, patients wait {wait[0]:.1f} minutes on average against {wait[1]:.1f} with "
-        f"{other}, overtime averages {over[0]:.1f} minutes against {over[1]:.1f}, and "
-        f"{late[0]:.0%} of days end late against {late[1]:.0%}. "
-        + _overall(test, test.baseline, ours, theirs)
-        + f" But with {other} the limit on overtime is broken." * cheaper_but_over
-    )
+        return on_time(test.measures(test.plan), days)
+    ours, theirs = test.measures(test.plan), test.measures(test.baseline)
+    over = test.baseline in test.over_limit and bool(test.saving(test.baseline).mean < _SAME)
+    broken = f" But with {spoken(test.baseline)} the limit on overtime is broken." * over
+    return f"On {days}, {_overall(test, test.baseline, ours, theirs)}{broken}"
 
 
-def simpler(test: HeadToHead) -> str:
-    """A sentence on the best simple rule that keeps the limits, with what it does better."""
+def on_time(measures: Mapping[str, Estimate], days: str) -> str:
+    late = measures["late"]
+    span = f" (between {1 - late.high:.0%} and {1 - late.low:.0%})" * bool(pd.notna(late.low))
+    return f"On {days}, {1 - late.mean:.0%} of sessions finish on time{span}."
+
+
+def as_good(test: HeadToHead) -> str:
+    """A sentence on any simple rule that did at least as well as the plan."""
+    best = _best_rule(test)
+    if best is None or not (saving := test.saving(best).mean) < _SAME:
+        return ""
+    did = "better" if saving < -_SAME else "just as well"
+    return f"A simple rule did {did} on these days: {spoken(best)}."
+
+
+def _best_rule(test: HeadToHead) -> str | None:
     rules = [
         name
         for name in test.differences["against"]
         if name in simple_rules() and name not in test.over_limit
     ]
     best = min(rules, key=lambda name: test.saving(name).mean, default=None)
-    if best is None or test.plan in simple_rules():
-        return ""
-    if (saving := test.saving(best).mean) < _SAME:
-        did = "better" if saving < -_SAME else "just as well"
-        return f"A simple rule did {did} on these days: {spoken(best)}."
-    if best == test.baseline or not saving < 1:
+    return None if test.plan in simple_rules() else best
+
+
+def closest(test: HeadToHead) -> str:
+    """A sentence on the best simple rule that lost, with what it does better."""
+    best = _best_rule(test)
+    if best is None or best == test.baseline or not _SAME <= (saving := test.saving(best).mean) < 1:
         return ""
     ours, theirs = test.measures(test.plan), test.measures(best)
     wins = listing(
@@ -144,27 +155,27 @@ def upset(test: HeadToHead) -> str:
     like = [row for row in beaten if row.against not in (test.baseline, CURRENT, *test.over_limit)]
     if best := min(like, key=lambda row: row.saving.mean, default=None):
         gain = 1 - 1 / (1 - best.saving.mean)
-        simple = simpler(test) if best.against in simple_rules() else ""
+        simple = as_good(test) if best.against in simple_rules() else ""
         return simple or f"On these days {spoken(best.against)} cost {gain:.0%} less."
-    return simpler(test)
+    return as_good(test)
 
 
 def _overall(test: HeadToHead, against: str, ours: dict[str, Any], theirs: dict[str, Any]) -> str:
     saving, other = test.saving(against), spoken(against)
     if not test.alike(against):
         return (
-            f"It sees {ours['seen'].mean:.1f} patients a day against "
+            f"it sees {ours['seen'].mean:.1f} patients a day against "
             f"{theirs['seen'].mean:.1f}, so the two are not like for like."
         )
     if pd.isna(saving.mean):  # theirs cost nothing
-        return f"At the clinic's costs, the winner is {other}."
+        return f"the winner is {other}."
     if abs(saving.mean) < _SAME:
-        return "At the clinic's costs, the two come out the same."
+        return f"this and {other} come out the same."
     sure = "" if saving.low > 0 or saving.high < 0 else ", which could be chance"
     if saving.mean <= -1:
-        return f"Overall, it costs {1 - saving.mean:.1f} times as much as {other}."
+        return f"it costs {1 - saving.mean:.1f} times as much as {other}."
     if saving.mean < 0:
-        return f"At the clinic's costs, that is {-saving.mean:.0%} worse than {other}{sure}."
+        return f"this is {-saving.mean:.0%} worse overall than {other}{sure}."
     low, high = f"{saving.low:.0%}", f"{saving.high:.0%}"
     span = f" (between {low} and {high})" * (saving.low > 0 and low != high)
-    return f"At the clinic's costs, that is {saving.mean:.0%} better overall{span}{sure}."
+    return f"this is {saving.mean:.0%} better overall than {other}{span}{sure}."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from careops.data.errors import listing
 from careops.report import charts
+from careops.report.clinic.sentences import on_time
 from careops.report.clinic.timeline import CAPTION, timeline
 from careops.report.document import Block, Chart, Document, Figures, Grid, Text, describe
 from careops.report.privacy import SMALL_COUNT
@@ -42,7 +43,7 @@ def _(result: ClinicSimulation, small_count: int = SMALL_COUNT) -> Document:
 @describe.register
 def _(run: ClinicRun, small_count: int = SMALL_COUNT) -> Document:
     figures, features = run.estimates | run.by_kind, run.clinic.features
-    headline = {"Average wait": f"{figures['booked_wait'].mean:.1f} min"}
+    headline = {"Average wait for a patient": f"{figures['booked_wait'].mean:.1f} min"}
     if _others(run):
         headline[f"Wait of {_others(run)}"] = f"{figures['other_wait'].mean:.1f} min"
     headline |= {
@@ -65,7 +66,9 @@ def _(run: ClinicRun, small_count: int = SMALL_COUNT) -> Document:
         Grid(waits, caption="What a patient who comes can expect."),
         Chart(partial(finish_chart, run), "The share of days finished by each time.", detail=True),
     ]
-    return Document("A schedule, simulated", _answer(run), blocks)
+    days = f"{len(run.days):,} simulated day{'s' * (len(run.days) > 1)}"
+    decision = "Whether these waits and this overtime are acceptable, or the times should change."
+    return Document("A schedule, simulated", _answer(run), blocks, on_time(figures, days), decision)
 
 
 def _others(run: ClinicRun) -> str:
@@ -76,16 +79,12 @@ def _others(run: ClinicRun) -> str:
 
 def _answer(run: ClinicRun) -> str:
     mean = {name: figure.mean for name, figure in (run.estimates | run.by_kind).items()}
-    opening = f"Over {len(run.days):,} simulated day{'s' * (len(run.days) > 1)},"
     if not run.days["came"].any():
-        return f"{opening} nobody comes."
-    staff = "the provider has" if len(run.clinic.providers) == 1 else "the providers have"
-    waits = f"patients wait {mean['booked_wait']:.1f} minutes on average"
-    if _others(run):
-        waits = f"booked {waits}, and {_others(run)} {mean['other_wait']:.1f}"
+        return "With this schedule, nobody comes."
+    who = "booked patients" if _others(run) else "patients"
     return (
-        f"{opening} {waits}. The session ends late on {mean['late']:.0%} of days, and {staff} "
-        f"{mean['overtime']:.1f} minutes of overtime and {mean['idle']:.0f} idle minutes a day."
+        f"With this schedule, {who} wait {mean['booked_wait']:.1f} minutes on average, and "
+        f"{mean['late']:.0%} of sessions end late."
     )
 
 

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from careops.evaluate.clinic.rivals import CURRENT
-from careops.evaluate.clinic.target import in_minutes
 from careops.evaluate.clinic.trade_off import TradeOffCurve
 from careops.optimize.clinic.methods import simple_rules
 from careops.report import charts
@@ -15,6 +14,7 @@ from careops.report.clinic.sentences import (
     days_tested,
     how_tested,
     label,
+    on_time,
     spoken,
     target_verdict,
 )
@@ -37,34 +37,35 @@ def _(result: TradeOffCurve, small_count: int) -> Document:
     chosen_on = " The marked one was chosen on the earlier days alone." * bool(
         result.tested_on.real_days
     )
+    measures = {row["name"]: row for row in points.to_dict("records")}
+    today = None if result.chosen == CURRENT else measures.get(CURRENT)
     blocks: list[Block] = [
-        comparison.headline(dict(points.iloc[marked])),
+        comparison.headline(measures[result.chosen], today),
         Chart(lambda: curve_chart(points, result.chosen), caption),
         Heading(f"On {days_tested(result.tested_on)}"),
-        Grid(table, FORMATS, f"{UNITS} {how_tested(result.tested_on)}{chosen_on}", marked),
-        Heading(f"The times to book: {label(result.chosen)}"),
+        Grid(table, FORMATS, f"{UNITS} " + how_tested(result.tested_on) + chosen_on, marked),
+        Heading(f"The times of {_named(result.chosen)}"),
         comparison.times_grid(result.plan.table()),
         Heading("Every schedule on the curve"),
         *comparison.side_by_side({name: result.candidates[name] for name in result.curve["name"]}),
     ]
-    return Document("Waiting against overtime", _answer(result), blocks)
-
-
-def _answer(result: TradeOffCurve) -> str:
-    rows = result.points.set_index("name")
-    chosen, name = dict(rows.loc[result.chosen]), _named(result.chosen)
-    if _is_simple(result.chosen):
-        name += ", which no schedule on the curve improved on"
+    name = _named(result.chosen)
+    name += ", which no schedule on the curve improved on" * _is_simple(result.chosen)
     aim = f"For {result.target}" if result.target else "At the clinic's costs"
+    decision = "How much waiting to accept, so that staff finish on time more often."
+    gain = _gain(result, measures[result.chosen])
+    return Document("Waiting against overtime", f"{aim}, use {name}.", blocks, gain, decision)
+
+
+def _gain(result: TradeOffCurve, chosen: Any) -> str:
     parts = [
-        f"{aim}, use {name}. On {days_tested(result.tested_on)}, {in_minutes(chosen)}.",
+        on_time(chosen, days_tested(result.tested_on)),
         target_verdict(result.target, chosen),
         _hindsight(result, missed=bool(result.target.missed(chosen))),
     ]
-    if CURRENT in rows.index and result.chosen != CURRENT:
+    if CURRENT in result.candidates:
         today, ours = (len(result.candidates[each].types) for each in (CURRENT, result.chosen))
-        books = f" which books {today} patients and not {ours}," * (today != ours)
-        parts.append(f"With today's template,{books} {in_minutes(dict(rows.loc[CURRENT]))}.")
+        parts.append(f"Today's template books {today} patients and not {ours}." * (today != ours))
     return " ".join(filter(None, parts))
 
 

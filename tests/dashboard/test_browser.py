@@ -48,7 +48,7 @@ class Journey(NamedTuple):
 
 JOURNEYS = {
     "appointments": Journey(
-        "past appointments", inputs.appointments, "Duration", "later days", "Template", "time", 16
+        "past appointments", inputs.appointments, "Duration", "the 15 p", "Template", "time", 15
     ),
     "surgery": Journey(
         "past cases", inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20,

@@ -34,9 +34,6 @@ def test_long_work_waits_for_its_button_and_goes_stale_when_an_input_changes():
     assert "out of date" not in page.text("warning")
     assert "Today's template is left out" in page.text("warning")
     assert "clinic file" not in page.text("warning")
-    page.app.button_group[0].set_value("A")
-    assert page.run().find("number_input", "A minute of overtime").value == 0.5
-    assert "out of date" not in page.text("warning")
     assert "out of date" in page.set("number_input", "Length", 100).text("warning")
 
 
@@ -47,7 +44,7 @@ def test_columns_chosen_late_replace_the_guesses_that_stood_in_for_them():
     page.fill("selectbox", "Method", "equal").upload("An export", ("log.csv", inputs.csv(log)))
     assert "visits are guessed to take 15 minutes" in page.text()
     page.fill("selectbox", "Duration", inputs.ODD).set("selectbox", "Type of visit", "Blurb")
-    assert "guess" not in page.text()
+    assert "visits are guessed" not in page.text()
     clinic = page.state.kept["plan"].run.options["clinic"]
     assert "types" not in clinic  # typed figures would outrank the log's
     assert clinic["patients"] == {"return": 4, "new": 1}  # 39-minute visits, and 4 in 5 come
@@ -71,7 +68,7 @@ def test_a_bad_upload_gets_its_remedy_on_the_page_and_the_choice_settles_it():
     assert "'zorked' in “Words that mean attended”" in page.text("error")
     assert "--" not in page.text("error")
     assert "Book the" in page.set("text_input", "Words that mean missed", "zorked").answer
-    assert "The session, 4 patients in 190 minutes, is a guess" in page.text()
+    assert "lasts 180 minutes and books 4 patients" in page.text()
     assert "is empty" in page.upload("An export", ("empty.csv", b"")).text("error")
 
 
@@ -80,18 +77,6 @@ def test_one_logs_unit_is_not_carried_over_to_another():
     page = Page("appointments").upload("An export", ("a.csv", log))
     assert "take 60.0 minutes" in page.set("selectbox", "Durations are in", "seconds").text()
     assert "looks like seconds" in page.upload("An export", ("b.csv", log)).text("error")
-
-
-def test_a_hand_edited_plan_is_simulated_again(monkeypatch):
-    def all_at_once(state, slot, original, choices):
-        return original.assign(time="08:00")
-
-    monkeypatch.setattr("careops.dashboard.clinic.page.edit", all_at_once)
-    kept = Page("appointments").state.kept
-    edited, planned = (
-        kept[n].result.figures["waiting"].mean for n in ("Your plan", "The plan above")
-    )
-    assert edited > 5 * planned
 
 
 def test_settings_that_name_a_clinic_file_are_refused_and_not_run_on_the_examples():
@@ -125,7 +110,7 @@ def test_settings_wait_for_their_log_and_keep_its_filter_until_they_are_removed(
     page.upload("An export", table("a.csv", site=["N", "S"] * 20, duration=[80, 20] * 20))
     assert "Visits take 80.0 minutes" in page.text()
     page.app.button(f"{page.state.key('upload settings')} remove").click()
-    assert "The session, 2 patients in 190 minutes, is a guess" in page.run().text()
+    assert "lasts 180 minutes and books 2 patients" in page.run().text()
 
 
 def test_lengths_guessed_in_saved_settings_do_not_silently_outrank_a_later_log():
@@ -135,7 +120,8 @@ def test_lengths_guessed_in_saved_settings_do_not_silently_outrank_a_later_log()
     assert "visits are guessed to take 15 minutes" in page.text()
     page.upload("An export", table("b.csv", duration=[80, 90] * 20))
     assert "those in the settings file, not in the records" in page.text()
-    assert "100% of days end late" in page.set("checkbox", "Take the lengths", True).answer
+    plan = page.set("checkbox", "Take the lengths", True).state.plan.result
+    assert plan.comparison.measures("equal")["late"].mean == 1
 
 
 def test_a_unit_leaves_with_its_log_though_the_next_came_first():
@@ -162,6 +148,6 @@ def test_the_two_real_clinic_logs_work_together(shared):
     files = [(Path(name).name, (shared / "data" / name).read_bytes()) for name in names]
     page = Page("appointments").upload("An export", *files)
     page.set("selectbox", "Durations are in", "seconds")
-    assert "Book the 16 patients" in page.answer
+    assert "Book the 15 patients" in page.answer
     assert "miss 20.2%" in page.text()
     assert "take 13.4 minutes" in page.text()

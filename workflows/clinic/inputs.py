@@ -11,7 +11,7 @@ from careops.data.clinic.history import as_history
 from careops.data.clinic.schedule_table import read_schedule
 from careops.data.errors import InputError
 from careops.data.log import read_log
-from careops.data.notes import Parameter
+from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
@@ -72,7 +72,9 @@ def read_clinic(
         today, table = read_template(current, typed, read)
         tables.insert(0, table)
         if set(typed.patient_types) == {ANY_TYPE} != set(today.types):
-            note = f"The clinic file has no types, so those of {table.name} are not used."
+            note = Note(
+                f"The types in {table.name} are not used, since ", Parameter("clinic"), " has none."
+            )
             today = replace(today, types=(ANY_TYPE,) * len(today.types), notes=(*today.notes, note))
     fitted, logs = read_model(history, model, read, survey)
     sampler = VisitSampler(fitted, typed, today.types if today else ())

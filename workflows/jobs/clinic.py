@@ -66,6 +66,9 @@ JOBS = [
         options=[
             *_RECORDS,
             _CURRENT,
+            file("times", "A plan to take as it stands, in place of searching for one."),
+            file("pins", "Times set by hand: each row's time, and its type and old time (was)."),
+            *_TARGET,
             switch("by_weekday", "A template for each weekday, if the records differ."),
             _METHOD,
             *_CAUTION,

@@ -55,7 +55,7 @@ def test_the_schedule_beats_every_simple_rule_on_fresh_days():
     for rule in ("equal", "bailey-welch", "dome"):
         theirs = costs(REAL, laid_out(REAL, training, rule), fresh)
         assert Estimate.of(theirs - costs(REAL, best.schedule, fresh)).low > 0
-    assert "time for breaks and walk-ins. It did not see early and late" in best.notes[0]
+    assert "time for breaks and walk-ins, without early and late" in best.notes[0]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from careops.data.errors import InputError
+from careops.report.clinic.sentences import closest
 from careops.workflows import capacity, evaluate_clinic, schedule, simulate_clinic, trade_off
 from tests.clinic_logs import TYPED, make_clinic, make_log
 
@@ -59,15 +60,16 @@ def test_the_closest_rule_is_named_with_what_it_does_better():
     result = schedule(clinic, method="sample")
     ours, dome = (result.comparison.measures(name) for name in ("sample", "dome"))
     more = dome["cost"].mean / ours["cost"].mean - 1
-    assert f"(dome) comes closest: it costs {more:.0%} more" in result.summary
+    said = closest(result.comparison)
+    assert f"(dome) comes closest: it costs {more:.0%} more" in said
     for key, words in (("wait_per_patient", "shorter waits"), ("overtime", "less overtime")):
-        assert (words in result.summary) == (round(dome[key].mean, 1) < round(ours[key].mean, 1))
-    assert ", but has " in result.summary
+        assert (words in said) == (round(dome[key].mean, 1) < round(ours[key].mean, 1))
+    assert ", but has " in said
 
 
 @pytest.mark.parametrize("name", ["Follow up", "Dr. Ng's", 'Größe "2"', "new"])
 def test_the_table_that_a_remedy_names_is_valid_toml(name):
     with pytest.raises(InputError) as refusal:
         schedule(make_clinic(patients=[name]))
-    header = re.search(r"\[types.*\]", str(refusal.value))[0]
-    assert tomllib.loads(header) == {"types": {name: {}}}
+    header = re.search(r"'(types.*)' in", str(refusal.value))[1]
+    assert tomllib.loads(f"[{header}]") == {"types": {name: {}}}

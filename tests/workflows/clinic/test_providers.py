@@ -131,7 +131,7 @@ def test_booked_patients_stay_with_their_own_provider():
     [
         ({"Clinician": list("ABCD") * 15}, "60 bookings for 4 providers under 'Clinician'"),
         ({"date": pd.date_range("2025-03-03", periods=4).repeat(15)}, "bookings of 4 days"),
-        ({"client": range(60)}, "about 480 minutes of visits. The clinic file has 6 patients"),
+        ({"client": range(60)}, "about 480 minutes of visits, and `clinic` has 6 patients"),
     ],
 )
 def test_bookings_that_are_not_one_sessions_are_refused(columns, message):

@@ -77,7 +77,7 @@ def test_a_visit_of_unknown_length_still_holds_up_the_next():
 def test_rows_outside_the_session_are_left_out_and_counted():
     log = log_of((0, 0, 0, 20), (300, 300, 300, 320))
     (reading,) = replay(log, clinic=Clinic(minutes=60, patients=1)).readings
-    assert reading.reasons == {"outside the clinic file's session": 3}
+    assert reading.reasons == {"outside the clinic's session": 3}
 
 
 def test_the_report_hides_small_groups():

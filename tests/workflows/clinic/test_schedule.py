@@ -88,7 +88,7 @@ def test_on_a_real_day_the_schedule_clearly_beats_every_simple_rule():
     plan = schedule(Upload("real-day.toml", files()["clinic/real-day.toml"]), jobs=1)
     assert all(gap.high < 0 for gap in plan.comparison.differences["cost"])
     assert not plan.appointments["time"].between("10:00", "10:19").any()
-    assert any("The exact model saw" in note for note in plan.notes)
+    assert any("first worked out for an unbroken" in note for note in plan.notes)
 
 
 def test_each_provider_gets_a_list():

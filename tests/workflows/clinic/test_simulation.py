@@ -51,7 +51,7 @@ def test_a_schedule_that_breaks_the_rules_is_played_with_a_note(simulate):
     finished = simulate("--days", 9, clinic=PLAIN % (8, 0.5) + more, times="0 20 20")
     assert finished.code == 0
     assert "08:20 fall in a break" in finished.err
-    assert "does not keep the rules" in finished.err
+    assert "does not keep the booking rules" in finished.err
 
 
 @pytest.mark.parametrize(

@@ -70,4 +70,4 @@ def test_a_template_cannot_win_by_booking_shorter_visits():
 def test_a_template_with_fewer_patients_is_said_to_have_them():
     today = pd.DataFrame({"time": [0, 30], "type": ["new", "return"]})
     result = trade_off(make_clinic(types=TYPED), current=today, method="sample")
-    assert "today's template, which books 2 patients and not 6," in result.summary
+    assert "Today's template books 2 patients and not 6." in result.summary

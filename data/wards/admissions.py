@@ -11,7 +11,7 @@ from careops.data import limits
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError
 from careops.data.exchange.stray_dates import after_today, last_real_day
-from careops.data.identifying import why_identifying
+from careops.data.identifying import FEWEST_PEOPLE, why_identifying
 from careops.data.labels import BLANK
 from careops.data.log import leave_out
 from careops.data.notes import Note, Parameter, is_warning
@@ -149,6 +149,9 @@ def read_admissions(
         raise InputError(Parameter("end"), said, kind="late-end")
     days = table.frame["day"].to_numpy()
     table = _named(table, -days > last_real_day(-days), "admitted long before the rest")
+    sizes = table.frame["ward"].map(table.frame["ward"].value_counts())
+    lone = (sizes < FEWEST_PEOPLE) & (sizes < sizes.max() / 10)
+    table = _named(table, lone, "hardly any other row has this ward")
     return Admissions(_as_of(_without_overlaps(table), int(last)), int(last))
 
 
@@ -239,7 +242,7 @@ def _named(table: Table, faulty: Bools, problem: str) -> Table:
     if not len(rows):
         return table
     said = (
-        f"Check the dates in {rows_text(rows)}: {problem}. Until then their beds are not counted."
+        f"Check {rows_text(rows)}: {problem}. Until then their beds are not counted."
     )
     warning = Note(said, kind="doubtful-stay", rows=rows, warning=True)
     return leave_out(table, {problem: np.asarray(faulty)}).noting(warning)

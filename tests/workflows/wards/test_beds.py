@@ -120,3 +120,9 @@ def test_a_ward_without_beds_is_refused():
     log = pd.concat([steady(ward="A"), steady(ward="B")])
     with pytest.raises(InputError, match="gives no beds for B"):
         beds(log, ward_beds=pd.DataFrame({"ward": ["A"], "beds": [9]}))
+
+
+def test_a_mistyped_ward_is_no_ward():
+    log = steady(ward=["Oka"] + ["Oak"] * 279)
+    found = beds(log)
+    assert (set(found.wards["ward"]), found.warnings[0].rows) == ({"Oak"}, (2,))

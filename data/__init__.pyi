@@ -9,5 +9,7 @@ from .notes import Note as Note
 from .reading.options import ReadOptions as ReadOptions
 from .result import Result as Result
 from .source import Upload as Upload
+from .waiting.records import read_waiting as read_waiting
+from .waiting.setup import WaitingSetup as WaitingSetup
 from .wards.staffing import StaffPlan as StaffPlan
 from .wards.staffing import Wards as Wards

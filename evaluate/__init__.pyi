@@ -10,4 +10,5 @@ from .exchange.validation import validate_program as validate_program
 from .parallel import cluster as cluster
 from .split import time_split as time_split
 from .surgery.hold_back import compare_hold_backs as compare_hold_backs
+from .waiting.backtest import past_forecasts as past_forecasts
 from .wards.beds import compare_bed_changes as compare_bed_changes

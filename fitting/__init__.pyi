@@ -5,6 +5,7 @@ from .exchange.coxian import Coxian as Coxian
 from .exchange.estimates import ReturnEstimates as ReturnEstimates
 from .exchange.return_model import ReturnModel as ReturnModel
 from .surgery.case_times import CaseTimeModel as CaseTimeModel
+from .waiting.model import WaitingModel as WaitingModel
 from .wards.beds import BedModel as BedModel
 from .wards.needs import nurses_needed as nurses_needed
 from .wards.stays import StayModel as StayModel

@@ -33,6 +33,10 @@ from .surgery.methods import UncertainMomentsMargin as UncertainMomentsMargin
 from .surgery.methods import WorstCaseMargin as WorstCaseMargin
 from .surgery.plan import BlockPlan as BlockPlan
 from .surgery.problem import BlockProblem as BlockProblem
+from .waiting.methods import AverageDisruption as AverageDisruption
+from .waiting.methods import ForDisruption as ForDisruption
+from .waiting.methods import NoDisruption as NoDisruption
+from .waiting.problem import RecoveryProblem as RecoveryProblem
 from .wards.staffing import PastShifts as PastShifts
 from .wards.staffing import StaffingProblem as StaffingProblem
 from .wards.staffing import StaffToNeed as StaffToNeed

@@ -19,5 +19,8 @@ from .studies.study import study as study
 from .surgery.allocate import allocate as allocate
 from .surgery.evaluate import evaluate_surgery as evaluate_surgery
 from .surgery.simulate import simulate_surgery as simulate_surgery
+from .waiting.backtest import backtest_waiting as backtest_waiting
+from .waiting.outlook import forecast_waiting as forecast_waiting
+from .waiting.recover import recover as recover
 from .wards.beds import beds as beds
 from .wards.staff import staff as staff

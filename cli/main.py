@@ -17,9 +17,8 @@ from careops.cli.command import command_of
 from careops.data.errors import CareopsError, InputError, NoPlanError, unforeseen
 from careops.data.notes import Note
 from careops.workflows.jobs import JOBS
-from careops.workflows.jobs.declaration import LEARN, PLAN, RESEARCH, TEST
 
-_PANELS = [LEARN, PLAN, TEST, RESEARCH]
+_FIRST = (start.demo, start.examples, start.app)
 _GROUPS = {
     "review": "How a service has been running, from its log.",
     "backtest": "Whether a plan would have beaten what was really done.",
@@ -37,6 +36,18 @@ class _Command(TyperCommand):
 class _Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_switches(super().get_params(ctx))
+
+
+class _Top(_Group):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """By service, since a group of commands such as `fit` spans several."""
+        from careops.cli.terminal import show_commands
+
+        first = {each.__name__: each.__doc__ or "" for each in _FIRST}
+        services = {"Start here": first}
+        for job in JOBS.values():
+            services.setdefault(job.panel, {})[job.words] = job.help
+        show_commands(_about.__doc__ or "", services)
 
 
 def _bare_switches(parameters: list[Any]) -> list[Any]:
@@ -82,19 +93,19 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(cls=_Group, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(cls=_Top, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_about)
-    for command in (start.demo, start.examples, start.app):
-        app.command(cls=_Command, rich_help_panel="Start here")(command)
+    for command in _FIRST:
+        app.command(cls=_Command)(command)
     groups: dict[str, typer.Typer] = {}
-    for job in sorted(JOBS.values(), key=lambda job: _PANELS.index(job.panel)):
+    for job in JOBS.values():
         first, _, second = job.words.partition(" ")
         if not second:
-            app.command(first, cls=_Command, rich_help_panel=job.panel)(command_of(job))
+            app.command(first, cls=_Command)(command_of(job))
             continue
         if first not in groups:
             groups[first] = typer.Typer(cls=_Group, help=_GROUPS.get(first), no_args_is_help=True)
-            app.add_typer(groups[first], name=first, rich_help_panel=job.panel)
+            app.add_typer(groups[first], name=first)
         groups[first].command(second, cls=_Command)(command_of(job))
     return app
 

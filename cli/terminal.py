@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -33,6 +33,21 @@ def note(message: str, style: str = "dim") -> None:
 
 def show_raw(text: str) -> None:
     sys.stdout.write(text + "\n")
+
+
+def show_commands(about: str, services: Mapping[str, Mapping[str, str]]) -> None:
+    console = _console()
+    console.print(_plain(f"Usage: careops COMMAND [OPTIONS]\n\n{about}"))
+    for service, commands in services.items():
+        table = Table.grid(padding=(0, 2))
+        table.add_column(min_width=19, no_wrap=True)
+        for words, question in commands.items():
+            table.add_row(_plain(f"  {words}", "cyan"), _plain(question))
+        console.print(_plain(f"\n{service}", "bold"))
+        console.print(table)
+    console.print(
+        _plain("\nAdd --help to a command for its options. --version prints the version.")
+    )
 
 
 def show_notes(result: Result) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 
@@ -26,9 +27,10 @@ def turn() -> AbstractContextManager[object]:
     return _turn if _busy.is_set() else nullcontext()
 
 
-def warm_up() -> None:
+def warm_up(paths: Collection[str] = ()) -> None:
     """A page's `first_runs` yields each run just as the page asks for it, its plan's last."""
-    for path, question in questions().items():
+    for path in paths or questions():
+        question = questions()[path]
         state, found = PageState(path), None
         runs = getattr(question.code, "first_runs", lambda state: iter(()))(state)
         with suppress(Exception):  # the page meets the same fault, and reports it

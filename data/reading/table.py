@@ -79,7 +79,9 @@ class Reading:
         return pd.DataFrame(cells).sort_values("row", ignore_index=True)
 
     def lines(self) -> list[str]:
-        columns = ", ".join(f"{role} = '{header}'" for role, header in self.columns.items())
+        columns = ", ".join(
+            f"{role.replace('_', ' ')} = '{header}'" for role, header in self.columns.items()
+        )
         used = f"{self.used:,} of {self.rows:,}" if self.aside else f"{self.rows:,}"
         lines: list[str] = [
             f"used {used} row{'s' * (self.rows != 1)}" + f", with {columns}" * bool(columns) + "."

@@ -241,8 +241,6 @@ def _named(table: Table, faulty: Bools, problem: str) -> Table:
     rows = table.frame.index[np.asarray(faulty)].to_numpy()
     if not len(rows):
         return table
-    said = (
-        f"Check {rows_text(rows)}: {problem}. Until then their beds are not counted."
-    )
+    said = f"Check {rows_text(rows)}: {problem}. Until then their beds are not counted."
     warning = Note(said, kind="doubtful-stay", rows=rows, warning=True)
     return leave_out(table, {problem: np.asarray(faulty)}).noting(warning)

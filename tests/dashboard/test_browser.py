@@ -59,7 +59,7 @@ JOURNEYS = {
         1, ("Model of returns", "returns.json"),
     ),
     "program": Journey(
-        "Where clients live", inputs.areas, "Area", "Area H", "Site plan", "site", 5
+        "Where clients live", inputs.areas, "Area", "Area G", "Site plan", "site", 5
     ),
 }  # fmt: skip
 

@@ -11,6 +11,7 @@ from careops.dashboard import answers, warm_up
 from careops.dashboard.pages import questions
 from tests.dashboard import inputs
 from tests.dashboard.client import Page
+from tests.dashboard.walk import check
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 # Long visits make a session of few patients, which is quick to plan.
@@ -34,14 +35,15 @@ def test_a_server_that_other_machines_could_reach_shows_no_page(monkeypatch):
 
 @pytest.mark.parametrize("question", questions().values(), ids=lambda each: each.path)
 def test_each_page_opens_on_a_synthetic_example_that_is_already_worked_out(question, monkeypatch):
-    warm_up.warm_up()
+    warm_up.warm_up([question.path])
     monkeypatch.delattr(answers, "_work")
     page = Page(question.path)
-    assert len(re.findall(r"\d+", page.answer)) >= 3
+    assert 20 < len(page.answer) < 220, "the answer is one short sentence"
     assert "Synthetic" in page.text()
-    assert "Not yours yet" not in page.text()
+    assert "Not confirmed" not in page.text()
+    check(page)
     assert page.app.get("vega_lite_chart")
-    drawn_first = answers.OPENINGS[question.path].result.summary
+    drawn_first = answers.OPENINGS[question.path].document.answer
     assert re.findall(r"\d+", drawn_first) == re.findall(r"\d+", page.answer)
 
 

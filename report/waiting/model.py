@@ -66,9 +66,9 @@ def people(model: WaitingModel, count: float, small_count: int) -> str:
     return f"{small_count} or fewer" if hidden else f"{count:,.0f}"
 
 
-def when(model: WaitingModel, week: float) -> str:
+def when(model: WaitingModel, week: float, month: str = "%B") -> str:
     day = model.date_of(week)
-    return f"{day.day} {day:%B %Y}" if day else f"week {week:.0f}"
+    return f"{day.day} {day:{month} %Y}" if day else f"week {week:.0f}"
 
 
 def at_end(model: WaitingModel) -> str:

@@ -42,7 +42,7 @@ def _(result: WaitingOutlook, small_count: int = SMALL_COUNT) -> Document:
     ends, slots = (rows.loc[TODAY], rows.loc[PROPOSED]), total["capacity"]
     figures = {
         "Slots a week": [f"{slots:,.0f}", f"{max(slots + result.extra, 0):,.0f}"],
-        f"Patients waiting {at_end(model)}": [f"{end['size']:,.0f}" for end in ends],
+        f"Patients waiting {at_end(model)}": [f"{end['size'].mean:,.0f}" for end in ends],
         f"Of them, waiting under {setup.target_weeks:g} weeks": [
             f"{end['within'].mean:.0%}" for end in ends
         ],
@@ -73,8 +73,8 @@ def _changed(result: WaitingOutlook) -> bool:
 
 def _met(model: WaitingModel, week: float | None) -> str:
     if week is None or pd.isna(week):
-        return f"not in {counted(model.setup.weeks, 'week')}"
-    return when(model, week) if week else "from the start"
+        return "not in time"
+    return when(model, week, "%b") if week else "already"
 
 
 def _answer(result: WaitingOutlook, end: pd.Series) -> str:
@@ -106,10 +106,11 @@ def _gain(result: WaitingOutlook, rows: pd.DataFrame) -> str:
     early, late = ours["met_week_low"], ours["met_week_high"]
     if pd.notna(late) and late > early:
         said += f", and nearly always between week {max(early, 1):.0f} and week {late:.0f}"
-    said += "."
+    size = ours["size"]
+    said += f". The list should end between {size.low:,.0f} and {size.high:,.0f}."
     if LEAN in rows.index and (lean := rows.loc[LEAN])["extra"] < result.extra:
         said += (
-            f" With only {counted(lean['extra'], 'extra slot')} a week it is met in "
+            f" With only {counted(lean['extra'], 'extra slot')} a week the target is met in "
             f"{lean['chance_met']:.0%}, but the list stays at about {lean['size'].mean:,.0f}."
         )
     # Putting urgent patients behind routine ones is shown, but never suggested.

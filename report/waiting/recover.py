@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.estimate import Estimate
 from careops.optimize.waiting.methods import AverageDisruption, NoDisruption
 from careops.optimize.waiting.problem import RecoveryPlan
 from careops.report import charts
@@ -39,7 +40,7 @@ def _recovery(result: Recovery, small_count: int = SMALL_COUNT) -> Document:
     if setup.late_price is not None:
         figures["Expected cost, with patients over the target size"] = ("objective", ",.0f")
     rows = {
-        name: (format(ends[0][key], spec), format(ends[1][key], spec))
+        name: (_short(ends[0][key], spec), _short(ends[1][key], spec))
         for name, (key, spec) in figures.items()
     }
     hidden = problem.model.as_of and is_small(sale.waiting, small_count)
@@ -66,6 +67,11 @@ def _recovery(result: Recovery, small_count: int = SMALL_COUNT) -> Document:
 @describe.register
 def _plan(plan: RecoveryPlan, small_count: int = SMALL_COUNT) -> Document:
     return Document("Recovery plan", _answer(plan), [*_bookings(plan), *_responses(plan)])
+
+
+def _short(figure: Any, spec: str) -> str:
+    """With no range, which would not fit on a phone."""
+    return format(figure.mean if isinstance(figure, Estimate) else figure, spec)
 
 
 def _answer(plan: RecoveryPlan) -> str:

@@ -12,9 +12,14 @@ from contextlib import contextmanager
 import psutil
 
 from benchmarks.harness import Row, Skipped, benchmark, timed, timed_command, within
+from careops.dashboard.pages import questions
 
 IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
-PAGES = ("appointments", "surgery", "returns", "program")
+EDITS = {  # the button, and any box to fill in first
+    "surgery": ("Defer it",),
+    "program": ("Add a van-day",),
+    "nurses": ("Fix this number", "Nurses", "11"),
+}
 
 
 @benchmark
@@ -34,17 +39,16 @@ def pages() -> Iterator[Row]:
     with _server() as (site, warm), sync_playwright() as playwright:
         yield Row("From `careops app` until every example is worked out", f"{warm:.2g} s")
         browser = playwright.chromium.launch(executable_path=chromium)
-        for path in PAGES:
-            with browser.new_page() as page:
-                yield _opening(page, f"The {path} page, in a new browser", f"{site}/{path}")
+        for path in questions():
             with browser.new_page() as page:
                 page.goto(site)
                 _rest(page)
-                yield _opening(page, f"The {path} page, from the start page", path)
-        (page := browser.new_page()).goto(f"{site}/appointments")
-        _rest(page)
-        slowest = max(_change(page, minutes) for minutes in (200, 210, 220))
-        yield within("A new schedule after a changed setting, slowest of three", slowest, 2)
+                yield _opening(page, path)
+                if path in EDITS:
+                    yield within(f"A hand edit on the {path} page", _edit(page, *EDITS[path]), 1)
+        with browser.new_page() as page:
+            seconds, _ = timed(lambda: (page.goto(f"{site}/appointments"), _chart(page)))
+            yield Row("The appointments page's chart, in a new browser", f"{seconds:.2g} s")
 
 
 @contextmanager
@@ -68,35 +72,38 @@ def _server() -> Iterator[tuple[str, float]]:
             server.terminate()
 
 
-def _opening(page, what: str, where: str) -> Row:
-    """`where` is an address to go to, or the path of a link in the menu."""
-    began = time.perf_counter()
-    if where in PAGES:
-        page.locator(f"[data-testid=stHeader] a[href$='/{where}']").first.click()
-    else:
-        page.goto(where)
-    page.locator(".st-key-answer p").wait_for()
-    answer = time.perf_counter() - began
-    page.locator(".vega-embed :is(svg, canvas)").first.wait_for()
-    ours = f"answer {answer:.2g} s, chart {time.perf_counter() - began:.2g} s"
+def _opening(page, path: str) -> Row:
+    link = page.locator(f"[data-testid=stMain] a[href$='{path}']").first
+    link.scroll_into_view_if_needed()
+    seconds, _ = timed(lambda: (link.click(), _chart(page)))
     _rest(page)
-    return Row(what, ours, "", "answer in 3 s", answer <= 3)
+    return within(f"The {path} page's chart, from the start page", seconds, 1.5)
+
+
+def _chart(page) -> None:
+    """Not the unseen one on the start page."""
+    drawn = """() => document.querySelector('.st-key-answer p') && [...document.querySelectorAll(
+        '.vega-embed :is(svg.marks, canvas)')].some(each => !each.closest('.st-key-preload'))"""
+    page.wait_for_function(drawn, polling=20)
 
 
 def _rest(page) -> None:
     page.locator("h1").wait_for()
     page.wait_for_selector(IDLE)
-    page.wait_for_timeout(2000)
+    page.wait_for_timeout(3000)
 
 
-def _change(page, minutes: int) -> float:
-    before = page.locator(".st-key-answer p").inner_text()
-    page.get_by_label("Length (minutes)").fill(str(minutes))
-    changed = "old => document.querySelector('.st-key-answer p')?.innerText?.length > 0 && "
-    changed += "document.querySelector('.st-key-answer p').innerText !== old"
+def _edit(page, button: str, box: str = "", value: str = "") -> float:
+    """From the click until the figures at the top of the page have changed."""
+    if not (press := page.get_by_role("button", name=button).first).is_visible():
+        page.get_by_text("Change the plan by hand").click()
+    if box:
+        page.get_by_label(box, exact=True).fill(value)
+        page.keyboard.press("Tab")
+    _rest(page)
+    top = "document.querySelector('.st-key-headline-1')?.innerText"
+    before, changed = page.evaluate(top), f"old => {top} && {top} !== old"
     seconds, _ = timed(
-        lambda: (page.keyboard.press("Enter"), page.wait_for_function(changed, arg=before))
+        lambda: (press.click(), page.wait_for_function(changed, arg=before, polling=20))
     )
-    page.wait_for_selector(IDLE)
-    page.wait_for_timeout(1000)
     return seconds

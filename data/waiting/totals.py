@@ -44,6 +44,9 @@ def checked_totals(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.Ti
     for role in COUNTS[:2]:
         known = table.frame.groupby("specialty")[role].transform("count")
         table = table.without(known == 0, f"its list has no figure for '{role}'")
+    dated = table.frame["date"].where(table.frame["waiting"].notna())
+    once = dated.groupby(table.frame["specialty"]).transform("nunique") < 2
+    table = table.without(once, "its list has a number waiting on only one date")
     dates = table.frame.loc[table.frame["waiting"].notna(), "date"]
     if dates.nunique() < 2:
         raise InputError(
@@ -118,7 +121,8 @@ def _doubts(totals: dict[str, pd.DataFrame], monthly: bool) -> list[Note]:
         size, flow = sums["waiting"], sums["referrals"]
         slack = np.maximum(0.05 * flow, 2)
         moves = size.dropna().diff().abs()
-        odd = (moves > 8 * moves.median() + 10) & (moves > 0.5 * size.dropna().rolling(2).min())
+        usual = moves.median() if moves.count() else np.inf
+        odd = (moves > 8 * usual + 10) & (moves > 0.5 * size.dropna().rolling(2).min())
         masks = {
             "missing": size.isna() | flow.isna(),
             "stale": size.isna() & (size.index == size.index[-1]),

@@ -108,6 +108,14 @@ def test_two_lists_need_the_column_that_tells_them_apart_and_their_total_is_drop
     assert list(records.totals) == ["a", "b"]
 
 
+def test_a_mistyped_specialty_does_not_become_a_list_of_its_own():
+    records = read_waiting(totals(Specialty=["EMT"] + ["ENT"] * 11))
+    assert list(records.totals) == ["ENT"]
+    assert "on only one date (row 2)" in said(records)
+    with pytest.raises(InputError, match="two dates or more"):
+        read_waiting(totals()[:1])
+
+
 def test_a_plans_capacity():
     sessions = [{"appointments": [{}] * count} for count in (12, 9)]
     assert planned_capacity({"sessions": sessions}) == {"": 21}

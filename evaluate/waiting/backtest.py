@@ -21,7 +21,7 @@ def past_forecasts(
 
     >>> days = pd.date_range("2023-01-02", periods=100, freq="7D")
     >>> totals = pd.DataFrame({"date": days, "waiting": range(300, 500, 2), "referrals": 40})
-    >>> past_forecasts(totals).iloc[-1][["same", "forecast", "actual"]].tolist()
+    >>> past_forecasts(totals)[["same", "forecast", "actual"]].iloc[-1].tolist()
     [446.0, 498.0, 498.0]
     """
     records, rows = read_waiting(records), []

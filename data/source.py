@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from careops.data.errors import InputError
 
@@ -26,6 +27,7 @@ class Upload:
 File = str | os.PathLike[str] | Upload
 
 _fetched: ContextVar[set[Path] | None] = ContextVar("fetched", default=None)
+readings_so_far: ContextVar[list[Any] | None] = ContextVar("readings_so_far", default=None)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import Answer, answer, show
+from careops.dashboard.answers import Answer, answer, show, show_state
 from careops.dashboard.downloads import downloads
 from careops.dashboard.drawing import plain
 from careops.dashboard.examples import example_settings
@@ -32,6 +32,7 @@ def show_page(title: str) -> None:
 
 
 def first_runs(state: PageState) -> Iterator[Run]:
+    yield state.run("beds", log=EXAMPLE)
     yield state.run(
         "staff", wards=example_settings(_SETTINGS), history=EXAMPLE, time_limit=_SECONDS
     )
@@ -39,8 +40,12 @@ def first_runs(state: PageState) -> Iterator[Run]:
 
 def _steps(frame: Frame, state: PageState, log: ConfirmedLog) -> None:
     edits = PlanEdits(state, ["pins"])
-    run = state.run("beds", log=log.names[0], read=log.read)
+    with log.place:
+        fields.date(state, "end", "As of", "The last night that the log covers, if not its last.")
+    run = state.run("beds", "end", log=log.names[0], read=log.read)
     if not (found := answer(state, "wards", run, "Reading the admissions")):
+        with log.place:
+            show_state(found)
         frame.answer(found)
         return
     frame.step("Your wards")
@@ -58,7 +63,7 @@ def _steps(frame: Frame, state: PageState, log: ConfirmedLog) -> None:
             f"Your number for {listing(lost)} is not kept, since that is not listed now."
         )
     options = {"wards": wards, "history": log.names[0], "read": log.read, "pins": pins}
-    run = state.run("staff", *["method", "surges"] * worst, time_limit=_SECONDS, **options)
+    run = state.run("staff", "end", *["method", "surges"] * worst, time_limit=_SECONDS, **options)
     plan = answer(state, "plan", run, "Choosing the nurses")
     frame.answer(plan, edits=edits)
     if plan:

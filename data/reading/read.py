@@ -23,6 +23,7 @@ from careops.data.reading.values.lengths import note_unstated_units, read_minute
 from careops.data.reading.values.moments import as_dates, read_moments
 from careops.data.reading.values.numbers import read_numbers, read_shares
 from careops.data.reading.values.words import read_flags, read_identifiers, read_labels, read_texts
+from careops.data.source import readings_so_far
 
 _FORMS = {
     "number": ("a number", "12.5"),
@@ -257,7 +258,10 @@ def settle(options: ReadOptions | None, *tables: Table | None) -> tuple[Reading,
             raise InputError(
                 Parameter(option), f" is for {what}, and none are read here. Leave it out."
             )
-    return tuple(_with_overlap(each, readings[:at]) for at, each in enumerate(readings))
+    readings = tuple(_with_overlap(each, readings[:at]) for at, each in enumerate(readings))
+    if (heard := readings_so_far.get()) is not None:
+        heard += readings
+    return readings
 
 
 def _with_overlap(reading: Reading, earlier: Sequence[Reading]) -> Reading:

@@ -27,10 +27,15 @@ def look_alikes(
     ]:
         if _ELSEWHERE.isdisjoint(words := set(words_of(header))):
             named = [role for role in lacking if any(name <= words for name in _names(role))]
-            dates = [role for role in lacking if role.kind == "date" and is_list]
+            dates = [role for role in lacking if is_list and _is_a_day(role)]
             if fitting := [role for role in named + dates if _fits(role, sheet.columns[header])]:
                 found[header] = fitting[0].name
     return found
+
+
+def _is_a_day(role: Role) -> bool:
+    """A deadline is read as a label, since it may be a weekday."""
+    return role.kind == "date" or role.name == "due"
 
 
 @cache
@@ -42,7 +47,9 @@ def _names(role: Role) -> set[frozenset[str]]:
 def _fits(role: Role, column: Column) -> bool:
     dated, timed, numeric = temporal_shares(column)
     flagged = column.sample.share(column.sample.among(YES + NO))
+    if _is_a_day(role):
+        return dated > 0.5
     if role.kind in ("id", "label", "text"):
         return max(dated, timed, flagged) < 0.5 and len(column.sample.codes) > 0
     lengths = max(numeric, timed) * (dated < 0.5 and flagged < 0.9)
-    return {"date": dated, "time": timed, "flag": flagged}.get(role.kind, lengths) > 0.5
+    return {"time": timed, "flag": flagged}.get(role.kind, lengths) > 0.5

@@ -9,7 +9,7 @@ import pandas as pd
 
 from careops.data import limits
 from careops.data.arrays import Bools, Floats, Ints
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.exchange.stray_dates import after_today, last_real_day
 from careops.data.identifying import FEWEST_PEOPLE, why_identifying
 from careops.data.labels import BLANK
@@ -34,7 +34,9 @@ from careops.data.reading.values.words import read_categories, read_identifiers
 _WHEN = "date|date_time|time|on|at|day?"
 ONE_WARD = "All wards"
 WARD = Role(
-    "ward", "label", names("admitting|inpatient? ward|unit name|code|id?, station, afdeling")
+    "ward",
+    "label",
+    names("admitting|inpatient? ward|unit name|code|id?, station, afdeling, location"),
 )
 ADMISSION_ROLES = (
     Role(
@@ -60,6 +62,7 @@ ADMISSION_ROLES = (
 _PLANNED = (
     r"(?!non|un|not)(?:elect|plan|sched|book|wait|out.?pat|opd?$|o$|routine|day.?case|1[123]$)"
 )
+_CLOSED = "its ward has closed"
 _LONG = 30  # nights; no shorter stay is doubted
 
 
@@ -72,6 +75,7 @@ class Admissions:
 
     table: Table
     end: int
+    changed: int | None = None  # the last day on which a ward opened or closed
 
     @property
     def stays(self) -> pd.DataFrame:
@@ -89,7 +93,17 @@ class Admissions:
         settled = min(
             int(nights[stays["day"] < first + 56].quantile(0.97)), (self.end - first) // 2
         )
-        return pd.DataFrame(filled, range(first, self.end + 1)).iloc[settled:]
+        since = first + settled
+        if self.changed is not None:
+            since = max(since, min(self.changed + settled, self.end - 13))
+        return pd.DataFrame(filled, range(first, self.end + 1)).loc[since:]
+
+    @cached_property
+    def opened(self) -> dict[str, int]:
+        """The day from which each ward has been taking patients."""
+        days, first = self.stays.groupby("ward")["day"], int(self.stays["day"].min())
+        late = days.min() - first > _long_silence(self.stays)
+        return days.min().where(late, first).to_dict()
 
     def __repr__(self) -> str:
         return f"<Admissions: {len(self.stays):,} up to {as_date(self.end):%Y-%m-%d}>"
@@ -152,7 +166,50 @@ def read_admissions(
     sizes = table.frame["ward"].map(table.frame["ward"].value_counts())
     lone = (sizes < FEWEST_PEOPLE) & (sizes < sizes.max() / 10)
     table = _named(table, lone, "hardly any other row has this ward")
-    return Admissions(_as_of(_without_overlaps(table), int(last)), int(last))
+    blanks = table.frame["out"].isna().any() if end is None else True
+    admissions = _with_changes(Admissions(_as_of(_without_overlaps(table), int(last)), int(last)))
+    if not blanks:
+        _check_not_only_finished(admissions)
+    return admissions
+
+
+def _check_not_only_finished(admissions: Admissions) -> None:
+    """An export of finished stays lacks tonight's patients, so its wards seem to have emptied."""
+    filled, stays = admissions.beds.sum(axis=1), admissions.stays
+    usual = filled.tail(56).median()
+    if filled.iloc[-1] < min(usual - 3 * usual**0.5, filled.iloc[-56:-7].min()):
+        whole = as_date(admissions.end - int(stays["nights"].quantile(0.99)) - 1)
+        raise InputError(
+            f"{admissions.table.name} seems to hold only finished stays: no discharge is blank, "
+            f"and the beds filled fall from about {usual:,.0f} to {filled.iloc[-1]:,} at its end. "
+            "Export it again with the patients who are still in, or look back with ",
+            Parameter("end", f"{whole:%Y-%m-%d}"),
+            ".",
+            kind="only-finished",
+        )
+
+
+def _with_changes(admissions: Admissions) -> Admissions:
+    """Nights from before a ward opened or closed say little about the wards as they are now."""
+    stays, end = admissions.stays, admissions.end
+    emptied = (stays["day"] + stays["nights"]).groupby(stays["ward"]).max()
+    closed = emptied[end - emptied > _long_silence(stays)]
+    events = {(f"{w} opened", d) for w, d in admissions.opened.items() if d > stays["day"].min()}
+    events |= {(f"{ward} closed", day) for ward, day in closed.items()}
+    if not (events := {(what, day) for what, day in events if day > end - 364}):
+        return replace(
+            admissions, table=admissions.table.without(stays["ward"].isin(closed.index), _CLOSED)
+        )
+    said = listing(f"{what} on {as_date(day):%Y-%m-%d}" for what, day in sorted(events))
+    warning = Note(f"It seems that {said}. Only the nights since then are used.", warning=True)
+    table = admissions.table.without(stays["ward"].isin(closed.index), _CLOSED).noting(warning)
+    return Admissions(table, end, int(max(day for _, day in events)))
+
+
+def _long_silence(stays: pd.DataFrame) -> pd.Series:
+    """For each ward, more days without an admission than chance would give."""
+    days = stays.groupby("ward")["day"]
+    return (12 * (days.max() - days.min()) / days.nunique()).clip(lower=28).where(days.size() > 10)
 
 
 def _discharges(context: Context, columns: dict[str, str], day: Floats) -> tuple[Floats, Bools]:

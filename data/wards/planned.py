@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from careops.data import limits
 from careops.data.errors import suggestion
 from careops.data.labels import find_label
 from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.calendar import read_days
 from careops.data.wards.admissions import WARD
@@ -45,6 +47,8 @@ def read_planned(
             "day", ahead.isna(), "this is no date or weekday", "Write it like 2025-03-31."
         )
     table = table.without(ahead < 1, "not after the log's last day")
+    far = ahead[table.frame.index] > limits.BED_NIGHTS
+    table = table.without(far, f"over {limits.BED_NIGHTS} nights ahead")
     frame = table.frame.reindex(columns=["ward", "specialty", "nights"]).assign(ahead=ahead)
     if (frame["nights"] < 0).any():
         raise table.fault("nights", frame["nights"] < 0, "this is negative", "Correct it.")
@@ -88,6 +92,8 @@ def _doubts(frame: pd.DataFrame, homeless: int, usual: str, level: float) -> Ite
             "None of its cases is after the log's last day, so it changes nothing.", warning=True
         )
         return
+    if len(rows := frame.index[frame["nights"] > 90].to_numpy()):
+        yield Note(f"Check {rows_text(rows)}: the stay is over 90 nights.", rows=rows, warning=True)
     if homeless:
         said = f"{homeless:,} of its cases name no ward, so they were put in {usual}."
         yield Note(said, " Add a column 'ward' to place them.", warning=True)

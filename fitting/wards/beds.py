@@ -72,8 +72,9 @@ class BedModel(SavedModel):
             )
         recent = stays[stays["still_in"] | (stays["day"] > last - _MEMORY)]
         recent = recent.assign(group=list(map(group_name, recent["ward"], recent["planned"])))
-        first, streams = max(stays["day"].min(), last - _MEMORY + 1), []
+        streams = []
         for (ward, planned), own in recent.groupby(["ward", "planned"]):
+            first = min(max(admissions.opened[ward], last - _MEMORY + 1), last - 13)
             counts = _daily(own["day"], first, last)
             weekdays = _weekday_factors(counts, first)
             level = _levels(counts, weekdays[_weekdays(first, len(counts))])[-1]
@@ -146,7 +147,7 @@ class BedModel(SavedModel):
         present = np.zeros((nights, len(ages)))
         for age in ages:
             present[:, age] = _daily(admitted[length > age] + age, first, log.end)
-        begun = max(int(log.stays["day"].min()), first - _MEMORY)
+        begun = min(max(log.opened[stream.ward], first - _MEMORY), first)
         factors = np.array(stream.weekdays)[_weekdays(begun, log.end - begun + 1 + days)]
         levels = _levels(_daily(admitted, begun, log.end), factors[:-days])[-nights:]
         coming = np.lib.stride_tricks.sliding_window_view(factors[1:], days)[-nights:]

@@ -86,16 +86,22 @@ class StaffingProblem:
         return method(self)
 
     def check(self, plan: StaffPlan) -> list[Note]:
-        """The wards whose core is under their least, or under half of their usual need."""
+        """The wards whose core is under their least, or thin for their usual need."""
         notes = []
         core = self.wards.headcounts(plan.nurses)
+        helped = self.wards.cover[core[len(self.usual) :] > 0].any(axis=0)
+        alone = np.array(list(self.wards.wards))[~helped]
         for (name, ward), has, need in zip(
             self.wards.wards.items(), core, self.usual, strict=False
         ):
             said = f"{name} has a core of {has:g}"
             if has < ward.least:
                 notes.append(Note(f"{said}, under its least of {ward.least}.", warning=True))
-            elif has < need / 2 and need >= 1 and not ward.least:
+            elif (
+                not ward.least
+                and need >= 1
+                and (has < need / 2 or (name in alone and has <= need - 1))
+            ):
                 remedy = "If that is unsafe, give it a ", Setting(f"wards.{name}.least"), "."
                 notes.append(
                     Note(f"{said} for a usual need of {need:.1f}. ", *remedy, warning=True)

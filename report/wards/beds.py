@@ -47,7 +47,7 @@ def _outlook(result: BedOutlook, small_count: int) -> Document:
     ]
     return Document(
         "Beds on the coming nights",
-        _answer(forecast),
+        _answer(forecast) + _fullest(result),
         blocks,
         _gain(whole, share),
         _decision(result),
@@ -101,6 +101,16 @@ def _answer(forecast: BedForecast) -> str:
     return (
         f"Expect about {night['mean']:,.0f} beds to be filled on the busiest coming night, "
         f"{_day(night['date'])}."
+    )
+
+
+def _fullest(result: BedOutlook) -> str:
+    """Free beds elsewhere may be of no use to a full ward."""
+    chances = result.wards.groupby("ward")["chance_over"].max()
+    if len(chances) < 2 or not chances.max() >= _LIKELY:
+        return ""
+    return (
+        f" {chances.idxmax()} is likeliest to run out, with a chance of {_chance(chances.max())}."
     )
 
 

@@ -145,7 +145,7 @@ def test_a_real_duration_beats_times_that_are_only_the_slot():
 
 
 def test_unused_columns_are_listed_and_one_that_looks_like_a_missing_role_is_asked_about():
-    roles = [Role("case", "id"), Role("due", "date"), Role("surgeon", "label")]
+    roles = [Role("case", "id"), Role("due", "label"), Role("surgeon", "label")]
     text = "Case,Clock stops,Date of birth,Surgeon in charge,Notes\nA,2027-04-30,1960-01-02,Ng,x"
     table = read_table(upload(text), roles)
     assert table.reading.unused == ("Clock stops", "Date of birth", "Surgeon in charge", "Notes")
@@ -160,3 +160,10 @@ def test_a_column_that_a_job_uses_is_not_called_unused():
     log = pd.DataFrame({"dna": [0, 1] * 6, "Ward": "A", "Sex": list("FM") * 6, "Shoe": 5})
     fit = fit_no_shows(log, by="Sex", read=ReadOptions(where={"Ward": "A"}))
     assert fit.readings[0].unused == ("Shoe",)
+
+
+def test_a_request_that_cannot_be_met_still_names_the_slips(careops, tmp_path):
+    (log := tmp_path / "log.csv").write_text("duration\n" + "14\n15\n16\n" * 6 + "400\n")
+    (clinic := tmp_path / "clinic.toml").write_text("minutes = 60\npatients = 3")
+    done = careops("schedule", clinic, "--history", log, "--overtime-cvar", "0.9,0", "--jobs", 1)
+    assert (done.code, "look implausible beside the rest (row 20)" in done.err) == (3, True)

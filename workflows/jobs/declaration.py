@@ -6,7 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
+from careops.data.errors import NoPlanError
+from careops.data.notes import is_warning, joined
 from careops.data.result import Result
+from careops.data.source import readings_so_far
 
 Kind = Literal["file", "text", "count", "number", "numbers", "names", "switch", "either"]
 LEARN, PLAN, TEST = "Learn from records", "Make a plan", "Test a plan"
@@ -93,4 +96,11 @@ class Job:
     def run(self, arguments: Mapping[str, Any], **running: Any) -> Result:
         """`running` are offered to every job, such as `seed`; each takes those that it has."""
         taken = {name: value for name, value in running.items() if name in self.parameters}
-        return self.function(**(taken | dict(arguments)))
+        token = readings_so_far.set(readings := list[Any]())
+        try:
+            return self.function(**(taken | dict(arguments)))
+        except NoPlanError as error:  # a slip in the records is often why there is no plan
+            lines = (line for reading in readings for line in reading.lines())
+            raise NoPlanError(joined([error, *dict.fromkeys(filter(is_warning, lines))])) from None
+        finally:
+            readings_so_far.reset(token)

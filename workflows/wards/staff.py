@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from careops.data.checks import check_number
+from careops.data.notes import Note
 from careops.data.period import Day
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
@@ -105,8 +106,18 @@ def staff(
         plans=comparison.estimates.reset_index(),
         later_shifts=0 if later is None or later is needs else len(later),
         readings=readings,
-        notes=(*problem.check(plan), *(unmatched(problem.wards, log.beds) if log else ())),
+        notes=(
+            *problem.check(plan),
+            *_on_the_agency(comparison, name),
+            *(unmatched(problem.wards, log.beds) if log else ()),
+        ),
     )
+
+
+def _on_the_agency(comparison: Comparison, name: str) -> list[Note]:
+    share = comparison.cards[name].figures["short"].mean
+    said = f"The plan needs the agency on {share:.0%} of shifts. Without it, those are short."
+    return [Note(said, warning=True)] * (share > 0.5)
 
 
 def _rivals(problem: StaffingProblem, chosen: StaffMethod, deadline: float) -> dict[str, StaffPlan]:

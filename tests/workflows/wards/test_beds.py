@@ -76,6 +76,7 @@ def test_wards_that_differ_get_their_own_forecasts_and_chances():
     last = found.wards.groupby("ward").last()
     assert last["mean"].to_dict() == pytest.approx({"Long": 20, "Short": 12}, rel=0.03)
     assert last["chance_over"].round().to_dict() == {"Long": 1, "Short": 0}
+    assert "Long is likeliest to run out" in found.summary
     total = found.changes.query("ward == 'All wards'").set_index("change")
     assert total["enough"].tolist() == [32, 26]
     assert total["elsewhere"].iloc[0] == pytest.approx(
@@ -126,3 +127,25 @@ def test_a_mistyped_ward_is_no_ward():
     log = steady(ward=["Oka"] + ["Oak"] * 279)
     found = beds(log)
     assert (set(found.wards["ward"]), found.warnings[0].rows) == ({"Oak"}, (2,))
+
+
+def test_an_export_of_finished_stays_is_refused_and_its_remedy_works():
+    finished = admissions(days=120).dropna()
+    with pytest.raises(InputError, match="only finished stays") as caught:
+        beds(finished)
+    end = caught.value.note.parts[1].value
+    ours, whole = (beds(log, end=end).days["mean"] for log in (finished, admissions(days=120)))
+    assert ours.tolist() == pytest.approx(whole.tolist(), rel=0.03)
+
+
+def test_a_ward_that_opened_or_closed_counts_as_it_is_now():
+    log = pd.concat([steady(days=200, ward=name) for name in ("Old", "New", "Gone")])
+    late = log["admitted"] >= START + pd.Timedelta(days=150)
+    found = beds(log[(log["ward"] == "Old") | ((log["ward"] == "New") == late)])
+    assert "Gone closed on 2025-06-07 and New opened on 2025-06-05" in found.warnings[0]
+    assert found.changes.groupby("ward")["mean"].first().to_dict() == {
+        "All wards": 24,
+        "New": 12,
+        "Old": 12,
+    }
+    assert found.days["mean"].round().tolist() == [24] * 14

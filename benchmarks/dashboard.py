@@ -16,6 +16,7 @@ from careops.dashboard.pages import questions
 
 IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 EDITS = {  # the button, and any box to fill in first
+    "appointments": ("Move it", "New time", "11:05"),
     "surgery": ("Defer it",),
     "program": ("Add a van-day",),
     "nurses": ("Fix this number", "Nurses", "11"),
@@ -98,8 +99,10 @@ def _edit(page, button: str, box: str = "", value: str = "") -> float:
     if not (press := page.get_by_role("button", name=button).first).is_visible():
         page.get_by_text("Change the plan by hand").click()
     if box:
-        page.get_by_label(box, exact=True).fill(value)
-        page.keyboard.press("Tab")
+        page.get_by_label(box, exact=True).first.fill(value)
+        page.wait_for_timeout(1000)
+        option = page.get_by_role("option", name=value)
+        option.click() if option.count() else page.keyboard.press("Tab")
     _rest(page)
     top = "document.querySelector('.st-key-headline-1')?.innerText"
     before, changed = page.evaluate(top), f"old => {top} && {top} !== old"

@@ -45,7 +45,7 @@ def _carry_out(job: Job, typed: dict[str, Any]) -> None:
     # must not lose the files either, and Rich answers one by exiting.
     with suppress(BrokenPipeError, SystemExit):
         if typed.get("json"):
-            terminal.show_raw(json_text(result, as_flag))
+            terminal.show_raw(json_text(result.hiding(small_count), as_flag))
             terminal.show_warnings(result)
         else:
             terminal.show_result(result, small_count, typed.get("detail", False))

@@ -52,9 +52,15 @@ def downloads(
     results: list[Result] = [each.result for each in (plan, *others) if each and not each.stale]
     with st.container(horizontal=True):
         offer(
-            state, f"{what} (CSV)", f"{stem}.csv", partial(export, plan.result, ".csv"), main=True
+            state,
+            f"{what} (CSV)",
+            f"{stem}.csv",
+            partial(export, plan.result, ".csv", hidden),
+            main=True,
         )
-        offer(state, f"{what} (Excel)", f"{stem}.xlsx", partial(export, plan.result, ".xlsx"))
+        offer(
+            state, f"{what} (Excel)", f"{stem}.xlsx", partial(export, plan.result, ".xlsx", hidden)
+        )
         how: dict[str, Any] = {"banner": frame.caveat, "small_count": hidden}
         how["wording"] = partial(box_or_name, boxes=dict(state.boxes))
         report = partial(html_report, results, **how)

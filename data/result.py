@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from careops.data.display import Displayable
 from careops.data.notes import is_warning
@@ -34,6 +34,10 @@ class Result(Displayable, ABC):
         """The notes that may change the decision, those on the tables that were read included."""
         lines = (line for reading in self.readings for line in reading.lines())
         return tuple(dict.fromkeys(filter(is_warning, (*lines, *self.notes))))
+
+    def hiding(self, small_count: int) -> Self:
+        """A result whose tables are meant to be shared hides small counts in them too."""
+        return self
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:

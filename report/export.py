@@ -51,6 +51,7 @@ def export(
     suffix = check_choice("The file's ending", suffix.lower(), (".html", ".csv", ".xlsx", ".json"))
     if suffix == ".html":
         return html_report([result], small_count=small_count, wording=wording).encode()
+    result = result.hiding(small_count)
     if suffix == ".json":
         model = getattr(result, "model", None)
         return (model.to_json() if model else json_text(result, wording) + "\n").encode()

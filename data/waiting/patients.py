@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
+from careops.data.exchange.stray_dates import after_today, last_real_day
 from careops.data.labels import label_key
 from careops.data.notes import Note, Parameter
 from careops.data.reading.table import Table
+from careops.data.waiting.slips import named, set_aside, without_tiny_groups
 
 _OUTCOMES = {  # tried in turn, so that "not seen" is not taken for seen
     "left": r"\bdied|death|deceased|cancel|declin|withdr|\bdna|no.?show|\bnot\b|\bnon\b|unseen|"
@@ -21,7 +23,7 @@ _OUTCOMES = {  # tried in turn, so that "not seen" is not taken for seen
 }
 _TOLD = {"attended": "seen", "missed": "left", "cancelled": "left", "pending": "waiting"}
 _LONGEST = pd.Timedelta(days=15 * 365)
-_STRAY = pd.Timedelta(days=120)  # after every other date
+_FEWEST_TO_DOUBT = 20  # patients
 _WEEK = pd.Timedelta(days=7)
 
 
@@ -38,8 +40,12 @@ def checked_patients(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.
         raise table.fault("removed", backwards, "the removal is before the listing", remedy)
     table = table.without(backwards, "removed before listed")
     table = _with_outcomes(table)
-    if end is None:
-        end = _last_day(table.frame)
+    if not len(table):
+        raise InputError(f"{table.name} has no row that can be used. Check its dates and outcomes.")
+    latest, silence = _last_day(table.frame)
+    if guessed := end is None:
+        end = latest
+        table = set_aside(table, table.frame["listed"] > end, "listed long after the rest")
         if (quiet := (end - table.frame["listed"].max()).days) > 28 and len(table) > 200:
             table = table.noting(
                 Note(
@@ -50,9 +56,12 @@ def checked_patients(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.
                     warning=True,
                 )
             )
-    elif end - (latest := _last_day(table.frame)) > _STRAY:
+    elif end - latest > silence:
         raise InputError(
-            Parameter("end"), f" is long after the last date in {table.name}, {latest:%Y-%m-%d}."
+            Parameter("end"),
+            f" is {(end - latest).days:,} days after the records of {table.name} stop, on "
+            f"{latest:%Y-%m-%d}. Give the day of the export, or leave it out.",
+            kind="late-end",
         )
     table = table.without(table.frame["listed"] > end, "listed after the last day")
     waited = table.frame["removed"].fillna(end) - table.frame["listed"]
@@ -63,12 +72,49 @@ def checked_patients(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.
             Parameter("end"),
             ".",
         )
+    table = without_tiny_groups(table)
     frame = table.frame
-    if (later := frame["removed"] > end).any():
+    later = frame["removed"] > end
+    if guessed:
+        table = named(table, later, "removed long after the rest, so taken as still waiting")
+    elif later.any():
         said = f"Removals after {end:%Y-%m-%d} ({later.sum():,} of them) count as still waiting."
         table = table.noting(Note(said, rows=frame.index[later]))
-    frame = frame.assign(removed=frame["removed"].mask(later), seen=frame["seen"] & ~later)
-    return replace(table, frame=frame), end
+    stood = frame.assign(removed=frame["removed"].mask(later), seen=frame["seen"] & ~later)
+    if stood["removed"].notna().all():
+        raise InputError(
+            f"{table.name} has nobody who is still waiting, so it looks like an export of finished "
+            "records only. Export those still waiting too, with a blank date of removal.",
+            kind="nobody-waiting",
+        )
+    return replace(table.noting(*_half_exported(frame, end)), frame=stood), end
+
+
+def _half_exported(frame: pd.DataFrame, end: pd.Timestamp) -> list[Note]:
+    """A warning of lists that seem to lack those still waiting, or those who were removed."""
+    finished, unfinished = [], []
+    for name, rows in frame.groupby("specialty"):
+        gone, days = rows["removed"], pd.date_range(end=end, periods=26, freq="7D")
+        usual = np.median([((rows["listed"] <= day) & ~(gone <= day)).sum() for day in days])
+        if usual >= _FEWEST_TO_DOUBT / 2 and gone.isna().sum() < usual / 10:
+            finished.append(name)
+        if len(rows) >= _FEWEST_TO_DOUBT and gone.count() < len(rows) / 10:
+            unfinished.append(name)
+    doubts = {
+        "Hardly anyone{} is without a date of removal. If the export holds only finished records, "
+        "the list is longer than this says: export those still waiting too.": finished,
+        # With no removal at all, the flows have to be typed, and none is measured.
+        "Hardly anyone{} has been removed. If the export holds only those still waiting, referrals "
+        "and capacity are far too low: export the past year's removals too.": (
+            unfinished if frame["removed"].count() else []
+        ),
+    }
+    several = frame["specialty"].nunique() > 1
+    return [
+        Note(said.format(f" in {listing(names, 3)}" * several), kind="part-export", warning=True)
+        for said, names in doubts.items()
+        if names
+    ]
 
 
 def weekly_totals(rows: pd.DataFrame, end: pd.Timestamp) -> dict[str, pd.DataFrame]:
@@ -97,11 +143,14 @@ def weekly_totals(rows: pd.DataFrame, end: pd.Timestamp) -> dict[str, pd.DataFra
     return totals
 
 
-def _last_day(frame: pd.DataFrame) -> pd.Timestamp:
-    """The last date, but for the odd one that lies far beyond the rest."""
-    days = pd.concat([frame["listed"], frame["removed"].dropna()]).sort_values(ignore_index=True)
-    tail = days.iloc[-(len(days) // 100 + 2) :] if len(days) > 30 else days.iloc[-1:]
-    return tail[(tail.diff() > _STRAY).cumsum() == 0].iloc[-1]
+def _last_day(frame: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timedelta]:
+    """The last date but for strays, and the longest that the records may fall silent after it."""
+    dates = pd.concat([frame["listed"], frame["removed"].dropna()])
+    days = dates.to_numpy("datetime64[D]").astype(float)
+    real = ~after_today(days)
+    real &= days <= last_real_day(days[real])
+    silence = np.diff(np.unique(days[real])[-30:]).max(initial=7)
+    return dates[real].max(), pd.Timedelta(days=2 * silence)
 
 
 def _with_outcomes(table: Table) -> Table:

@@ -18,10 +18,10 @@ from careops.data.reading.table import Table, TableSource
 from careops.data.source import fetch
 from careops.data.waiting.patients import checked_patients, weekly_totals
 from careops.data.waiting.priorities import ranked
+from careops.data.waiting.slips import ONE_LIST
 from careops.data.waiting.totals import checked_totals, regular_totals
 
 LastDay = str | dt.date | None
-ONE_LIST = "All"
 _BLANK = "Not given"
 _MONTHS = ("%Y %m", "%m %Y", "%Y%m", "%YM%m", "%b %Y", "%B %Y", "%b %y", "%B %y", "%Y %b")
 _LISTED = (

@@ -8,6 +8,7 @@ from careops.data.errors import InputError, listing
 from careops.data.notes import Note, Parameter
 from careops.data.reading.headers import offer_headers
 from careops.data.reading.table import Table
+from careops.data.waiting.slips import named, set_aside, without_spikes, without_tiny_groups
 
 COUNTS = ["waiting", "referrals", "seen"]
 _MONTH = 365.25 / 12
@@ -45,8 +46,10 @@ def checked_totals(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.Ti
         known = table.frame.groupby("specialty")[role].transform("count")
         table = table.without(known == 0, f"its list has no figure for '{role}'")
     dated = table.frame["date"].where(table.frame["waiting"].notna())
-    once = dated.groupby(table.frame["specialty"]).transform("nunique") < 2
-    table = table.without(once, "its list has a number waiting on only one date")
+    for role in ("specialty", "priority"):
+        once = dated.groupby(table.frame[role]).transform("nunique").loc[table.frame.index] < 2
+        table = set_aside(table, once, f"this {role} has a number waiting on only one date")
+    table = without_tiny_groups(table)
     dates = table.frame.loc[table.frame["waiting"].notna(), "date"]
     if dates.nunique() < 2:
         raise InputError(
@@ -54,7 +57,7 @@ def checked_totals(table: Table, end: pd.Timestamp | None) -> tuple[Table, pd.Ti
             "a longer history, or type the list's figures."
         )
     table = table.without(table.frame["date"] > dates.max(), "after the last known number waiting")
-    return table, dates.max()
+    return without_spikes(table), dates.max()
 
 
 def regular_totals(table: Table) -> tuple[Table, dict[str, pd.DataFrame], float, pd.Timestamp]:
@@ -74,6 +77,9 @@ def regular_totals(table: Table) -> tuple[Table, dict[str, pd.DataFrame], float,
     if (crowded := frame.duplicated(["back", "specialty", "priority"], keep=False)).any():
         problem = f"these dates are not about {days:.0f} days apart, as the others are"
         raise table.fault("date", crowded, problem, "Give a row for each week, or each month.")
+    if len(dates) > 3 and (last - dates.iloc[-2]).days > 1.5 * days:
+        problem = "the last date comes after a gap, and the forecast counts from it"
+        table = named(table, frame["date"] == last, problem)
     if months and last.day == 1:  # a month's row holds the list at its end
         last += pd.offsets.MonthEnd(months)
     totals = {}

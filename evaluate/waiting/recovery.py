@@ -11,9 +11,9 @@ from careops.data.estimate import Estimate
 from careops.evaluate.comparison import Scorecard, score_plans
 from careops.evaluate.waiting.what_ifs import check_model, spread
 from careops.fitting.waiting.model import WaitingModel
-from careops.optimize.waiting.problem import RecoveryPlan
+from careops.optimize.waiting.problem import RecoveryPlan, check_one_list
 from careops.sim.waiting.events import play_list
-from careops.sim.waiting.run import WaitingRuns, WeeklyChanges, pooled, scene_of
+from careops.sim.waiting.run import WaitingRuns, WeeklyChanges, scene_of
 
 RUNS = 400
 
@@ -22,6 +22,7 @@ def play_recovery(
     plan: RecoveryPlan, model: WaitingModel, runs: int = RUNS, seed: int = 0
 ) -> tuple[WaitingRuns, Scorecard]:
     """Each run meets one scenario, and follows the plan's answer whatever the referrals do."""
+    check_one_list(model)
     problem, setup = plan.problem, model.setup
     runs, seed = check_count("runs", runs, least=2, most=limits.RUNS), check_seed(seed)
     # Evenly spaced draws give each scenario its share of the runs.
@@ -30,12 +31,10 @@ def play_recovery(
     met = np.searchsorted(problem.tree.chances.cumsum()[:-1], draws, "right")
     left, surge = (each[met].T for each in problem.shocks())
     slots = (plan.bought @ [each.patients for each in problem.setup.extra])[met].T
-    scenes = []
-    for at, one in enumerate(model.lists):
-        sure = one.replace(capacity=one.sure_capacity(setup.slots_each), trend=None)
-        changes = WeeklyChanges(slots * (at == 0), left, surge)
-        scenes.append(scene_of(model, sure, changes, runs, 1, [seed, at]))
-    played = WaitingRuns(model, {"All": play_list(pooled(scenes), setup, 1, [seed, 0, 1])})
+    (one,) = model.lists
+    sure = one.replace(capacity=one.sure_capacity(setup.slots_each), trend=None)
+    scene = scene_of(model, sure, WeeklyChanges(slots, left, surge), runs, 1, [seed, 0])
+    played = WaitingRuns(model, {"All": play_list(scene, setup, 1, [seed, 0, 1])})
     size, spends = played.total.size[-1], plan.outcomes["spends"].to_numpy()[met]
     cost = spends + np.maximum(size - problem.sale.target, 0) * (problem.setup.late_price or 0)
     figures = {

@@ -7,8 +7,9 @@ from careops.data.arrays import Floats, Ints
 from careops.data.errors import InputError
 from careops.data.notes import Parameter
 from careops.data.settings import Settings
-from careops.data.waiting.records import ONE_LIST, WaitingRecords
+from careops.data.waiting.records import WaitingRecords
 from careops.data.waiting.setup import WaitingSetup
+from careops.data.waiting.slips import ONE_LIST
 from careops.fitting.waiting.trend import HALF_YEAR, USUAL_DRIFT, YEAR, ListTrend, fit_trend
 
 OLDEST = 260  # weeks: longer waits are counted with these

@@ -11,8 +11,9 @@ import pandas as pd
 from careops.data.errors import InputError
 from careops.data.notes import Setting, joined
 from careops.data.saved import SavedModel
-from careops.data.waiting.records import ONE_LIST, WaitingRecords, read_waiting
+from careops.data.waiting.records import WaitingRecords, read_waiting
 from careops.data.waiting.setup import WaitingSetup
+from careops.data.waiting.slips import ONE_LIST
 from careops.fitting.waiting.lists import SpecialtyList, fit_list, typed_list
 
 _MEAN_WAITS = 4  # 98.2% of exponential waits are within this many times their mean

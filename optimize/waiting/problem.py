@@ -75,8 +75,17 @@ class RecoveryPlan(Displayable):
         return pd.concat([self.outcomes, counts], axis=1).iloc[1:].reset_index(drop=True)
 
 
+def check_one_list(model: WaitingModel) -> None:
+    if len(model.lists) > 1:
+        raise InputError(
+            f"The model has {len(model.lists)} lists, and one's spare slots do not clear another's "
+            "backlog. Fit a model to one specialty's rows.",
+            kind="several-lists",
+        )
+
+
 class RecoveryProblem:
-    """Bring a model's lists, taken as one, down to their target size at the least expected cost.
+    """Bring a model's one list down to its target size at the least expected cost.
 
     The sessions on sale, the disruption and the price of each patient over the target size are in
     the model's `setup`. `pins` has the `week`, `name` and `count` of sessions that are settled.
@@ -90,6 +99,7 @@ class RecoveryProblem:
 
     def __init__(self, model: WaitingModel, pins: pd.DataFrame | None = None) -> None:
         self.model, self.setup = model, (setup := model.setup)
+        check_one_list(model)
         if not setup.extra:
             raise InputError(
                 "No sessions are on sale. Add ",

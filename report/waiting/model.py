@@ -75,5 +75,10 @@ def at_end(model: WaitingModel) -> str:
     return f"{'on' if model.as_of else 'in'} {when(model, model.setup.weeks)}"
 
 
+def counts_from(model: WaitingModel) -> str:
+    """A sentence to end the opening with, or nothing if the figures were typed."""
+    return f" This counts from the list on {when(model, 0)}." if model.as_of else ""
+
+
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"

@@ -19,8 +19,16 @@ from careops.report.privacy import (
 )
 from careops.report.waiting.backtest import verdict
 from careops.report.waiting.charts import fan_chart, from_today
-from careops.report.waiting.model import at_end, counted, figures_grid, people, small_lists, when
-from careops.workflows.waiting.outlook import LEAN, LIKELY, PROPOSED, TODAY, WaitingOutlook
+from careops.report.waiting.model import (
+    at_end,
+    counted,
+    counts_from,
+    figures_grid,
+    people,
+    small_lists,
+    when,
+)
+from careops.workflows.waiting.outlook import LEAN, LIKELY, POOLED, PROPOSED, TODAY, WaitingOutlook
 
 _WAITS = {
     "specialty": ("List", ""),
@@ -62,7 +70,7 @@ def _(result: WaitingOutlook, small_count: int = SMALL_COUNT) -> Document:
         f"Waiting list of {people(model, total['waiting'], small_count)} patients",
         _answer(result, ends[1]),
         blocks,
-        gain=_gain(result, rows),
+        gain=_gain(result, rows) + counts_from(model),
         decision=_decision(result, total),
     )
 
@@ -113,8 +121,8 @@ def _gain(result: WaitingOutlook, rows: pd.DataFrame) -> str:
             f" With only {counted(lean['extra'], 'extra slot')} a week the target is met in "
             f"{lean['chance_met']:.0%}, but the list stays at about {lean['size'].mean:,.0f}."
         )
-    # Putting urgent patients behind routine ones is shown, but never suggested.
-    free = rows[(rows["extra"] == 0) & ~rows.index.str.contains("urgent")]
+    # Pooling, and putting urgent patients behind routine ones, are shown but never suggested.
+    free = rows[(rows["extra"] == 0) & ~rows.index.str.contains("urgent") & (rows.index != POOLED)]
     if today["chance_met"] < LIKELY <= free["chance_met"].max():
         best = free["chance_met"].idxmax()
         said += f" With no more slots, “{best}” meets it in {free.loc[best, 'chance_met']:.0%}."

@@ -14,7 +14,7 @@ from careops.report import charts
 from careops.report.document import Block, Chart, Document, Grid, Heading, Text, describe, versus
 from careops.report.privacy import SMALL_COUNT, is_small
 from careops.report.waiting.charts import coloured, fan_chart, from_today
-from careops.report.waiting.model import at_end, counted, when
+from careops.report.waiting.model import at_end, counted, counts_from, when
 from careops.workflows.waiting.recover import NOTHING, Recovery
 
 _RIVALS = {
@@ -61,7 +61,8 @@ def _recovery(result: Recovery, small_count: int = SMALL_COUNT) -> Document:
         *_responses(plan),
         *_plans(result),
     ]
-    return Document("Recovery plan", _answer(plan), blocks, _gain(result), _decision(plan))
+    gain = _gain(result) + counts_from(problem.model)
+    return Document("Recovery plan", _answer(plan), blocks, gain, _decision(plan))
 
 
 @describe.register

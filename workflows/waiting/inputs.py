@@ -1,7 +1,7 @@
 """A waiting job's files and options, as a model of its lists."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -76,7 +76,8 @@ def list_inputs(
         model = model.scaled(typed.get("referrals"), typed.get("capacity"))
     if max(map(len, records.totals.values())) * records.step < 14:
         said = "The records cover three months or less, so referrals and capacity are rough."
-        notes.append(Note(said, kind="short-history", warning=True))
+        short = Note(said, kind="short-history", warning=True)
+        records = replace(records, table=records.table.noting(short))
     return ListInputs(model, records, notes)
 
 

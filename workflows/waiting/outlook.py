@@ -17,16 +17,18 @@ from careops.data.reading.read import settle
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.waiting.capacity import PlanSource, planned_capacity
-from careops.data.waiting.records import ONE_LIST, LastDay
+from careops.data.waiting.records import LastDay
+from careops.data.waiting.slips import ONE_LIST
 from careops.evaluate.comparison import Comparison
 from careops.evaluate.waiting.backtest import past_forecasts, track_record
-from careops.evaluate.waiting.what_ifs import estimate_of, fewest_slots, play_what_ifs
+from careops.evaluate.waiting.what_ifs import ListOutlook, estimate_of, fewest_slots, play_what_ifs
 from careops.fitting.waiting.model import WaitingModel
 from careops.fitting.waiting.waits import measured_waits
 from careops.sim.waiting.run import RUNS, WaitingRuns, WhatIf, run_waiting_list
 from careops.workflows.waiting.inputs import ListSource, list_inputs, open_setup
 
 TODAY, PROPOSED, LEAN = "today's capacity", "proposed", "just enough extra slots"
+POOLED = "one pooled list, if each specialty could treat the others' patients"
 LIKELY = 0.9  # a list with this chance of meeting its target needs nothing more
 
 
@@ -147,7 +149,7 @@ def forecast_waiting(
         past=pd.DataFrame({"size": sum(sizes) if sizes else []}).dropna(),
         backtest=track_record(tested) if len(tested) else {},
         readings=readings,
-        notes=(*inputs.notes, *notes, *_overload(model)),
+        notes=(*inputs.notes, *notes, *_left_behind(lists, played[PROPOSED]), *_overload(model)),
     )
 
 
@@ -181,6 +183,10 @@ def _from_plan(model: WaitingModel, slots: dict[str, float]) -> tuple[WhatIf, li
     if "" in slots or list(today) == [ONE_LIST]:
         shared = model.scaled(capacity=sum(slots.values()))
         planned = {one.name: one.capacity for one in shared.lists}
+        if len(today) > 1:
+            said = "The plan names no specialty, so its slots are shared among the lists as today's"
+            rest = " are. If it serves only one of them, choose that one with "
+            notes.append(Note(said, rest, Parameter("where"), ".", warning=True))
     else:
         planned = {name: count for name in today if (count := find_label(name, slots)) is not None}
         if not planned:
@@ -220,8 +226,17 @@ def _what_ifs(
     else:
         changes["longest wait first"] = WhatIf(in_turn=True)
     if len(model.lists) > 1:
-        changes["one pooled list"] = WhatIf(pooled=True)
+        changes[POOLED] = WhatIf(pooled=True)
     return changes
+
+
+def _left_behind(lists: pd.DataFrame, proposed: ListOutlook) -> list[str]:
+    """A long list that does well can hide a short one that does not."""
+    missed = lists.index[lists["proposed_met_week"].isna()]
+    if missed.empty or proposed.figures()["met_week"] is None:
+        return []
+    said = f"The target is met over all the lists together, but not in {listing(missed, 3)}."
+    return [Note(said, kind="list-left-behind", warning=True)]
 
 
 def _overload(model: WaitingModel) -> list[str]:

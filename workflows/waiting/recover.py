@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from careops.data.errors import InputError, listing
 from careops.data.estimate import Estimate
 from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
@@ -22,7 +23,7 @@ from careops.evaluate.comparison import Comparison
 from careops.evaluate.waiting.recovery import RUNS, play_recovery
 from careops.optimize.waiting.methods import RECOVERY_METHODS
 from careops.optimize.waiting.problem import RecoveryPlan, RecoveryProblem
-from careops.workflows.waiting.inputs import ListSource, list_inputs, open_setup
+from careops.workflows.waiting.inputs import ListInputs, ListSource, list_inputs, open_setup
 
 NOTHING = "no extra sessions"
 
@@ -114,6 +115,7 @@ def recover(
         disruption=disruption,
     )  # fmt: skip
     model, readings = inputs.model, settle(read, inputs.table, sale, settled)
+    _check_one_list(inputs)
 
     problem = RecoveryProblem(model, settled and settled.frame)
     deadline = time.monotonic() + time_limit
@@ -139,6 +141,19 @@ def recover(
     )
 
 
+def _check_one_list(inputs: ListInputs) -> None:
+    if inputs.table and len(names := [one.name for one in inputs.model.lists]) > 1:
+        header = inputs.table.reading.columns["specialty"]
+        raise InputError(
+            f"{inputs.table.name} has lists for {listing(map(repr, names))}, and one's spare slots "
+            "do not clear another's backlog. Plan each in turn, with its own sessions: choose it "
+            "with ",
+            Parameter("where", {header: names[0]}),
+            ".",
+            kind="several-lists",
+        )
+
+
 def _disruption(setup: WaitingSetup, **options: Any) -> dict[str, Any] | None:
     given = {key: value for key, value in options.items() if value is not None}
     return (setup.disruption.model_dump() if setup.disruption else {}) | given or None
@@ -158,10 +173,6 @@ def _notes(plan: RecoveryPlan) -> list[str]:
     if short := problem.shortfall()[0]:
         said = f"Even with every session on sale, the list ends {math.ceil(short):,} over its "
         notes.append(Note(said, "target size. ", problem.remedy(slice(1)), warning=True))
-    if len(problem.model.lists) > 1:
-        said = f"The {len(problem.model.lists)} specialties are planned as one list. If their "
-        rest = "sessions cannot be shared, plan each on its own, with "
-        notes.append(Note(said + rest, Parameter("where"), ".", warning=True))
     if not plan.optimal:
         said = "The search was cut short, so a cheaper plan may exist. Raise "
         notes.append(Note(said, Parameter("time_limit"), ".", warning=True))

@@ -47,7 +47,7 @@ def test_a_removal_before_listing_and_slips_of_the_year_are_set_aside():
     assert records.end == pd.Timestamp("2025-03-01")
     assert records.table.reading.reasons == {
         "removed before listed": 1,
-        "listed after the last day": 1,
+        "listed long after the rest": 1,
         "a wait of over 15 years": 1,
     }
 

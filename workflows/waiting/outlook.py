@@ -179,7 +179,8 @@ def _proposal(
 
 
 def _from_plan(model: WaitingModel, slots: dict[str, float]) -> tuple[WhatIf, list[str]]:
-    today, notes = {one.name: one.capacity for one in model.lists}, []
+    today = {one.name: one.capacity for one in model.lists}
+    notes: list[str] = []
     if "" in slots or list(today) == [ONE_LIST]:
         shared = model.scaled(capacity=sum(slots.values()))
         planned = {one.name: one.capacity for one in shared.lists}

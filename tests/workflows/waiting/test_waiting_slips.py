@@ -70,7 +70,7 @@ def test_a_late_end_is_refused_and_a_late_month_is_named():
 
 
 def test_recovery_is_for_one_specialty_at_a_time():
-    with pytest.raises(InputError, match="where={'Specialty': 'Dermatology'}"):
+    with pytest.raises(InputError, match=r"where={'Specialty': 'Dermatology'}"):
         recover(SALE, history=LIST)
     with pytest.raises(InputError, match="3 lists"):
         RecoveryProblem(WaitingModel.fit(LIST, SALE))
@@ -123,10 +123,10 @@ def test_a_surge_that_the_list_bears_out_is_kept():
 def test_a_group_of_two_is_named_only_by_its_rows(careops, tmp_path, header, lost):
     file, outputs = tmp_path / "list.csv", [tmp_path / "report.html", tmp_path / "brief.html"]
     changed(LIST, [LAST - 1, LAST], header, "HIV clinic").to_csv(file, index=False)
-    options = ("--weeks", 2, "--runs", 5, "--report", outputs[0], "--brief", outputs[1], "--json")
+    options = ("--weeks", 2, "--runs", 5, "-o", outputs[0], "--brief", outputs[1], "--json")
     done = careops("waiting", file, *options)
     assert done.json["waiting"] == WAITING.sum() - lost
-    for text in (str(done.json), *(each.read_text() for each in outputs)):
+    for text in (done.out + done.err, *(each.read_text() for each in outputs)):
         assert "HIV clinic" not in text
         assert f"rows {LAST + 1} and {LAST + 2}: fewer than 3 patients" in text
 

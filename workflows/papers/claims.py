@@ -45,6 +45,7 @@ def _same_order(published: Floats, ours: Floats) -> ArrayLike:
 
 
 SAME_ORDER = Criterion("same order", _same_order)
+RECOMPUTED, ORDER, ARITHMETIC = "recomputed", "order only", "arithmetic"
 FIVE_POINTS = within(5, "within 5 points")
 
 
@@ -56,6 +57,13 @@ class Claim:
     published: float | tuple[float, ...]
     criterion: Criterion
     decimals: int = 1
+    arithmetic: bool = False  # it follows from printed constants, with no solver or simulation
+
+    @property
+    def evidence(self) -> str:
+        if self.arithmetic:
+            return ARITHMETIC
+        return ORDER if self.criterion.words.startswith("same ") else RECOMPUTED
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,7 @@ class Check:
     criterion: str
     why: str
     decimals: int
+    evidence: str
 
 
 @dataclass(frozen=True)
@@ -108,6 +117,7 @@ class PublishedTable:
             criterion=claim.criterion.words,
             why="" if agrees else self.reasons.get(claim.name, UNEXPLAINED),
             decimals=claim.decimals,
+            evidence=claim.evidence,
         )
 
 

@@ -46,7 +46,7 @@ _COSTS = {
     (0.4, 0.5): (336.21, 534.22, 633.12, 665.24),
     (0.4, 1): (270.55, 410.02, 475.67, 492.69),
 }
-_MEAN = 38.024  # the drawn means are not printed; Table 4.4's idle time less overtime implies 38
+_MEAN = 38.024  # the ten drawn means are not printed, but their total of 380.24 is
 
 # The means of Tables 4.4 and 4.5, by R and measure, for each of these plans.
 _PLANS: tuple[dict[str, Any], ...] = (
@@ -84,6 +84,17 @@ _MISSPECIFIED: _Means = {
         "overtime": (27.39, 44.56, 24.54),
         "idle": (18.36, 20.07, 18.07),
     },
+}
+# Tables 4.6 and 4.7: the same, in a session that is shortened for the no-shows.
+_SHORT_AS_ASSUMED = {
+    0: [(29.75, 30.74, 34.51), (52.56, 124.71, 39.40), (5.06, 12.28, 3.75)],
+    0.5: [(26.94, 22.62, 28.43), (28.26, 102.41, 22.56), (6.37, 13.78, 5.80)],
+    1: [(18.47, 14.77, 21.54), (21.00, 79.93, 12.76), (9.37, 15.27, 8.55)],
+}
+_SHORT_MISSPECIFIED = {
+    0: [(52.66, 41.02, 62.29), (103.65, 158.23, 100.52), (4.64, 10.10, 4.33)],
+    0.5: [(49.78, 31.34, 55.23), (80.99, 132.34, 80.26), (6.11, 11.25, 6.04)],
+    1: [(37.38, 22.33, 46.12), (65.68, 106.81, 63.99), (8.31, 12.43, 8.14)],
 }
 _CORRELATION = 0.9  # not printed; the table's 95% quantile of overtime needs it to be strong
 
@@ -161,10 +172,13 @@ def _correlated_log(seed: int, days: int = 1_000) -> pd.DataFrame:
     )
 
 
-def _mean_minutes(seed: int, correlated: bool) -> Iterator[ArrayLike]:
+def _mean_minutes(seed: int, correlated: bool, short: bool = False) -> Iterator[ArrayLike]:
     history = _correlated_log(seed) if correlated else None
     for slack in _AS_ASSUMED:
         clinic = _ten_patients(0.4, slack)
+        if short:  # the mean and variance of the work of one who comes with chance 0.6
+            minutes = 6 * _MEAN + slack * np.sqrt(10 * (0.24 + 0.6 / 4)) * _MEAN
+            clinic = clinic.replace(minutes=minutes)
         # Typed figures would beat the history.
         tested = clinic.replace(types={}) if correlated else clinic
         play = partial(simulate_clinic, tested, history=history, days=_TEST_DAYS, seed=seed)
@@ -179,6 +193,10 @@ def _orderings(means: _Means) -> list[Claim]:
         for slack, measures in means.items()
         for measure, figures in measures.items()
     ]
+
+
+def _by_measure(rows: dict[Any, list[tuple[float, ...]]]) -> _Means:
+    return {slack: dict(zip(_AS_ASSUMED[0], row, strict=True)) for slack, row in rows.items()}
 
 
 TABLES: tuple[PublishedTable, ...] = (
@@ -244,5 +262,21 @@ TABLES: tuple[PublishedTable, ...] = (
         f"are correlated. The paper does not say how strongly: ours is {_CORRELATION}.",
         _orderings(_MISSPECIFIED),
         partial(_mean_minutes, correlated=True),
+    ),
+    PublishedTable(
+        "clinic-4.6",
+        "Table 4.6: in a session shortened for no-shows",
+        ZHANG,
+        "As Table 4.4, when the session is only as long as the work of those who come, on average.",
+        _orderings(_by_measure(_SHORT_AS_ASSUMED)),
+        partial(_mean_minutes, correlated=False, short=True),
+    ),
+    PublishedTable(
+        "clinic-4.7",
+        "Table 4.7: in that session, on correlated days",
+        ZHANG,
+        "The three schedules of Table 4.6, on the days of Table 4.5.",
+        _orderings(_by_measure(_SHORT_MISSPECIFIED)),
+        partial(_mean_minutes, correlated=True, short=True),
     ),
 )

@@ -91,8 +91,8 @@ TABLES: tuple[PublishedTable, ...] = (
         "Days in the program, from the published parameters. The last two published figures are "
         f"not printed but follow from those parameters; ours are from {_RUNS} simulated runs.",
         [
-            Claim("stay, as mean gap over exit", _STAY, within_share(0.02)),
-            Claim("stay, first visit to last", _STAY, within_share(0.02)),
+            Claim("stay, as mean gap over exit", _STAY, within_share(0.02), arithmetic=True),
+            Claim("stay, first visit to last", _STAY, within_share(0.02), arithmetic=True),
             Claim("days between visits", _GAP, within_share(0.02)),
             Claim("visits a day", _VISITS_A_DAY, within_share(0.03)),
         ],
@@ -109,7 +109,7 @@ TABLES: tuple[PublishedTable, ...] = (
         "The change in the mean gap (Δ) and in the stay (T), in days. Ours follow from the table's "
         "coefficients, which are rounded.",
         [
-            Claim(name, (factor.gap_change, factor.stay_change), _ROUNDING)
+            Claim(name, (factor.gap_change, factor.stay_change), _ROUNDING, arithmetic=True)
             for name, factor in published.FACTORS.items()
         ],
         lambda seed: published.factor_changes().values(),

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from careops.data.checks import check_seed
-from careops.data.errors import InputError, listing
+from careops.data.errors import InputError
 from careops.data.labels import label_key
 from careops.data.progress import Progress, silent
 from careops.data.result import Result
 from careops.evaluate.parallel import run_all
 from careops.workflows.papers import clinic, exchange, surgery
-from careops.workflows.papers.claims import UNEXPLAINED, Check, PublishedTable
+from careops.workflows.papers.claims import Check, PublishedTable
 
 TABLES = {table.name: table for table in (*clinic.TABLES, *surgery.TABLES, *exchange.TABLES)}
 
@@ -23,21 +23,8 @@ TABLES = {table.name: table for table in (*clinic.TABLES, *surgery.TABLES, *exch
 class Reproduction(Result):
     checks: tuple[Check, ...]
 
-    @property
-    def summary(self) -> str:
-        differing = [check for check in self.checks if not check.agrees]
-        if not differing:
-            return f"All {len(self.checks)} checks agree with the published results."
-        tables = listing(dict.fromkeys(check.table for check in differing), most=len(TABLES))
-        unexplained = sum(check.why == UNEXPLAINED for check in differing)
-        return (
-            f"Of {len(self.checks)} checks, {len(self.checks) - len(differing)} agree with the "
-            f"published results. We differ on {len(differing)}, in {tables}"
-            + (f", {unexplained} with no known cause." if unexplained else ", and say why.")
-        )
-
     def to_dict(self) -> dict[str, Any]:
-        keys = ("published", "ours", "agrees", "table", "criterion", "why")
+        keys = ("published", "ours", "agrees", "table", "criterion", "why", "evidence")
         return {
             "checks": [
                 {"name": f"{check.table}: {check.name}"}

@@ -82,19 +82,30 @@ def _safety_factors(seed: int) -> Iterator[ArrayLike]:
         yield (made.blocks["needed"] - made.blocks["expected"]) / np.sqrt(6)  # the total's sd
 
 
-def _all_long(seed: int) -> Iterator[ArrayLike]:
+@lru_cache(maxsize=1)
+def _equal_rooms(seed: int) -> list[list[_Solved]]:
+    """By row of Tables 5.1 and 5.2, and by list."""
     lists = [each.uniform(0, 0.1, (32, 6)) for each in generators(seed, _LISTS)]
 
-    def on_time(method: str, risk: float, rooms: int, cost: float) -> float:
+    def plans(method: str, risk: float, rooms: int, cost: float) -> list[_Solved]:
         options = {"method": method, "risk": risk, "seed": seed}
-        plans = [_solve(np.full(rooms, 480), cost, each[:, :rooms], **options) for each in lists]
-        long = _CASES.assign(mean=25, sd=25)
-        return float(np.mean([_on_time(plan, long, seed=seed) for plan in plans]))
+        return [_solve(np.full(rooms, 480), cost, each[:, :rooms], **options) for each in lists]
 
     # At gamma 0,1 the paper's two robust approaches are both `moments`.
-    yield from [on_time("moments", risk, rooms=6, cost=1) for risk in (0.05, 0.1)] * 2
+    robust = [plans("moments", risk, rooms=6, cost=1) for risk in (0.05, 0.1)] * 2
     # `sample` needs two rooms, the fewest possible. Given them, its optimum is quick to prove.
-    yield from (on_time("sample", risk, rooms=2, cost=0) for risk in (0.05, 0.1))
+    return robust + [plans("sample", risk, rooms=2, cost=0) for risk in (0.05, 0.1)]
+
+
+def _rooms_opened(seed: int) -> Iterator[ArrayLike]:
+    for plans in _equal_rooms(seed)[:4]:
+        yield np.median([each.plan["block"].nunique() for each in plans])
+
+
+def _all_long(seed: int) -> Iterator[ArrayLike]:
+    long = _CASES.assign(mean=25, sd=25)
+    for plans in _equal_rooms(seed):
+        yield np.mean([_on_time(plan, long, seed=seed) for plan in plans])
 
 
 @lru_cache(maxsize=1)
@@ -164,10 +175,28 @@ TABLES: tuple[PublishedTable, ...] = (
         ZHANG,
         "The sds of margin that a block of two correlated cases is given, at a risk of 5%.",
         [
-            Claim(method, factor, within(0.00005, "equal to 4 decimals"), decimals=4)
+            Claim(
+                method, factor, within(0.00005, "equal to 4 decimals"), decimals=4, arithmetic=True
+            )
             for method, factor in _SAFETY.items()
         ],
         _safety_factors,
+    ),
+    PublishedTable(
+        "surgery-5.1",
+        "Table 5.1: rooms opened",
+        ZHANG,
+        f"For 32 cases and 6 equal rooms. Ours, by moments, is the median of {_LISTS} lists.",
+        [
+            Claim(f"{approach}, risk {risk:.0%}", len(rooms), within(0, "equal"), decimals=0)
+            for (approach, risk), rooms in list(_ALL_LONG.items())[:4]
+        ],
+        _rooms_opened,
+        dict.fromkeys(
+            ("cutting planes, risk 5%", "cutting planes, risk 10%"),
+            "At gamma 0,1 the paper's two robust approaches allow the same plans, by its Theorem "
+            "6.2, so they cannot differ as published. Ours agrees with its cone program.",
+        ),
     ),
     PublishedTable(
         "surgery-5.2",

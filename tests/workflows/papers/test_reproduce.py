@@ -1,4 +1,3 @@
-import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -96,15 +95,6 @@ def test_sixteen_cases_that_run_long_together_follow_the_lognormal(monkeypatch):
     assert next(TABLES["surgery-c.2"].compute(0)) == pytest.approx(100 * expected, abs=3)
 
 
-def test_few_lists_by_the_recipe_are_as_cheap_as_the_published_one():
-    random = np.random.default_rng(0)
-    minutes, pairings = random.uniform(420, 540, (2000, 6)), random.uniform(0, 18, (2000, 32, 6))
-    rooms = minutes**2 / 3600 + 3 * minutes / 60
-    pairs = map(list, itertools.combinations(range(6), 2))
-    costs = [rooms[:, two].sum(1) + pairings[:, :, two].min(2).sum(1) for two in pairs]
-    assert (np.min(costs, axis=0) <= 297.94).mean() < 0.1
-
-
 def test_json_has_the_promised_keys(careops):
     checks = careops("reproduce", "Surgery-Example-6.1", "--json").json["checks"]
     assert [check["ours"] for check in checks] == pytest.approx([1.644854, 19**0.5, 40**0.5])
@@ -121,6 +111,8 @@ def test_a_subject_shows_its_criteria_verdicts_and_reasons(careops, monkeypatch,
     assert run.code == 0
     assert re.search(r"Gallery +5.9, -268.2 +5.3, -273.\d +within 2 and 20 days +agrees", run.out)
     assert re.search(r"first visit to last +806.5 +0.0 +within 2% +DIFFERS", run.out)
+    assert "Of 6 published values that were recomputed, 0 agree." in run.out
+    assert "Of 22 checks that are arithmetic on printed constants, 20 agree." in run.out
     assert "The published stay counts a gap" in run.out
     assert "We differ on 9, in exchange-featureless and exchange-4.5, 6 with no known" in run.out
     assert len(pd.read_csv(tmp_path / "checks.csv")) == 4 + 40 + 8

@@ -89,7 +89,7 @@ class Turnovers(Settings):
 
 
 def _gaps(records: pd.DataFrame) -> pd.Series:
-    timed = records[records["room"] != ""].dropna().sort_values("start")
+    timed = records[records["room"] != ""].dropna(subset=["day", "start"]).sort_values("start")
     following = timed["start"].groupby([timed["day"], timed["room"]]).shift(-1)
     gaps = following - timed["start"] - timed["duration"]
     return gaps[gaps.between(-1e-6, _LONGEST)].abs()

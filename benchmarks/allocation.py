@@ -13,8 +13,9 @@ import numpy as np
 from benchmarks.allocation_lists import hospital, published, reference_case
 from benchmarks.allocation_peers import cone_program
 from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, within
-from careops.optimize.surgery.search.best_packing import PackingResult, best_packing
+from careops.optimize.surgery.search.best_packing import best_packing
 from careops.optimize.surgery.search.checking import plan_cost
+from careops.optimize.surgery.search.exact_search import PackingResult
 from careops.optimize.surgery.search.heuristic import first_fit, quick_plan
 from careops.optimize.surgery.search.packing_problem import PackingProblem
 

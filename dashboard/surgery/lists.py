@@ -21,12 +21,37 @@ from careops.data.surgery import blocks, cases, plans, rules
 
 EXAMPLE = "surgery/{}.csv"
 LOG_LABEL = "An export of past cases: CSV, Excel or zip"
-LOG_ROLES = ("date", "procedure", "surgeon", "room", "duration", "start", "end")
+LOG_ROLES = (
+    "date",
+    "procedure",
+    "surgeon",
+    "room",
+    "duration",
+    "start",
+    "end",
+    "specialty",
+    "scheduled",
+    "booked_minutes",
+    "nights",
+)
 _CASES = Listed(
     "cases",
     "The cases to be done",
     cases.ROLES,
-    ("case", "procedure", "mean", "sd", "surgeon", "specialty", "priority", "due"),
+    (
+        "case",
+        "procedure",
+        "mean",
+        "sd",
+        "surgeon",
+        "specialty",
+        "priority",
+        "due",
+        "booked_minutes",
+        "listed",
+        "nights",
+        "icu_nights",
+    ),
     private=True,
 )
 _BLOCKS = Listed(

@@ -53,6 +53,7 @@ def _steps(frame: Frame, state: PageState) -> None:
     listing = listing_of(state, options)
     options["most_urgent"] = _most_urgent(state) if listing.numbered else None
     afresh = _settings(state, options["current"] is not None)
+    options |= {key: state.get(key) for key in ("beds", "icu_beds", "bed_risk", "icu_risk", "mix")}
     if listing.numbered and not options["most_urgent"]:
         asked = "Your priorities are numbers, which could run either way."
         frame.answer(None, f"{asked} Say which is the most urgent in [step 3](#step-3).")
@@ -109,6 +110,18 @@ def _settings(state: PageState, has_current: bool) -> bool | None:
         )
     label = "Move as few cases as possible from today's plan"
     afresh = fields.tick(state, "afresh", label, True, opposite=True) if has_current else None
+    with st.expander("Beds, and sharing blocks"):
+        with fields.row():
+            for beds, risk, unit in (
+                ("beds", "bed_risk", "Ward"),
+                ("icu_beds", "icu_risk", "Intensive care"),
+            ):
+                help = (
+                    "For this list's own patients. The list or the records must give their nights."
+                )
+                fields.number(state, beds, f"{unit} beds", None, (0, 2000), 1, help, "No limit")
+                fields.percent(state, risk, f"{unit}: chance of too few", 0.05, (0.1, 50))
+        fields.tick(state, "mix", "Specialties may share a block that names none", False)
     with st.expander("Advanced"), fields.row():
         help = "How much spare time a block keeps.\n"
         help += "".join(f"\n- **{name}**: {about}" for name, about in _METHODS.items())

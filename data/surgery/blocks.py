@@ -1,5 +1,7 @@
 """The blocks that can be opened: a room, for some hours of a day."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -57,10 +59,18 @@ ROLES = (
 
 
 def read_blocks(
-    source: TableSource, options: ReadOptions
+    source: TableSource, options: ReadOptions, named: bool = True
 ) -> tuple[Table, pd.DataFrame, BlockCalendar | None]:
-    """The table, the frame that `Worklist.blocks` describes, and the days if it has any."""
-    table = read_table(source, ROLES, options, what="list of blocks")
+    """The table, the frame that `Worklist.blocks` describes, and the days if it has any.
+
+    Blocks that need not be `named` are called after their rows.
+    """
+    roles = (replace(ROLES[0], required=named), *ROLES[1:])
+    table = read_table(source, roles, options, what="list of blocks")
+    if not table.has("block"):
+        table = replace(
+            table, frame=table.frame.assign(block=table.frame.index.map("Row {}".format))
+        )
     check_size(table, limits.BLOCKS, "blocks")
     check_unique(table, "block")
     calendar = None
@@ -75,6 +85,7 @@ def read_blocks(
             "risk": figures(table, "risk", 1e-6, 0.5),
             "day": calendar.days["label"].to_numpy()[calendar.codes] if calendar else "",
             "day_code": calendar.codes if calendar else 0,
+            "night": calendar.nights[calendar.codes] if calendar else 0,
             "start": _times(table, "start") if is_timed else float(USUAL_START),
             "room": labels(table, "room").to_numpy(),
             "specialty": labels(table, "specialty").to_numpy(),

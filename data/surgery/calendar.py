@@ -50,6 +50,14 @@ class BlockCalendar:
         codes = pd.factorize(days[scale], sort=scale != "key")[0]
         return cls(days.iloc[np.unique(codes, return_index=True)[1]], scale, codes)
 
+    @property
+    def nights(self) -> Ints:
+        """Each day's distance from the first. Days that are only labels follow one another."""
+        days = (
+            np.arange(len(self.days)) if self.scale == "key" else self.days[self.scale].to_numpy()
+        )
+        return (days - days.min()).astype(np.int64)
+
     def matches(self, days: pd.DataFrame) -> Bools:
         """By row of `days` and day of the plan. A weekday matches every date that falls on it."""
 

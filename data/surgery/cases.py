@@ -39,6 +39,7 @@ ROLES = (
     usual("procedure"),
     usual("surgeon"),
     usual("specialty"),
+    *map(usual, ("booked_minutes", "nights", "icu_nights", "listed")),
     Role(
         "priority",
         "label",
@@ -75,6 +76,7 @@ _URGENCY = {
     for word in names(words)
 }
 _WIDEST = 1_000  # the most that one deferral may cost, in deferrals of the least urgent case
+_LONGEST_WAIT = 8  # the most that a wait may multiply that by
 
 
 def read_cases(source: TableSource, options: ReadOptions) -> Table:
@@ -102,6 +104,8 @@ def case_frame(table: Table, blocks: pd.DataFrame) -> pd.DataFrame:
             "specialty": labels(table, "specialty").to_numpy(),
             "mean": figures(table, "mean", SHORTEST, MOST_MINUTES),
             "sd": figures(table, "sd", 0, MOST_MINUTES),
+            "booked_minutes": figures(table, "booked_minutes", 0, 1_440),
+            **{role: figures(table, role, 0, 3_650) for role in ("nights", "icu_nights")},
             "pinned": pinned,
             "by_hand": False,
         }
@@ -128,12 +132,30 @@ def last_days(table: Table, calendar: BlockCalendar | None) -> Floats:
 
 
 def urgency(table: Table, last: Floats, most_urgent: str) -> tuple[Floats, list[str]]:
-    """What deferring each case costs, from 1 up. Priority decides; due dates break ties."""
+    """What deferring each case costs, from 1 up. Priority decides; then due dates, then waits."""
     levels, note = _levels(table, most_urgent)
-    step = min(_WIDEST ** (1 / max(levels.max(), 1)), len(table) + 1)
+    step = _WIDEST ** (1 / max(levels.max(), 1))
     sooner = np.unique(-last, return_inverse=True)[1]
-    tie_break = min(np.sqrt(step), 2) ** (sooner / max(sooner.max(), 1))
+    if not (waited := _days_waited(table)).any():
+        step = min(step, len(table) + 1)
+        tie_break = min(np.sqrt(step), 2) ** (sooner / max(sooner.max(), 1))
+    else:
+        # By rank, so that every day counts, and by length, so that a year counts for much more.
+        share = (
+            np.unique(waited, return_inverse=True)[1] / len(set(waited))
+            + waited / max(waited.max() + 1, 365)
+        ) / 2
+        tie_break = min(np.sqrt(step), _LONGEST_WAIT) ** ((sooner + share) / (sooner.max() + 1))
+        note.append("Among cases of equal priority and due date, longer waits go first.")
     return (step**levels * tie_break).round(3), note
+
+
+def _days_waited(table: Table) -> Floats:
+    """More than the case that was listed last. A blank has waited least."""
+    if not table.has("listed"):
+        return np.zeros(len(table))
+    listed = pd.to_datetime(table.frame["listed"])
+    return (listed.max() - listed).dt.days.fillna(0).to_numpy(float)
 
 
 def ranked_by_numbers(table: Table) -> bool:

@@ -14,17 +14,23 @@ from careops.data.surgery.columns import usual
 
 _MOST_LABELS = 40
 _MOST_COLUMNS = 12
+_NEVER = ("case", "mean", "sd", "pinned_block", "due", "rooms", "days")
 
 
-def shared_headers(log: Table, cases: Table) -> list[str]:
-    """The log's spare columns that the list has too, which shows that they are known at booking."""
+def shared_headers(logs: Sequence[Table], cases: Table) -> list[str]:
+    """The spare columns that the list has too, which shows that they are known at booking."""
+    each = [_shared(log, cases) for log in logs]
+    return [name for name in (each[0] if each else []) if all(name in its for its in each)]
+
+
+def _shared(log: Table, cases: Table) -> list[str]:
     found = []
     for header in log.headers:
         spare = (
             header not in log.reading.columns.values() and usual("procedure").rank(header) is None
         )
         theirs = find_header(header, cases.headers)
-        if spare and theirs and theirs != cases.reading.columns.get("case"):
+        if spare and theirs and theirs not in map(cases.reading.columns.get, _NEVER):
             consulted = set(log.reading.consulted)
             with suppress(InputError):
                 values = detail(log, header)

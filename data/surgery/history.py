@@ -13,16 +13,16 @@ from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.columns import usual
-from careops.data.surgery.worklist import Worklist
+from careops.data.surgery.details import detail
 
 History: TypeAlias = TableSource | Sequence[TableSource] | None
 
 
-def read_logs(history: History, worklist: Worklist, options: ReadOptions) -> list[Table]:
+def read_logs(history: History, procedures: pd.Series, options: ReadOptions) -> list[Table]:
     logs = [read_log(source, options, need=("duration",)) for source in several(history)]
     if "procedure" in options.columns:
         return logs
-    return [_named_as_on_the_list(log, worklist.cases["procedure"].map(label_key)) for log in logs]
+    return [_named_as_on_the_list(log, procedures.map(label_key)) for log in logs]
 
 
 def _named_as_on_the_list(log: Table, procedures: pd.Series) -> Table:
@@ -46,11 +46,13 @@ def _named_as_on_the_list(log: Table, procedures: pd.Series) -> Table:
     return replace(log, frame=log.frame.assign(procedure=log.labels(best)), reading=reading)
 
 
-def joined_records(logs: Sequence[Table]) -> Table:
+def joined_records(logs: Sequence[Table], covariates: Sequence[str] = ()) -> Table:
     """One table of records. Undated logs are taken to follow one another."""
     frames, days_before = [], 0
     for log in logs:
-        frame = log.frame.copy()
+        frame = log.frame.assign(
+            **{name: detail(log, name) for name in covariates if name not in log.frame}
+        )
         if "day" in frame:
             frame["day"] = frame["day"].where(frame["day"] >= 0) + days_before
             days_before = np.fmax(frame["day"].max() + 1, days_before)

@@ -65,7 +65,7 @@ def read_worklist(
         table, means, sds = read_room_times(files.room_times, cases, blocks, options)
         tables.append(table)
     worklist = Worklist(
-        cases, blocks, rules, limits, costs, means, sds, correlation, case_table.name
+        cases, blocks, rules, limits, costs, means, sds, correlation, case_table.name, case_table
     )
     return worklist, tables, notes + rule_notes
 

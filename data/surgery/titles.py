@@ -17,8 +17,14 @@ def procedure_titles(procedures: pd.Series, tables: Sequence[Table]) -> pd.Serie
     """Each code after the name that these tables most often give it: "Bunionectomy, 28297"."""
     titles = procedures.copy()
     for table in tables:
-        if (coded := titles.str.fullmatch(_CODE)).any() and table.has("procedure"):
-            names = procedures[coded].map(label_key).map(_names(table)).dropna().astype(str)
+        names = pd.Series(titles.unique(), dtype=object)
+        if (coded := titles.isin(names[names.str.fullmatch(_CODE)])).any() and table.has(
+            "procedure"
+        ):
+            known = _names(table)
+            names = (
+                procedures[coded].map({code: known.get(label_key(code)) for code in names}).dropna()
+            )
             titles[names.index] = names + ", " + procedures[names.index]
     return titles
 

@@ -10,6 +10,8 @@ import pandas as pd
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import listing
 from careops.data.notes import Note
+from careops.data.reading.table import Table
+from careops.data.surgery.details import details
 
 UNPLACED = -1
 """The block of a case that has none."""
@@ -32,8 +34,9 @@ class Worklist:
     """Checked tables, numbered from 0. Arrays have a row per case and a column per block.
 
     `cases` has case, row (in its file), procedure, title (the procedure in words), surgeon,
-    surgeon_code, specialty, mean, sd, urgency, pinned, by_hand and due (the code of its last day).
-    `blocks` has block, minutes, cost, risk, day, day_code, start, room, suite (the same for blocks
+    surgeon_code, specialty, mean, sd, urgency, pinned, by_hand, booked_minutes, nights, icu_nights
+    and due (the code of its last day). `blocks` has block, minutes, cost, risk, day, day_code,
+    night (days since the first), start, room, suite (the same for blocks
     that follow one another in a room), specialty, surgeon and emergencies. What was not given is
     "", NaN or -1.
     """
@@ -47,6 +50,14 @@ class Worklist:
     room_sds: Floats
     correlation: Floats | None = None
     name: str = "The list of cases"
+    table: Table | None = None  # of the cases, for the columns that have no role
+
+    def described(self, covariates: Collection[str]) -> pd.DataFrame:
+        """`cases`, with those of these other columns that the list has."""
+        if self.table is None or not covariates:
+            return self.cases
+        more = details(self.table, [name for name in covariates if name not in self.cases])
+        return self.cases.join(more.reset_index(drop=True))
 
     def late(self, blocks: Ints) -> Bools:
         """The cases that miss their due date: in these blocks, or after the plan if deferred."""

@@ -27,6 +27,11 @@ def model_notes(model: CaseTimeModel, cases: pd.DataFrame) -> list[str]:
                 f"The list's own means are used, but the records expect those cases to take "
                 f"{_longer(gap)}. The tested risk leaves that out: drop the means to count it."
             )
+    if model.covariates:
+        notes.append(
+            f"The times also go by {listing(map(repr, model.covariates))}. That is sound only for "
+            "what is known at booking: take any other column off the list."
+        )
     shared, later = vars(model.earlier.shared), model.later
     if together := [f"{what} ({share:.2f})" for what, share in shared.items() if share]:
         notes.append(
@@ -64,6 +69,15 @@ def turnover_note(turnovers: Turnovers | None, cases: pd.DataFrame) -> str:
 def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame, trimmed: bool) -> list[str]:
     """A model that is `trimmed` of its rarest procedures cannot say that one was never seen."""
     notes: list[str] = []
+    basis = forecast.loc[cases.index, "basis"]
+    if len(guessed := cases[basis.isin(["booking", "name"])]):
+        text = (
+            f"For {len(guessed):,} of the cases the procedure is new to the model (rows "
+            f"{listing(guessed['row'])} of the list), so the time rests on the booked minutes or "
+            "on the parts of its name."
+        )
+        notes.append(Note(text, kind="unknown-procedure", rows=guessed["row"]))
+    cases = cases.drop(guessed.index)
     rows, is_named = forecast.loc[cases.index, "rows"], cases["procedure"] != ""
     if len(blank := cases[(rows == 0) & ~is_named]):
         text = (
@@ -75,7 +89,7 @@ def _coverage_notes(cases: pd.DataFrame, forecast: pd.DataFrame, trimmed: bool) 
         lacks = "The model has no times for" if trimmed else "The records have no case of"
         text = (
             f"{lacks} {listing(map(repr, unseen['procedure'].unique()))} "
-            f"{_planned_as_any(unseen, forecast)} Check the spelling, or give its mean and sd."
+            f"{_planned_as_any(unseen, forecast)} Check the spelling, or give its booked minutes."
         )
         text += " A saved model leaves out the rarest procedures of its history." * trimmed
         notes.append(Note(text, kind="unknown-procedure", rows=unseen["row"]))

@@ -177,6 +177,11 @@ class CaseForecasts(Settings):
         used = [name for each in self.regressions.values() for name in each.effects]
         return list(dict.fromkeys(["procedure", *filter(paces.get, paces), *used]))
 
+    @property
+    def named_rooms(self) -> list[str]:
+        effects = (each.effects.get("room") for each in self.regressions.values())
+        return [*self.rooms.factors, *(room for each in effects if each for room in each.terms)]
+
     def _regressed(self, keys: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
         """With the regressions' forecasts in place, and where each came from."""
         booked, rows = keys[BOOKED].notna().to_numpy(), frame["rows"].to_numpy()

@@ -24,7 +24,7 @@ from careops.fitting.surgery.features import (
     standardised,
 )
 
-_PENALTIES = (10.0, 1.0, 3.0, 30.0)
+_PENALTIES = (10.0, 0.1, 1.0, 3.0, 30.0)
 _WILD = 5  # times the first guess: a longer record counts as this long
 _POOLED_ROWS = 25  # how many records the usual spread counts for, against a procedure's own
 

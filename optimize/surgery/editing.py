@@ -53,7 +53,8 @@ def mended(
 def overruled(packing: PackingProblem) -> PackingProblem:
     """A pinned case may be in its block, whatever the other rules say."""
     pins = packing.pinned[:, None] == np.arange(packing.blocks)
-    return replace(packing, eligible=packing.eligible | pins)
+    teams = None if packing.teams is None else np.where(pins.any(axis=1), UNPLACED, packing.teams)
+    return replace(packing, eligible=packing.eligible | pins, teams=teams)
 
 
 def _moved(edits: HandEdits, blocks: Ints) -> Ints:

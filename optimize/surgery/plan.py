@@ -18,9 +18,9 @@ from careops.data.surgery.worklist import UNPLACED, Placement
 from careops.optimize.surgery import plan_checks
 from careops.optimize.surgery.methods import BlockMethod, MeansOnly
 from careops.optimize.surgery.running_order import running_order, with_start_times
-from careops.optimize.surgery.search.best_packing import PackingResult
 from careops.optimize.surgery.search.checking import block_loads, plan_cost
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
+from careops.optimize.surgery.search.exact_search import PackingResult
 from careops.optimize.surgery.search.packing_problem import PackingProblem
 from careops.sim.surgery.tables import block_table, case_table, for_export
 
@@ -78,6 +78,18 @@ class BlockPlan(Displayable):
             else np.nan,
         ).reset_index(drop=True)
 
+    @cached_property
+    def beds(self) -> pd.DataFrame:
+        """For each limit on beds and each day: those `expected`, and the `risk` of too few."""
+        days = self.problem.worklist.blocks.groupby("night")["day"].first()
+        rows = [
+            (limit.unit, day, limit.beds, max(expected, 0), float(np.clip(risk, 0, 1).round(9)))
+            for limit in self.problem.bed_limits
+            for census in [limit.census(self.block_of)]
+            for day, expected, risk in zip(days, census.expected, census.tails[0], strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["unit", "day", "beds", "expected", "risk"])
+
     @property
     def table(self) -> pd.DataFrame:
         """The whole plan, deferred cases included. `BlockProblem.plan` reads it back."""
@@ -86,8 +98,9 @@ class BlockPlan(Displayable):
             [part for part in (placed, self.deferred) if len(part)], ignore_index=True
         )
         whole = whole.reindex(columns=[*placed, "reason"]).astype({"order": "Int64"})
-        by_hand = self.problem.worklist.cases.set_index("row")["by_hand"]
-        return whole.assign(fixed=np.where(by_hand[whole["row"]], "yes", ""))
+        listed = self.problem.worklist.cases.set_index("row").loc[whole["row"]]
+        stays = listed[["nights", "icu_nights"]].dropna(axis=1, how="all").reset_index(drop=True)
+        return whole.join(stays).assign(fixed=np.where(listed["by_hand"], "yes", ""))
 
     @property
     def status(self) -> str:

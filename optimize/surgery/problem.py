@@ -12,7 +12,8 @@ from careops.data import limits
 from careops.data.arrays import Floats, Ints
 from careops.data.checks import check_number, check_seed
 from careops.data.errors import InputError, listing
-from careops.data.notes import Parameter
+from careops.data.labels import label_key
+from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
 from careops.data.surgery.columns import positions
@@ -24,6 +25,7 @@ from careops.fitting.surgery.case_times import CaseTimeModel
 from careops.fitting.surgery.cautions import model_notes, turnover_note
 from careops.fitting.surgery.deviations import Deviations
 from careops.fitting.surgery.turnovers import Turnovers
+from careops.optimize.surgery.bed_limits import BedLimits
 from careops.optimize.surgery.methods import BlockMethod, ChanceConstrained
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.search.best_packing import best_packing
@@ -41,7 +43,8 @@ class BlockProblem:
     the `model` knows or a `mean` and an `sd`. A block needs `block` and `minutes`. `turnover` is a
     constant in place of the model's own, and `hold_back` is left free in every block. A
     `covariance` or a `correlation` is an array in the order of the cases or a DataFrame labelled
-    with them; a correlation may also be one number. `notes` says what was assumed.
+    with them; a correlation may also be one number. A block that names no specialty takes
+    cases of only one, unless they may `mix`. `notes` says what was assumed.
 
     >>> cases = pd.DataFrame({"case": ["a", "b", "c"], "mean": [200, 200, 60], "sd": 20})
     >>> blocks = pd.DataFrame({"block": ["Mon", "Tue"], "minutes": 480})
@@ -64,6 +67,8 @@ class BlockProblem:
         covariance: Any = None,
         correlation: Any = None,
         most_urgent: str = "highest",
+        beds: BedLimits | None = None,
+        mix: bool = False,
     ) -> None:
         files = ListFiles(cases, blocks, surgeons, assignment_costs, None, room_times, most_urgent)
         for name, table in vars(files).items():
@@ -76,29 +81,48 @@ class BlockProblem:
         ):
             if role in given and len(given) == len(frame):  # as given, so that results merge
                 frame[role] = given[role].to_numpy()
-        self._prepare(_with_matrix(worklist, covariance, correlation), model, turnover, hold_back)
+        worklist = _with_matrix(worklist, covariance, correlation)
+        self._prepare(worklist, model, turnover, hold_back, beds, mix)
         doubts = [line for table in tables for line in table.reading.lines()[1:]]
         self.notes: tuple[str, ...] = (*doubts, *notes, *self.notes)
 
     @classmethod
     def of_worklist(
-        cls, worklist: Worklist, model: CaseTimeModel | None, turnover: float | None, held: float
+        cls,
+        worklist: Worklist,
+        model: CaseTimeModel | None,
+        turnover: float | None,
+        held: float,
+        beds: BedLimits | None = None,
+        mix: bool = False,
     ) -> Self:
         """From tables that have been read already."""
         problem = cls.__new__(cls)
-        problem._prepare(worklist, model, turnover, held)
+        problem._prepare(worklist, model, turnover, held, beds, mix)
         return problem
 
     def _prepare(
-        self, worklist: Worklist, model: CaseTimeModel | None, turnover: float | None, held: float
+        self,
+        worklist: Worklist,
+        model: CaseTimeModel | None,
+        turnover: float | None,
+        held: float,
+        beds: BedLimits | None,
+        mix: bool,
     ) -> None:
+        self.bed_limits, self.mix = beds.on(worklist) if beds else (), mix
         self.worklist, self.model, self.turnover = worklist, _checked(model), turnover
         self.hold_back = check_number("hold_back", held, least=0, most=WHOLE_DAY)
         deviations, turnovers = model.earlier if model else Deviations(), self._turnovers(model)
         self.durations = CaseDurations.of(
             worklist, model, turnovers or Turnovers.constant(0), deviations
         )
-        self.notes = tuple(model_notes(model, worklist.cases) if model else ())
+        self.notes = tuple(
+            model_notes(model, worklist.described(model.covariates)) if model else ()
+        )
+        if self._teams():
+            apart = "Blocks that name no specialty take cases of one each. To let them share, use "
+            self.notes += (Note(apart, Parameter("mix"), "."),)
         if turnover is None:
             self.notes += (turnover_note(turnovers, worklist.cases),)
         self._packings: dict[tuple[BlockMethod, int], PackingProblem] = {}
@@ -211,7 +235,7 @@ class BlockProblem:
             sds, correlation = self.durations.with_turnovers()
             if (key := (method, seed, self.hold_back)) not in self._margins:
                 self._margins[key] = method.safety(self, seed)
-            self._packings[method, seed] = make_problem(
+            plain = make_problem(
                 means,
                 sds,
                 self.blocks["minutes"],
@@ -234,7 +258,22 @@ class BlockProblem:
                 case_rows=cases["row"],
                 block_names=blocks["block"].tolist(),
             )
+            self._packings[method, seed] = replace(plain, beds=self.bed_limits, **self._teams())
         return self._packings[method, seed]
+
+    def _teams(self) -> dict[str, Any]:
+        """Each case's specialty as a number, if some block could otherwise mix them."""
+        cases, blocks = self.worklist.cases, self.worklist.blocks
+        teams = pd.factorize(cases["specialty"].map(label_key).replace("", None))[0]
+        named, pins = teams != UNPLACED, cases["pinned"].where(~cases["by_hand"], UNPLACED)
+        pinned = pd.Series(teams[named]).groupby(pins[named].to_numpy()).nunique()
+        mixable = (blocks["specialty"] != "").to_numpy() | blocks.index.isin(
+            pinned.index[pinned > 1]
+        )
+        eligible = self.worklist.eligible[named][:, ~mixable]
+        if self.mix or not any(len(set(teams[named][its])) > 1 for its in eligible.T):
+            return {}
+        return {"teams": teams, "mixable": mixable}
 
     def _earlier(self, current: BlockPlan | Lists) -> Ints:
         """It may be for another problem, and name cases and blocks that have since gone."""

@@ -132,6 +132,11 @@ def _blocks(result: Allocation) -> Iterator[Block]:
     )
     finish = (result.blocks["start"] + result.blocks["expected"]).map(clock_text)
     yield Grid(titled(result.blocks.assign(finish=finish), headers), formats)
+    if len(beds := result.plan.beds):
+        headers = {"unit": "Where", "day": "Night of", "beds": "Beds", "expected": "Expected in"}
+        shown = titled(beds, headers | {"risk": "Chance of too few"})
+        yield Heading("Beds")
+        yield Grid(shown, {"Chance of too few": PERCENT}, "This list's own patients only.")
 
 
 def _test(result: Allocation) -> Iterator[Block]:

@@ -14,6 +14,8 @@ TIMELINE_CAPTION = (
 )
 CLOCK = "utcFormat(datum.value * 60000, '%H:%M')"
 _ROW_HEIGHT = 20
+# A long label breaks at the last space in its first 30 letters, so that a phone shows all of it.
+_WRAP = "split(replace(datum.label, regexp('^(?=.{31})(.{1,30}) '), '$1\\n'), '\\n')"
 _LETTER = 5.3  # pixels, at the size of a case's label
 _TOO_RISKY = "Block too full for the allowed risk"
 
@@ -138,7 +140,12 @@ def block_bars(blocks: pd.DataFrame) -> Any:
 
 
 def intervals(
-    names: pd.Series, estimates: pd.Series, title: str, spec: str, marked: str | None = None
+    names: pd.Series,
+    estimates: pd.Series,
+    title: str,
+    spec: str,
+    marked: str | None = None,
+    zero: bool = False,
 ) -> Any:
     """A point and its 95% interval for each name."""
     import altair as alt
@@ -150,11 +157,13 @@ def intervals(
         alt.value(charts.OTHER),
     )
     base = alt.Chart(frame).encode(_names(names), color=colour)
-    axis = {"title": title, "axis": alt.Axis(format=spec, tickCount=8)}
+    axis = {"title": title, "axis": alt.Axis(format=spec, tickCount=6)}
+    line = alt.Chart(pd.DataFrame({"mean": [0]})).mark_rule(color=charts.GREY)
     return alt.layer(
+        *[line.encode(alt.X("mean:Q", **axis))] * zero,
         base.mark_rule(strokeWidth=2).encode(alt.X("low:Q", **axis), x2="high:Q"),
         base.mark_circle(size=80, opacity=1).encode(alt.X("mean:Q", **axis)),
-    ).properties(height=alt.Step(_ROW_HEIGHT + 4))
+    ).properties(height=alt.Step(_ROW_HEIGHT + 10))
 
 
 def promised_and_achieved(plans: pd.DataFrame, marked: str) -> Any:
@@ -173,7 +182,9 @@ def promised_and_achieved(plans: pd.DataFrame, marked: str) -> Any:
 def _names(names: pd.Series) -> Any:
     import altair as alt
 
-    return alt.Y("name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=0))
+    return alt.Y(
+        "name:N", sort=list(names), title=None, axis=alt.Axis(labelLimit=0, labelExpr=_WRAP)
+    )
 
 
 def _with_days(blocks: pd.DataFrame) -> dict[str, str]:

@@ -1,11 +1,21 @@
-"""The jobs that put cases in blocks, simulate a plan, and compare the ways of making one."""
+"""The jobs of a theatre suite: review its log, book cases, make lists and a timetable, and test."""
 
 from functools import partial
 
-from careops.workflows.jobs.declaration import PLAN, TEST, FromJob, Job, Option, count, file, switch
+from careops.workflows.jobs.declaration import (
+    LEARN,
+    PLAN,
+    TEST,
+    FromJob,
+    Job,
+    Option,
+    count,
+    file,
+    switch,
+)
 
 _LIST = "More about the list"
-_EDITS = "Changes by hand"
+_EDITS, _BEDS = "Changes by hand", "Beds"
 _emergencies = partial(Option, panel="Emergencies")
 _CASES = "The cases: each with a procedure, or a mean and an sd."
 _METHODS = (
@@ -32,6 +42,11 @@ _INPUTS = [
     file("room_times", "Means and sds that differ by room.", panel=_LIST),
     file("surgeons", "Each surgeon's days and daily limit.", panel=_LIST),
     Option("most_urgent", "text", "highest|lowest", _URGENT, panel=_LIST, default="highest"),
+    switch("mix", "Let specialties share a block that names none.", panel=_LIST),
+    count("beds", "The most ward beds that this list may fill on a night.", panel=_BEDS),
+    count("icu_beds", "The same, in intensive care.", panel=_BEDS),
+    Option("bed_risk", "number", "P", "Of passing --beds on a night.", panel=_BEDS, default=0.05),
+    Option("icu_risk", "number", "P", "Of passing --icu-beds.", panel=_BEDS, default=0.05),
 ]
 _PLANNING = [
     Option("risk", "number", "P", _RISK, default=0.05),
@@ -45,8 +60,94 @@ _SHUT = [
 ]
 _EXAMPLE = {name: f"surgery/{name}.csv" for name in ("cases", "blocks", "history", "surgeons")}
 _TODAY = {**_EXAMPLE, "current": "surgery/current.csv", "time_limit": 2}
+_LOG, _PAST = "surgery/theatre-log.csv", file("log", "A log of past cases.", "LOG")
+_STAFFED = [
+    file("blocks", "The staffed blocks: room, day, start and minutes."),
+    Option("hours", "text", "07:00-15:30", "Every room's staffed hours. Inferred by default."),
+]
+_RATIO = Option("ratio", "number", "R", "Overtime's cost, against staffed time.", default=1.75)
+_COVARIATES = Option("covariates", "names", "A,B", "Other columns that are known at booking.")
 
 JOBS = [
+    Job(
+        "review surgery",
+        "Where the theatres' time goes, and what would free most of it.",
+        panel=LEARN,
+        workflow="careops.workflows.surgery.review:review_surgery",
+        report="careops.report.surgery.review",
+        argument=_PAST,
+        options=[
+            *_STAFFED,
+            Option("from_date", "text", "DATE", "The first day to count."),
+            Option("to_date", "text", "DATE", "The last day to count."),
+            Option("day", "text", "DATE", "Draw this day, as booked and as it ran."),
+        ],
+        example={"log": _LOG, "blocks": "surgery/timetable.csv", "day": "2025-06-30"},
+    ),
+    Job(
+        "estimate",
+        "How long each case should be booked for.",
+        panel=PLAN,
+        workflow="careops.workflows.surgery.estimate:estimate",
+        report="careops.report.surgery.estimate",
+        argument=file("cases", "The cases to book, each with its procedure.", "CASES"),
+        options=[*_INPUTS[1:3], _COVARIATES],
+        example={"cases": "surgery/to-book.csv", "history": _LOG},
+    ),
+    Job(
+        "timetable",
+        "Which specialty gets which block, with level ward beds.",
+        panel=PLAN,
+        workflow="careops.workflows.surgery.timetable:timetable",
+        report="careops.report.surgery.timetable",
+        argument=file("blocks", "Today's week: each block's day, minutes and specialty.", "BLOCKS"),
+        options=[
+            file("history", "A log of past cases, with nights.", required=True, repeatable=True),
+            count("changes", "The most blocks that may change hands. No limit by default."),
+            switch("keep_shares", "Let no specialty gain or lose time."),
+            Option("keep", "names", "A,B", "Blocks that may not change."),
+            count("beds", "The ward's beds, for the chance of needing more."),
+            file("growth", "The cases a week by which each specialty's waiting list grows."),
+            _INPUTS[3],
+            _RATIO,
+            Option("time_limit", "number", "SECONDS", "For all the searches together.", default=5),
+        ],
+        example={"blocks": "surgery/timetable.csv", "history": _LOG, "changes": 4, "beds": 26},
+    ),
+    Job(
+        "backtest surgery",
+        "Whether planned lists would have beaten those that were run.",
+        panel=TEST,
+        workflow="careops.workflows.surgery.backtest:backtest_surgery",
+        report="careops.report.surgery.backtest",
+        argument=_PAST,
+        options=[
+            *_STAFFED,
+            count("weeks", "How many of the latest weeks to plan.", default=13),
+            switch("keep_days", "Let a case change its room, but not its day."),
+            Option("method", "text", "M", _METHODS),
+            _PLANNING[0],
+            _INPUTS[3],
+            _RATIO,
+            _COVARIATES,
+            Option("time_limit", "number", "SECONDS", "For all the searches together.", default=25),
+        ],
+        example={"log": _LOG, "hours": "08:00-16:00", "weeks": 2, "time_limit": 0, "jobs": 1},
+    ),
+    Job(
+        "week",
+        "Write a past week's cases, blocks and plan, ready for `careops allocate`.",
+        panel=LEARN,
+        workflow="careops.workflows.surgery.backtest:week",
+        report="careops.report.surgery.backtest",
+        argument=_PAST,
+        options=[
+            Option("date", "text", "DATE", "Any day of the week. The latest by default."),
+            *_STAFFED,
+            Option("folder", "text", "DIR", "Where to write the three CSV files."),
+        ],
+        example={"log": _LOG, "hours": "08:00-16:00"},
+    ),
     Job(
         "allocate",
         "Put cases in blocks, with a known risk of overrunning.",

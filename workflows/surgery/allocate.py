@@ -20,6 +20,7 @@ from careops.data.surgery.reading import ListFiles
 from careops.data.surgery.worklist import UNPLACED
 from careops.evaluate.comparison import Comparison, score_plans
 from careops.evaluate.surgery.scoring import BlockScorecard, score_block_plans
+from careops.optimize.surgery.bed_limits import BedLimits
 from careops.optimize.surgery.editing import as_edited, mended
 from careops.optimize.surgery.methods import (
     BlockMethod,
@@ -69,6 +70,7 @@ class Allocation(Result):
             "assignments": self.assignments[placed],
             "deferred": self.deferred[["case", "reason", "late"]],
             "blocks": self.blocks.drop(columns="start"),
+            "beds": self.plan.beds,
             "plans": self.plans,
             "tested_on": self.tested_on,
         }
@@ -76,6 +78,7 @@ class Allocation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         """The whole plan, which reads back as an input; a sheet for each day; and the figures."""
         sheets, figures = {"Plan": self.plan.table}, {"Blocks": self.blocks, "Test": self.plans}
+        figures |= {"Beds": self.plan.beds} if len(self.plan.beds) else {}
         for day, cases in self.assignments.groupby("day", sort=False):
             if day:
                 sheets[f"Day {day}" if day in {*sheets, *figures} else str(day)] = cases
@@ -178,6 +181,11 @@ def allocate(
     room_times: TableSource | None = None,
     surgeons: TableSource | None = None,
     most_urgent: str = "highest",
+    beds: int | None = None,
+    icu_beds: int | None = None,
+    bed_risk: float = 0.05,
+    icu_risk: float = 0.05,
+    mix: bool = False,
     current: TableSource | None = None,
     afresh: bool = False,
     edited: TableSource | None = None,
@@ -203,11 +211,12 @@ def allocate(
         raise InputError(Parameter("afresh"), remedy)
     if mend and edited is None:
         raise InputError(Parameter("mend"), " needs a plan. Give ", Parameter("edited"), " too.")
+    wards = BedLimits(beds, icu_beds, bed_risk, icu_risk)
     lists = ListFiles(
         cases, blocks, surgeons, assignment_costs, covariance, room_times, most_urgent
     )
     files = read_files(lists, history, current, read)
-    problem = BlockProblem.of_worklist(files.worklist, files.fit(model), turnover, hold_back)
+    problem = files.problem(files.fit(model), turnover, hold_back, wards, mix)
     name = ChanceConstrained(risk).chosen_for(problem).name if method is None else method
     chosen = named_methods([name], problem, risk, gamma, files.notes)[name]
     today, began = files.plan(problem), time.perf_counter()

@@ -19,6 +19,7 @@ from careops.data.surgery.reading import ListFiles
 from careops.evaluate.comparison import compare
 from careops.evaluate.parallel import run_all
 from careops.evaluate.surgery.scoring import MEASURES, recommend
+from careops.optimize.surgery.bed_limits import BedLimits
 from careops.optimize.surgery.methods import BLOCK_METHODS, BlockMethod, CalibratedMargin, MeansOnly
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.plan_checks import broken_rule_notes
@@ -75,6 +76,11 @@ def evaluate_surgery(
     room_times: TableSource | None = None,
     surgeons: TableSource | None = None,
     most_urgent: str = "highest",
+    beds: int | None = None,
+    icu_beds: int | None = None,
+    bed_risk: float = 0.05,
+    icu_risk: float = 0.05,
+    mix: bool = False,
     time_limit: float = 30.0,
     read: ReadOptions | None = None,
     seed: int = 0,
@@ -88,12 +94,13 @@ def evaluate_surgery(
     if training_size is not None and (history is None or model):
         needs = Note(" picks rows of ", Parameter("history"), ", without ", Parameter("model"), ".")
         raise InputError(Parameter("training_size"), needs)
+    wards = BedLimits(beds, icu_beds, bed_risk, icu_risk)
     lists = ListFiles(
         cases, blocks, surgeons, assignment_costs, covariance, room_times, most_urgent
     )
     files = read_files(lists, history, current, read)
     times = files.fit(model, refit=False, training_size=training_size, seed=seed)
-    problem = BlockProblem.of_worklist(files.worklist, times, turnover, hold_back)
+    problem = files.problem(times, turnover, hold_back, wards, mix)
     usable = [name for name in BLOCK_METHODS if times or name != CalibratedMargin.name]
     names = dict.fromkeys([*_names("methods", methods, usable), MeansOnly.name])
     chosen = named_methods(names, problem, risk, gamma, files.notes)

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from careops.data.errors import InputError
 from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import Reading, Table, TableSource
 from careops.data.source import File
+from careops.data.surgery.details import shared_headers
 from careops.data.surgery.history import History, joined_records, read_logs, several
 from careops.data.surgery.plans import pins_of, read_plan
 from careops.data.surgery.reading import ListFiles, read_worklist
@@ -16,6 +19,7 @@ from careops.data.surgery.titles import procedure_titles
 from careops.data.surgery.worklist import Placement, Worklist
 from careops.fitting.durations import DurationModel
 from careops.fitting.surgery.case_times import FEWEST_TO_TEST, CaseTimeModel
+from careops.optimize.surgery.bed_limits import BedLimits
 from careops.optimize.surgery.methods import BLOCK_METHODS, BlockMethod, UncertainMomentsMargin
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.problem import BlockProblem
@@ -28,7 +32,7 @@ IN_CURRENT = "In the current plan, "
 RELEASED_NAMES = {"overrun": "risk", "day_overrun": "day_risk"}
 """What the commands call the library's columns."""
 
-_TEST_SHARE = 0.25
+TEST_SHARE = 0.25
 
 
 @dataclass
@@ -41,28 +45,33 @@ class SurgeryFiles:
     readings: tuple[Reading, ...]
     notes: list[str]
     pins: dict[int, int]
+    covariates: list[str]
 
     def fit(
         self, model: Models, *, refit: bool = True, training_size: int | None = None, seed: int = 0
     ) -> CaseTimeModel | None:
         """The saved model, or one of the history, with the latest records set aside for a test."""
-        if len(saved := [CaseTimeModel.load(each) for each in several(model)]) > 1:
-            raise InputError(Parameter("model"), " is given more than once. Give one model.")
+        saved = saved_model(model)
         if self.records is None:
-            times = saved[0] if saved else None
+            times = saved
         elif saved:
             self.notes.append(
                 "The plan is made from the model and tested on the history. The test is fair only "
                 "if the model was fitted to other records."
             )
-            return saved[0].tested_on(self.records)
+            return saved.tested_on(self.records)
         else:
             if not self.records.has("procedure"):
                 text = "The history has no column of procedures, so its cases count as one kind."
                 column = Parameter("columns", {"procedure": "HEADER"})
                 self.notes.append(Note(text, " Name one with ", column, "."))
             times = CaseTimeModel.fit(
-                self.records, test=_TEST_SHARE, refit=refit, training_size=training_size, seed=seed
+                self.records,
+                covariates=self.covariates,
+                test=TEST_SHARE,
+                refit=refit,
+                training_size=training_size,
+                seed=seed,
             )
         if times and 0 < times.rows < FEWEST_TO_TEST and not times.later:
             text = f"With under {FEWEST_TO_TEST} records none can be set aside to test the plan on."
@@ -74,9 +83,26 @@ class SurgeryFiles:
             )
         return times
 
+    def problem(
+        self,
+        times: CaseTimeModel | None,
+        turnover: float | None,
+        held: float,
+        beds: BedLimits,
+        mix: bool,
+    ) -> BlockProblem:
+        beds = replace(beds, history=self.records.frame if self.records else None)
+        return BlockProblem.of_worklist(self.worklist, times, turnover, held, beds, mix)
+
     def plan(self, problem: BlockProblem) -> BlockPlan | None:
         typed = self.placement
         return BlockPlan(problem, typed.blocks, typed=typed) if typed else None
+
+
+def saved_model(model: Models) -> CaseTimeModel | None:
+    if len(saved := [CaseTimeModel.load(each) for each in several(model)]) > 1:
+        raise InputError(Parameter("model"), " is given more than once. Give one model.")
+    return saved[0] if saved else None
 
 
 def read_files(
@@ -90,15 +116,23 @@ def read_files(
     """A `plan` that may be `outdated` need not match the list."""
     options, placement, pins = read or ReadOptions(), None, {}
     worklist, tables, notes = read_worklist(files, options)
-    logs = read_logs(history, worklist, options)
+    logs = read_logs(history, worklist.cases["procedure"], options)
     titles = procedure_titles(worklist.cases["title"], logs)
     worklist = replace(worklist, cases=worklist.cases.assign(title=titles))
     if plan is not None:
         placement, table = read_plan(plan, worklist, options, outdated=outdated)
         pins = pins_of(table, worklist, placement)
         tables.append(table)
-    records = joined_records(logs) if logs else None
-    return SurgeryFiles(worklist, records, placement, settle(options, *tables, *logs), notes, pins)
+    covariates = shared_headers(logs, tables[0])
+    records = joined_records(logs, covariates) if logs else None
+    mean = tables[0].reading.columns.get("mean")
+    if mean and logs and mean == logs[0].reading.columns.get("booked_minutes"):
+        cases = worklist.cases.assign(booked_minutes=worklist.cases["mean"], mean=np.nan)
+        worklist = replace(worklist, cases=cases)
+        notes.append(f"'{mean}' is the booked time in the history, so it is on the list too.")
+    return SurgeryFiles(
+        worklist, records, placement, settle(options, *tables, *logs), notes, pins, covariates
+    )
 
 
 def named_methods(

@@ -16,12 +16,12 @@ from careops.data.result import Result
 from careops.data.surgery.history import History
 from careops.data.surgery.reading import ListFiles
 from careops.evaluate.surgery.hold_back import HoldBackComparison, compare_hold_backs
+from careops.optimize.surgery.bed_limits import BedLimits
 from careops.optimize.surgery.methods import (
     BLOCK_METHODS,
     ChanceConstrained,
 )
 from careops.optimize.surgery.plan_checks import broken_rule_notes
-from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.run import TheatreRun, run_theatre
 from careops.sim.surgery.tables import for_export
 from careops.workflows.surgery.inputs import RELEASED_NAMES, Models, basis_of_test, read_files
@@ -93,6 +93,11 @@ def simulate_surgery(
     room_times: TableSource | None = None,
     surgeons: TableSource | None = None,
     most_urgent: str = "highest",
+    beds: int | None = None,
+    icu_beds: int | None = None,
+    bed_risk: float = 0.05,
+    icu_risk: float = 0.05,
+    mix: bool = False,
     read: ReadOptions | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -108,9 +113,10 @@ def simulate_surgery(
             *(Parameter("prices"), " are about emergencies. Say how many come in a day, with "),
             *(Parameter("emergencies"), "."),
         )
+    wards = BedLimits(beds, icu_beds, bed_risk, icu_risk)
     lists = ListFiles(cases, blocks, surgeons, None, covariance, room_times, most_urgent)
     files = read_files(lists, history, plan, read, outdated=False)
-    problem = BlockProblem.of_worklist(files.worklist, files.fit(model), turnover, 0)
+    problem = files.problem(files.fit(model), turnover, 0, wards, mix)
     if (given := files.plan(problem.without(close).by_hand(files.pins))) is None:
         raise InputError("Give a ", Parameter("plan"), " to run.")
     given = replace(given, kept_empty=tuple(problem.block_places(keep_empty).tolist()))

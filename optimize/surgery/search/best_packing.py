@@ -1,50 +1,29 @@
-"""The best allocation that can be found in the time, with a proven bound.
+"""The search, with the two rules that tie its blocks together: beds, and one specialty to a block.
 
-A quick plan comes first, so there is always one to return. Then, for each independent part of the
-problem, branch and price takes turns with annealing until the part's plan meets its bound.
+The exact search knows neither. The quick plan knows both, so it settles whose each block is and
+which day each patient who needs a bed has. The exact search then packs within those choices.
 """
 
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import count
-from typing import Literal
 
 import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.progress import Progress, silent
-from careops.optimize.surgery.search.branch_and_price import branch_and_price, case_prices
-from careops.optimize.surgery.search.checking import count_moves, plan_cost, violations
-from careops.optimize.surgery.search.decomposition import split
+from careops.optimize.surgery.search.checking import count_moves, plan_cost, search_cost, violations
+from careops.optimize.surgery.search.decomposition import part_of
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
+from careops.optimize.surgery.search.exact_search import PackingResult, exact_search
 from careops.optimize.surgery.search.heuristic import quick_plan
-from careops.optimize.surgery.search.incumbent import Incumbent, SearchClock, Steps
-from careops.optimize.surgery.search.packing_problem import PackingProblem
-from careops.optimize.surgery.search.relaxation import variance_bounds
+from careops.optimize.surgery.search.incumbent import SearchClock
+from careops.optimize.surgery.search.packing_problem import NONE, PackingProblem
 
-_TASK = "Searching for a better plan"
-_GRACE = 1_000  # steps of local search that even a limit of 0 gets, on a machine of any speed
-_REPORT_EVERY = 0.1
-_HEAD_START = 4000  # over the cases squared: the effort that the tree gets before annealing starts
-
-
-@dataclass(frozen=True, eq=False)
-class PackingResult:
-    """No valid plan costs less than `bound` without moving more cases than this one."""
-
-    assignments: Ints
-    status: Literal["optimal", "feasible"]
-    objective: float
-    bound: float
-    reasons: dict[int, str]
-    moved: int
-
-
-@dataclass(eq=False)
-class _RunningSearch:
-    incumbent: Incumbent
-    steps: Steps[None]
-    effort: float = 0.0
+_GRACE = 1_000  # steps of local search that even a limit of 0 gets
+_ROUNDS = 3
+_TRADES = 30  # blocks offered to another specialty
 
 
 def best_packing(
@@ -58,76 +37,98 @@ def best_packing(
 
     `effort` ends the search after about so many seconds' work, at the same plan on any machine.
     """
+    if problem.teams is None and not problem.beds:
+        return exact_search(problem, time_limit, seed, progress, effort)
     clock, steps = SearchClock(time_limit), count()
-    plan = quick_plan(problem, lambda: next(steps) >= _GRACE and not clock.left)
-    parts = split(problem)
-    incumbents = [Incumbent(part.problem, part.narrow(plan)) for part in parts]
-    streams = np.random.SeedSequence(seed).spawn(len(parts))
-    searches = [
-        search
-        for incumbent, stream in zip(incumbents, streams, strict=True)
-        for search in _searches(incumbent, stream, clock)
-    ]
-    _take_turns(searches, clock, time_limit, effort, progress)
 
-    for part, incumbent in zip(parts, incumbents, strict=True):
-        plan[part.cases] = part.widen(incumbent.plan)
+    def search(packing: PackingProblem, share: float, start: Ints | None = None) -> PackingResult:
+        plain = replace(packing, teams=None, beds=())
+        return exact_search(plain, clock.left * share, seed, progress, effort * share, start)
+
+    quick = partial(quick_plan, problem, lambda: next(steps) >= _GRACE and not clock.left)
+    plan, cheaper = quick(), partial(search_cost, problem)
+    if problem.teams is None or (problem.earlier != NONE).any():
+        relaxed = search(problem, 0.4)
+        if not violations(problem, relaxed.assignments) and relaxed.status == "optimal":
+            return relaxed
+        plan, bound = min(plan, quick(start=relaxed.assignments), key=cheaper), relaxed.bound
+    else:
+        bound = _bound_apart(problem, search)
+    for _ in range(_ROUNDS):
+        if plan_cost(problem, plan) <= bound + 1e-6 and not count_moves(problem, plan):
+            break
+        better = quick(start=search(_within(problem, plan), 0.5, plan).assignments)
+        for traded in _trades(problem, better):
+            if clock.left:
+                better = min(better, quick(start=traded), key=cheaper)
+        if cheaper(better) >= cheaper(plan) - 1e-9:
+            break
+        plan = better
     if faults := violations(problem, plan):
         raise AssertionError(f"The search made a plan that is not valid: {faults[0].rule}.")
-    gaps = [incumbent.cost - incumbent.bound for incumbent in incumbents if not incumbent.proven]
-    cost = plan_cost(problem, plan)
+    cost, moved = plan_cost(problem, plan), count_moves(problem, plan)
+    if moved:  # a plan that moves more than the relaxed one might cost less than its bound
+        bound = search(replace(problem, earlier=np.full(problem.cases, NONE)), 0).bound
+    proven = cost <= bound + 1e-6 and not moved
+    status = "optimal" if proven else "feasible"
     return PackingResult(
-        plan,
-        "feasible" if gaps else "optimal",
-        cost,
-        cost - sum(gaps),
-        deferral_reasons(problem, plan),
-        count_moves(problem, plan),
-    )
+        plan, status, cost, min(bound, cost), deferral_reasons(problem, plan), moved
+    )  # type: ignore[arg-type]
 
 
-def _searches(
-    incumbent: Incumbent, seed: np.random.SeedSequence, clock: SearchClock
-) -> list[_RunningSearch]:
-    def annealing() -> Steps[None]:
-        from careops.optimize.surgery.search.annealing import anneal
-
-        yield from anneal(incumbent, seed, clock)
-
-    variances = variance_bounds(incumbent.problem)
-    prices = case_prices(incumbent.problem, variances)
-    incumbent.prove(prices.sum())
-    whole = incumbent.problem.whole or incumbent.problem
-    return [
-        _RunningSearch(incumbent, branch_and_price(incumbent, variances, prices, clock)),
-        _RunningSearch(
-            incumbent, annealing(), effort=_HEAD_START * incumbent.problem.cases / whole.cases**3
-        ),
-    ]
+def _bound_apart(problem: PackingProblem, search: Callable[..., PackingResult]) -> float:
+    """No plan costs less than its specialties would if each had all of the blocks to itself."""
+    teams, blocks = np.asarray(problem.teams), np.arange(problem.blocks)
+    mixed = search(problem, 0).bound
+    if problem.mixable[problem.allowed.any(axis=0)].any() or (problem.pairing_costs < 0).any():
+        return mixed
+    own = [np.flatnonzero(teams == team) for team in np.setdiff1d(teams, NONE)]
+    parts = (part_of(problem, cases, blocks).problem for cases in own)
+    return max(mixed, sum(search(part, 0.3 / len(own)).bound for part in parts))
 
 
-def _take_turns(
-    searches: list[_RunningSearch],
-    clock: SearchClock,
-    limit: float,
-    effort: float,
-    progress: Progress,
-) -> None:
-    """Advance whichever search has had the least, until all are done or time is up."""
-    reported = -np.inf
-    with ExitStack() as stack:
-        for search in searches:
-            stack.enter_context(closing(search.steps))
-        while clock.left and effort > 0:
-            if not (searches := [each for each in searches if not each.incumbent.proven]):
-                break
-            if clock.elapsed > reported + _REPORT_EVERY:
-                progress(_TASK, min(reported := clock.elapsed, limit), limit)
-            search = min(searches, key=lambda each: each.effort)
-            if (spent := next(search.steps, None)) is None:
-                searches.remove(search)
-            else:
-                search.effort += spent
-                effort -= spent
-    if reported >= 0:
-        progress(_TASK, limit, limit)
+def _within(problem: PackingProblem, plan: Ints) -> PackingProblem:
+    """The problem cut down to pairings that cannot break either rule, this plan's among them."""
+    eligible = problem.eligible.copy()
+    for limit in problem.beds:
+        same_day = (limit.nights == limit.nights[plan][:, None]) & (plan != NONE)[:, None]
+        eligible &= same_day | ~limit.users[:, None]
+    if (teams := problem.teams) is not None:
+        owners = _owners(problem, plan)
+        wanting = list(np.setdiff1d(teams[plan == NONE], NONE)) or list(np.setdiff1d(teams, NONE))
+        for turn, block in enumerate(np.flatnonzero(owners == NONE)):
+            suited = [team for team in wanting if eligible[teams == team, block].any()] or wanting
+            owners[block] = suited[turn % len(suited)]
+        eligible &= (teams[:, None] == owners) | (teams == NONE)[:, None] | problem.mixable
+    return replace(problem, eligible=eligible)
+
+
+def _owners(problem: PackingProblem, plan: Ints) -> Ints:
+    owners, teams = np.full(problem.blocks, NONE), np.asarray(problem.teams)
+    placed = (plan != NONE) & (teams != NONE)
+    owners[plan[placed]] = teams[placed]
+    return owners
+
+
+def _trades(problem: PackingProblem, plan: Ints) -> Iterator[Ints]:
+    """The plan with one of its least valuable blocks given to a specialty that has deferrals."""
+    if (teams := problem.teams) is None:
+        return
+    owners, waiting = _owners(problem, plan), (plan == NONE) & (teams != NONE)
+    worth = np.bincount(plan + 1, problem.deferral_costs, problem.blocks + 1)[1:]
+    offers = []
+    for block in np.flatnonzero(
+        (owners != NONE) & ~np.isin(np.arange(problem.blocks), problem.pinned)
+    ):
+        for team in np.setdiff1d(teams[waiting & problem.allowed[:, block]], owners[block]):
+            cases = np.flatnonzero(waiting & (teams == team) & problem.allowed[:, block])
+            minutes = problem.means[cases, block] + problem.turnover[cases]
+            order = np.argsort(-problem.deferral_costs[cases] / minutes, kind="stable")
+            room = problem.minutes[block] + problem.last_turnover[block]
+            cases = cases[order][minutes[order].cumsum() <= room]
+            if (gain := problem.deferral_costs[cases].sum() - worth[block]) > 0:
+                offers.append((-gain, block, cases.tolist()))
+    for _, block, taken in sorted(offers)[:_TRADES]:
+        traded = np.where(plan == block, NONE, plan)
+        traded[taken] = block
+        yield traded

@@ -73,7 +73,8 @@ class Violation:
 
 def violations(problem: PackingProblem, plan: Ints) -> list[Violation]:
     """A valid plan has none."""
-    return [*_misplaced(problem, plan), *overfull(problem, plan), *_clashes(problem, plan)]
+    checks = (_misplaced, overfull, _clashes, _mixed, _short_of_beds)
+    return [fault for check in checks for fault in check(problem, plan)]
 
 
 def check_pins(problem: PackingProblem) -> None:
@@ -125,3 +126,25 @@ def _clashes(problem: PackingProblem, plan: Ints) -> Iterator[Violation]:
                 clause = f" would be in {listing(problem.block_names[at] for at in pair)} at once"
                 theirs = cases[np.isin(plan[cases], pair)]
                 yield Violation("one room at a time", theirs, pair[0], whose, clause)
+
+
+def _mixed(problem: PackingProblem, plan: Ints) -> Iterator[Violation]:
+    if (teams := problem.teams) is None:
+        return
+    for block in np.flatnonzero(~problem.mixable).tolist():
+        cases = np.flatnonzero((plan == block) & (teams != NONE))
+        if len(others := cases[teams[cases] != np.bincount(teams[cases], minlength=1).argmax()]):
+            clause = f" would share {problem.block_names[block]} with another specialty"
+            yield Violation("mixed specialties", others, block, "", clause)
+
+
+def _short_of_beds(problem: PackingProblem, plan: Ints) -> Iterator[Violation]:
+    for limit in problem.beds:
+        census = limit.census(plan)
+        for night in np.flatnonzero(census.over())[:1]:
+            cases = np.flatnonzero((plan != NONE) & limit.users & (limit.since[plan, night] == 0))
+            clause = (
+                f" would raise the chance of needing more than {limit.beds:,} of the beds in "
+                f"{limit.unit} to {census.tails[0][night]:.0%}"
+            )
+            yield Violation("beds", cases, plan[cases[0]], "", clause)

@@ -36,12 +36,12 @@ def split(problem: PackingProblem) -> list[Subproblem]:
     _, labels = connected_components(sparse.block_array([[None, links], [links.T, None]]))
     of_case, of_block = labels[: problem.cases], labels[problem.cases :][: problem.blocks]
     return [
-        _part(problem, np.flatnonzero(of_case == label), np.flatnonzero(of_block == label))
+        part_of(problem, np.flatnonzero(of_case == label), np.flatnonzero(of_block == label))
         for label in np.unique(of_case[placeable])
     ]
 
 
-def _part(whole: PackingProblem, cases: Ints, blocks: Ints) -> Subproblem:
+def part_of(whole: PackingProblem, cases: Ints, blocks: Ints) -> Subproblem:
     pairs, samples, correlation = np.ix_(cases, blocks), whole.samples, whole.correlation
     if samples:
         samples = SampledDurations(
@@ -68,7 +68,9 @@ def _part(whole: PackingProblem, cases: Ints, blocks: Ints) -> Subproblem:
         ends=whole.ends[blocks],
         case_rows=whole.case_rows[cases],
         block_names=[whole.block_names[block] for block in blocks.tolist()],
-        whole=whole,
+        teams=None,
+        beds=(),
+        whole=whole.whole or whole,
     )
     return Subproblem(problem, cases, blocks)
 

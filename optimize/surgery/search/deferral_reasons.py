@@ -31,6 +31,9 @@ def _never_fits(empty: PartialPacking, case: int) -> str | None:
             f"It is too long for any block: alone it needs {needed:,.0f} minutes at this risk, "
             f"and the longest block that may take it has {problem.minutes[longest]:,.0f}."
         )
+    for census in empty.beds:
+        if not np.any(census.takes(case)):
+            return f"It needs a bed in {census.limit.unit}, and there is none."
     if not empty.openings(case).any():
         return "It is longer than its surgeon's limit on every day when a block could take it."
     return None
@@ -42,6 +45,11 @@ def _crowded_out(empty: PartialPacking, packed: PartialPacking, case: int) -> st
     with_time = packed.has_time(case) & empty.openings(case)
     if not with_time.any():
         return "Every block that may take it is too full."
+    if not (with_time := with_time & packed.same_team(case)).any():
+        return "Every block that has time for it has cases of another specialty."
+    for census in packed.beds:
+        if not (with_time := with_time & census.takes(case)).any():
+            return f"There would be too few beds in {census.limit.unit}."
     if not np.any(with_time & packed.within_limit(case)):
         return "Its surgeon would pass the daily limit in every block that has time for it."
     if not np.any(with_time & packed.surgeon_free(case)):

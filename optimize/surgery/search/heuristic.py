@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.surgery.search.checking import check_pins, search_cost
+from careops.optimize.surgery.search.checking import check_pins, search_cost, violations
 from careops.optimize.surgery.search.packing_problem import NONE, PackingProblem
 from careops.optimize.surgery.search.partial_packing import PartialPacking
 
@@ -23,13 +23,23 @@ Change = list[tuple[int, int]]  # cases, each with the block that it tries first
 def first_fit(problem: PackingProblem) -> Ints:
     """The plan by first-fit decreasing alone. Raises `NoPlanError` if the pins contradict."""
     check_pins(problem)
-    packings = (_pack(problem, order) for order in _orders(problem))
+    packings = (_pack(problem, order, problem.earlier) for order in _orders(problem))
     return min((packing.plan for packing in packings), key=lambda plan: search_cost(problem, plan))
 
 
-def quick_plan(problem: PackingProblem, stop: Callable[[], bool] = lambda: False) -> Ints:
-    """A valid plan, the same every time unless `stop` ends the local search early."""
-    packing = PartialPacking(problem, first_fit(problem))
+def quick_plan(
+    problem: PackingProblem, stop: Callable[[], bool] = lambda: False, start: Ints | None = None
+) -> Ints:
+    """A valid plan, the same every time unless `stop` ends the local search early.
+
+    It keeps as much of `start` as is valid, in place of first-fit.
+    """
+    if start is None:
+        packing = PartialPacking(problem, first_fit(problem))
+    elif violations(problem, start):
+        packing = _pack(problem, np.lexsort((_sizes(problem), -problem.priority)), start)
+    else:
+        packing = PartialPacking(problem, start)
     sizes = _sizes(problem)
     for _ in range(_ROUNDS):
         before = packing.plan.copy()
@@ -55,14 +65,20 @@ def _orders(problem: PackingProblem) -> Iterator[Ints]:
         yield np.lexsort((-sizes, -problem.priority))
     if np.any(problem.surgeons != NONE):
         yield np.lexsort((-sizes, problem.surgeons, problem.allowed.sum(axis=1)))
+    if problem.teams is not None:
+        yield np.lexsort((-sizes, problem.teams, -np.floor(np.log(problem.priority) / np.log(9))))
+    for limit in problem.beds:
+        yield np.lexsort(
+            (-sizes, -problem.priority / (limit.staying.sum(axis=1) + 1e-9), ~limit.users)
+        )
 
 
-def _pack(problem: PackingProblem, order: Ints) -> PartialPacking:
+def _pack(problem: PackingProblem, order: Ints, wanted: Ints) -> PartialPacking:
     packing = PartialPacking(problem, problem.pinned)
     order = order[problem.pinned[order] == NONE]
-    for case in order[problem.earlier[order] != NONE].tolist():
-        if packing.openings(case)[problem.earlier[case]]:
-            packing.move(case, problem.earlier[case])
+    for case in order[wanted[order] != NONE].tolist():
+        if packing.openings(case)[wanted[case]]:
+            packing.move(case, wanted[case])
     # A block is chosen by its cost per minute, since later cases will share it.
     rates = problem.block_costs * problem.minutes.max(initial=0) / np.maximum(problem.minutes, 1)
     for case in order[packing.plan[order] == NONE].tolist():

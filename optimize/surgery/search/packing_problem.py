@@ -10,7 +10,7 @@ with the block of each case, or `NONE` for a case that is deferred.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from careops.data.arrays import Bools, Floats, Ints
 from careops.data.errors import InputError
+from careops.optimize.surgery.search.beds import BedLimit
 
 NONE = -1
 """No block, or no surgeon."""
@@ -68,6 +69,9 @@ class PackingProblem:
     ends: Floats  # later than `starts + minutes` where time is held back
     case_rows: Ints
     block_names: Sequence[str]
+    teams: Ints | None = None  # by case: two specialties share only a block that is `mixable`
+    mixable: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    beds: tuple[BedLimit, ...] = ()
     whole: "PackingProblem | None" = None  # of which this is a part, and whose prices it keeps
 
     @property

@@ -3,6 +3,7 @@
 import numpy as np
 
 from careops.data.arrays import Bools, Floats, Ints
+from careops.optimize.surgery.search.beds import BedCensus
 from careops.optimize.surgery.search.packing_problem import NONE, SLACK, PackingProblem
 
 
@@ -19,6 +20,8 @@ class PartialPacking:
         self._totals = np.zeros((problem.blocks, sampled_days))
         self._booked = np.zeros(problem.limits.shape)
         self._clashes = np.zeros((len(problem.limits), problem.blocks), np.int64)
+        self._owners, self._owned = np.full(problem.blocks, NONE), np.zeros(problem.blocks, int)
+        self.beds = [BedCensus(limit) for limit in problem.beds]
         for case in np.flatnonzero(plan != NONE).tolist():
             self.move(case, plan[case])
 
@@ -33,7 +36,15 @@ class PartialPacking:
 
     def openings(self, case: int) -> Bools:
         """The blocks that can take a case which is in none."""
-        return self.has_time(case) & self.surgeon_free(case) & self.within_limit(case)
+        blocks = self.has_time(case) & self.surgeon_free(case) & self.within_limit(case)
+        for census in self.beds:
+            blocks &= census.takes(case)
+        return blocks & self.same_team(case)
+
+    def same_team(self, case: int) -> Bools | np.bool_:
+        if (teams := self.problem.teams) is None or teams[case] == NONE:
+            return np.True_
+        return (self._owned == 0) | (self._owners == teams[case]) | self.problem.mixable
 
     def has_time(self, case: int) -> Bools:
         """The blocks that may take the case and have the minutes for it."""
@@ -81,6 +92,11 @@ class PartialPacking:
     def _count(self, case: int, block: int, sign: int) -> None:
         problem = self.problem
         self.counts[block] += sign
+        for census in self.beds:
+            census.count(case, block, sign)
+        if problem.teams is not None and problem.teams[case] != NONE:
+            self._owners[block] = problem.teams[case]
+            self._owned[block] += sign
         self._turnovers[block] += sign * problem.turnover[case]
         self._work[block] += sign * problem.means[case, block]
         if samples := problem.samples:

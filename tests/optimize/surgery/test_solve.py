@@ -14,8 +14,8 @@ from benchmarks.allocation_lists import hospital, published, reference_case, tan
 from benchmarks.allocation_peers import brute_force, cone_program
 from careops.data.errors import NoPlanError
 from careops.optimize.safety import SAFETY_METHODS
-from careops.optimize.surgery.search import best_packing as searching
 from careops.optimize.surgery.search import branch_and_price, enumeration, incumbent
+from careops.optimize.surgery.search import exact_search as searching
 from careops.optimize.surgery.search.best_packing import best_packing
 from careops.optimize.surgery.search.checking import violations
 from careops.optimize.surgery.search.heuristic import first_fit

@@ -14,10 +14,10 @@ from benchmarks.allocation_lists import hospital, published, reference_case
 from benchmarks.allocation_peers import cone_program
 from benchmarks.harness import Row, benchmark, growth, shared, speedup, timed, within
 from careops.optimize.surgery.search.best_packing import best_packing
-from careops.optimize.surgery.search.checking import plan_cost
 from careops.optimize.surgery.search.exact_search import PackingResult
 from careops.optimize.surgery.search.heuristic import first_fit, quick_plan
 from careops.optimize.surgery.search.packing_problem import PackingProblem
+from careops.optimize.surgery.search.verify_packing import plan_cost
 
 _PEER_SECONDS = 90
 _FIRST_RUN = """

@@ -57,14 +57,22 @@ TRUTHS = {
 }
 
 
-def achieved(truth: Truth, rows: int, seed: int, method: str = "calibrated") -> tuple[int, float]:
+def achieved(
+    truth: Truth, rows: int, seed: int, method: str = "calibrated", risk: float = 0.05
+) -> tuple[int, float]:
     """Plan one list from one history: the blocks opened, and how often they overrun in truth."""
     random = np.random.default_rng(seed)
     history, kinds = truth.history(rows, random), truth.pick(2 * CASES_A_DAY, random)
     cases = pd.DataFrame({"case": range(len(kinds)), "procedure": [f"P{kind}" for kind in kinds]})
     blocks = pd.DataFrame({"block": range(len(kinds)), "minutes": MINUTES})
     plan = allocate(
-        cases, blocks=blocks, history=history, method=method, turnover=TURNOVER, time_limit=0
+        cases,
+        blocks=blocks,
+        history=history,
+        method=method,
+        risk=risk,
+        turnover=TURNOVER,
+        time_limit=0,
     ).assignments
     fresh = truth.minutes(np.tile(kinds[plan["case"].astype(int)], (4_000, 1)), random)
     members = pd.get_dummies(plan["block"]).to_numpy(float)

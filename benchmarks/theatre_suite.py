@@ -5,6 +5,7 @@ The cardiac operations are from Thoraxcentrum Twente, in a University of Twente 
 
 import json
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,13 +17,14 @@ from careops.data.reading.options import ReadOptions
 from careops.fitting.surgery.case_times import CaseTimeModel
 from careops.optimize.surgery.methods import CalibratedMargin, NormalMargin
 from careops.optimize.surgery.problem import BlockProblem
+from careops.optimize.surgery.search.heuristic import first_fit
 from careops.workflows.examples.surgery_suite import files
 from careops.workflows.surgery.estimate import estimate
 
 DUTCH = {"procedure": "Operatietype", "duration": "Operatieduur", "room": "OK"}
 THEATRE_LOG = "data/theatre-log/2022_Q1_OR_Utilization.csv"
-_MINUTES, _TURNOVER, _LIST = 600, 30, 60
-_RISKS = (0.02, 0.05, 0.1, 0.2)
+_LENGTHS, _TURNOVER, _LIST = (480, 540, 600, 720), 30, 60
+_RISKS, _ACHIEVED = (0.01, 0.05, 0.1, 0.2, 0.35), 0.05
 
 
 def cardiac() -> pd.DataFrame:
@@ -68,42 +70,44 @@ def booking_times() -> Iterator[Row]:
         )
 
 
-def _frontiers(
-    log: pd.DataFrame, methods: list[type], drift: float = 0.0
-) -> dict[type, np.ndarray]:
-    """By method and risk asked for: blocks for 100 cases, and the share that really overran.
+def _frontiers(log: pd.DataFrame, methods: list[type], drift: float = 0.0) -> np.ndarray:
+    """By method, length and risk asked for: blocks for 100 cases, and the share that overran.
 
+    Each half of the cases is planned from the other, in lists, and played with its real minutes.
     With `drift`, times rise by that share over the history, and stay there for the lists.
     """
-    totals = {method: np.zeros((len(_RISKS), 3)) for method in methods}
-    for seed in range(4):
-        order = np.random.default_rng(seed // 2).permutation(len(log))
-        history, later = (log.iloc[order[half::2]] for half in (seed % 2, 1 - seed % 2))
+    totals, order = (
+        np.zeros((len(methods), len(_LENGTHS), len(_RISKS), 3)),
+        np.random.default_rng(0).permutation(len(log)),
+    )
+    for half in (0, 1):
+        history, later = log.iloc[order[half::2]], log.iloc[order[1 - half :: 2]]
         if drift:
-            days = pd.bdate_range("2024-01-01", periods=len(history) // 4 + 1).repeat(4)
+            days = pd.bdate_range("2024-01-01", periods=len(history)).repeat(4)[: len(history)]
             slower = history["duration"] * np.linspace(1, 1 + drift, len(history))
-            history = history.assign(date=days[: len(history)], duration=slower)
+            history = history.assign(date=days, duration=slower)
         model = CaseTimeModel.fit(history, test=0.25)
-        blocks = pd.DataFrame({"block": range(_LIST), "minutes": _MINUTES})
-        for first in range(0, len(later) - _LIST + 1, _LIST):
+        for first, length in product(range(0, len(later) - _LIST + 1, _LIST), range(len(_LENGTHS))):
             cases = later[first : first + _LIST].assign(case=range(_LIST))
             real = cases.pop("duration").to_numpy() * (1 + drift) + _TURNOVER
+            blocks = pd.DataFrame(
+                {"block": range(_LIST), "day": range(_LIST), "minutes": _LENGTHS[length]}
+            )
             problem = BlockProblem(cases, blocks, model, turnover=_TURNOVER)
-            for method, total in totals.items():
-                for at, risk in enumerate(_RISKS):
-                    plan = problem.solve(method(risk), time_limit=0).block_of
-                    # A case too long for the risk still has to be done, in a block of its own.
-                    plan = np.where(plan < 0, _LIST + np.arange(_LIST), plan)
-                    over = np.bincount(plan, real) - _TURNOVER > _MINUTES
-                    total[at] += len(set(plan)), over.sum(), _LIST
-    return {
-        m: np.column_stack([100 * t[:, 0] / t[:, 2], t[:, 1] / t[:, 0]]) for m, t in totals.items()
-    }
+            for method, risk in np.ndindex(len(methods), len(_RISKS)):
+                plan = first_fit(problem.packing(methods[method](_RISKS[risk])))
+                # A case too long for the risk still has to be done, in a block of its own.
+                plan = np.where(plan < 0, _LIST + np.arange(_LIST), plan)
+                over = np.bincount(plan, real) - _TURNOVER > _LENGTHS[length]
+                totals[method, length, risk] += len(set(plan)), over.sum(), _LIST
+    blocks, overran, cases = np.moveaxis(totals, -1, 0)
+    return np.stack([100 * blocks / cases, overran / blocks], axis=-1)
 
 
-def _at_5(frontier: np.ndarray) -> float:
-    """The blocks at which 5% really overrun, between the two nearest risks asked for."""
-    return float(np.interp(0.05, frontier[:, 1], frontier[:, 0], np.nan, np.nan))
+def _at_risk(frontiers: np.ndarray) -> str:
+    """For each length, the blocks at which `_ACHIEVED` really overrun; and their average."""
+    each = [np.interp(_ACHIEVED, its[:, 1], its[:, 0], np.nan, np.nan) for its in frontiers]
+    return f"{np.mean(each):.1f} ({', '.join(f'{blocks:.1f}' for blocks in each)})"
 
 
 @benchmark
@@ -111,28 +115,30 @@ def margins_on_real_times() -> Iterator[Row]:
     names = {"Operatietype": "procedure", "Chirurg": "surgeon", "Operatieduur": "duration"}
     names["Geplande operatieduur"] = "booked_minutes"
     log = cardiac().rename(columns=names)[list(names.values())]
+    equal = f"blocks for 100 cases when {_ACHIEVED:.0%} overrun (of {_LENGTHS} minutes)"
     for drift in (0.0, 0.15):
-        found = _frontiers(log, [CalibratedMargin, NormalMargin], drift)
-        ours, normal = found[CalibratedMargin], found[NormalMargin]
+        ours, normal = _frontiers(log, [CalibratedMargin, NormalMargin], drift)
         what = "Cardiac lists" + f", times rising {drift:.0%}" * bool(drift)
-        asked = ["{1:.1%} overran, in {0:.1f} blocks".format(*each[1]) for each in (ours, normal)]
+        for at in (0, 1):
+            said = [
+                "{1:.1%} overran, in {0:.1f} blocks".format(*its[:, at].mean(axis=0))
+                for its in (ours, normal)
+            ]
+            yield Row(
+                f"{what}: {_RISKS[at]:.0%} asked", f"calibrated: {said[0]}", f"normal: {said[1]}"
+            )
         yield Row(
-            f"{what}: 5% asked, for 100 cases", f"calibrated: {asked[0]}", f"normal: {asked[1]}"
-        )
-        yield Row(
-            f"{what}: blocks for 100 cases when 5% overrun",
-            f"calibrated: {_at_5(ours):.1f}",
-            f"normal: {_at_5(normal):.1f}",
+            f"{what}: {equal}", f"calibrated: {_at_risk(ours)}", f"normal: {_at_risk(normal)}"
         )
         if not drift:
             coded = log.drop(columns="booked_minutes").assign(
                 procedure=pd.factorize(log["procedure"])[0]
             )
-            plain = _at_5(_frontiers(coded, [NormalMargin])[NormalMargin])
+            plain = _at_risk(_frontiers(coded, [NormalMargin])[0])
             yield Row(
-                "The same, by the estimates used",
-                f"{_at_5(normal):.1f}",
-                f"procedure and surgeon alone: {plain:.1f}",
+                f"By the estimates used: {equal}",
+                _at_risk(normal),
+                f"procedure and surgeon alone: {plain}",
             )
 
 

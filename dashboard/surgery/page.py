@@ -18,8 +18,8 @@ from careops.report.document import Grid, Heading
 from careops.workflows.runs import Run
 
 _METHODS = {
-    "calibrated": "as much as the records show is needed; the default, if there are records",
-    "normal": "as if a block's total were a bell curve",
+    "normal": "as if a block's total were a bell curve; the default",
+    "calibrated": "as much as the records show is needed",
     "moments": "enough for any distribution with these means and spreads",
     "uncertain-moments": "the same, and allow for those being wrong",
     "sample": "enough on days drawn from the records",

@@ -53,7 +53,7 @@ ROLES = (
         must|to be? treated|done|treat|operate by date?, treatment|surgery|clinical deadline|due,
         target|latest|guarantee|guaranteed treatment|surgery|admission? date,
         rtt breach|target? date, rtt breach|target,
-        no|not later_than, by date, frist, date limite, fecha limite"""),
+        no|not later_than, by date, latest, last date|day, frist, date limite, fecha limite"""),
     ),
     Role(
         "pinned_block",

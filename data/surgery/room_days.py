@@ -85,7 +85,8 @@ class RoomDays:
         end = (start + (clocks["end"] - start) % WHOLE_DAY).fillna(start + cases["duration"])
         cases = cases.assign(start=start, end=end, scheduled=clocks["scheduled"])
         cases = cases.assign(date=cases["date"].dt.normalize(), room=cases["room"].astype(str))
-        cases = cases.sort_values(["date", "room", "start"], kind="stable")
+        # Of two records that start together, the one that lies within the other comes second.
+        cases = cases.sort_values(["date", "room", "start", "end"], ascending=[True] * 3 + [False])
         cases["room_day"] = cases.groupby(["date", "room"]).ngroup()
         days = cases.groupby("room_day").agg(
             date=("date", "first"), room=("room", "first"), first=("start", "min"),

@@ -43,7 +43,7 @@ def offered(records: pd.DataFrame) -> Iterator[str]:
         yield "unnamed"
     if records["surgeon"].nunique() > 1:
         yield "pairing"
-    others = ["surgeon", "specialty", "room", *(c for c in records if c.startswith(ALSO))]
+    others = ["surgeon", "specialty", *(c for c in records if c.startswith(ALSO))]
     yield from (name for name in others if records[name].nunique() > 1)
 
 

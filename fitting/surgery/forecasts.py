@@ -95,7 +95,7 @@ class CaseForecasts(Settings):
             records = records.sample(_MOST_TO_CHOOSE_ON, random_state=0)
         optional, has_booking = list(offered(records)), records[BOOKED].notna().to_numpy()
         booked, chosen = records[has_booking], {}
-        more = set(optional) - {"surgeon", "specialty", "room", "pairing", "unnamed"}
+        more = set(optional) - {"surgeon", "specialty", "pairing", "unnamed"}
         if len(records) < _FEWEST_TO_REGRESS or not (more or len(booked) >= _FEWEST_TO_REGRESS):
             return {}
         folds = np.random.default_rng(0).permutation(len(records)) % _FOLDS
@@ -177,11 +177,6 @@ class CaseForecasts(Settings):
         used = [name for each in self.regressions.values() for name in each.effects]
         return list(dict.fromkeys(["procedure", *filter(paces.get, paces), *used]))
 
-    @property
-    def named_rooms(self) -> list[str]:
-        effects = (each.effects.get("room") for each in self.regressions.values())
-        return [*self.rooms.factors, *(room for each in effects if each for room in each.terms)]
-
     def _regressed(self, keys: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
         """With the regressions' forecasts in place, and where each came from."""
         booked, rows = keys[BOOKED].notna().to_numpy(), frame["rows"].to_numpy()
@@ -193,6 +188,9 @@ class CaseForecasts(Settings):
         if (as_booked := booked & (basis == "none")).any():
             mean[as_booked] = keys[BOOKED][as_booked]
             sd[as_booked], basis[as_booked] = _AS_BOOKED * mean[as_booked], "booking"
+        # The room is for the plan to choose, so it stays a pace and is in no regression.
+        pace = self.rooms.of(keys["room"])[0]
+        mean, sd = mean / pace, sd / pace
         takes = {"unbooked": ~as_booked, "booked": booked & ~new, "new": booked & new}
         for name, wanted in takes.items():
             if (regression := self.regressions.get(name)) is None:
@@ -209,6 +207,7 @@ class CaseForecasts(Settings):
             both = takes["new"] & _has_a_known_part(self.regressions["booked"], keys["procedure"])
             other, _ = self.regressions["booked"].predict(keys[both], rows[both])
             mean[both] = (mean[both] + other) / 2
+        mean, sd = mean * pace, sd * pace
         shrunk = np.minimum((sd / mean) / (frame["sd"] / frame["mean"]).clip(1e-9), 1) ** 2
         return frame.assign(mean=mean, sd=sd, doubt=doubt * shrunk.fillna(1), basis=basis)
 

@@ -14,10 +14,12 @@ from pydantic import Field, FiniteFloat
 from scipy import sparse
 
 from careops.data.arrays import Floats, Ints
+from careops.data.labels import label_key
 from careops.data.settings import Settings
 from careops.fitting.surgery.features import (
     ALSO,
     BOOKED,
+    FEWEST_CASES,
     FeatureColumns,
     indicators,
     source,
@@ -25,23 +27,28 @@ from careops.fitting.surgery.features import (
 )
 
 _PENALTIES = (10.0, 0.1, 1.0, 3.0, 30.0)
+_OF_THE_NAME = ("procedure", "parts", "words", "count", "unnamed", BOOKED)  # never left unsaid
 _WILD = 5  # times the first guess: a longer record counts as this long
 _POOLED_ROWS = 25  # how many records the usual spread counts for, against a procedure's own
 
 
 class FeatureEffect(Settings):
-    """`usual` is the average effect, which a case gets if it does not say."""
+    """A case that does not say gets what is `usual_for` its procedure, or else what is `usual`."""
 
     terms: dict[str, FiniteFloat]
     usual: FiniteFloat = 0.0
+    usual_for: dict[str, FiniteFloat] = Field(default_factory=dict)
     scale: tuple[FiniteFloat, FiniteFloat] | None = None
 
-    def of(self, feature: str, values: pd.Series) -> Floats:
+    def of(self, feature: str, keys: pd.DataFrame) -> Floats:
+        values = source(feature, keys)
+        usual = keys["procedure"].map(self.usual_for).astype(float).fillna(self.usual).to_numpy()
         if self.scale:
-            return standardised(values, self.scale) * self.terms.get("", 0.0)
-        values = values.astype(object).where(values.notna(), "").map(str)
+            effects = standardised(values, self.scale) * self.terms.get("", 0.0)
+            return np.where(pd.to_numeric(values, errors="coerce").isna(), usual, effects)
+        values = values.astype(object).where(values.notna(), "").map(label_key)
         effects = indicators(feature, values, list(self.terms)) @ np.array([*self.terms.values()])
-        return np.where(values == "", self.usual, effects)
+        return np.where((values == "") & (feature not in _OF_THE_NAME), usual, effects)
 
 
 class CaseRegression(Settings):
@@ -76,7 +83,7 @@ class CaseRegression(Settings):
         for feature in reversed(optional):
             fewer = [each for each in features if each != feature]
             # The name and the surgeon stay unless they do harm. Any other must show that it helps.
-            bar = 1 if feature in ("room", "specialty") or feature.startswith(ALSO) else -1
+            bar = 1 if feature == "specialty" or feature.startswith(ALSO) else -1
             if lead(search.losses(model, features), search.losses(model, fewer)) <= bar:
                 features = fewer
         held_out = search.forecasts(model, features)
@@ -91,9 +98,12 @@ class CaseRegression(Settings):
         effects, at = {}, 0
         for name, each in columns.items():
             own, at = weights[at : at + len(each.terms)], at + len(each.terms)
+            means = pd.Series(each.matrix @ own).groupby(records["procedure"].to_numpy())
+            common = (means.size() >= FEWEST_CASES) & (name not in _OF_THE_NAME)
             effects[name] = FeatureEffect(
                 terms=dict(zip(each.terms, (own * each.size).round(5).tolist(), strict=True)),
                 usual=round(float((each.matrix @ own).mean()), 5),
+                usual_for=means.mean()[common].round(5).to_dict(),
                 scale=each.scale,
             )
         least = float(f"{records['duration'].quantile(0.02) / 2:.1g}")
@@ -103,7 +113,7 @@ class CaseRegression(Settings):
         """Each case's mean and sd. `rows` counts the records of its procedure."""
         keys, total = _on_scale(keys, self.logs), np.full(len(keys), self.intercept)
         for name, effect in self.effects.items():
-            total += effect.of(name, source(name, keys))
+            total += effect.of(name, keys)
         if BOOKED in self.effects:
             total += keys[BOOKED].to_numpy()
         mean = np.maximum(

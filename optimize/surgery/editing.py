@@ -11,8 +11,8 @@ from careops.optimize.surgery.methods import BlockMethod
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.problem import BlockProblem
 from careops.optimize.surgery.search.best_packing import best_packing
-from careops.optimize.surgery.search.checking import violations
 from careops.optimize.surgery.search.packing_problem import PackingProblem
+from careops.optimize.surgery.search.verify_packing import violations
 
 _EFFORT = 0.4  # about the seconds of search that mending gets
 

@@ -13,9 +13,9 @@ from careops.optimize.surgery.methods import BlockMethod
 from careops.optimize.surgery.plan import BlockPlan
 from careops.optimize.surgery.problem import BlockProblem
 from careops.optimize.surgery.search.best_packing import best_packing
-from careops.optimize.surgery.search.checking import plan_cost, violations
 from careops.optimize.surgery.search.heuristic import quick_plan
 from careops.optimize.surgery.search.packing_problem import PackingProblem
+from careops.optimize.surgery.search.verify_packing import plan_cost, violations
 
 AS_PLANNED = "as planned"
 EMPTY_ROOM = "keep a room empty"

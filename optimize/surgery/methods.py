@@ -57,14 +57,14 @@ class BlockMethod(Method):
 
 @dataclass(frozen=True)
 class ChanceConstrained(BlockMethod):
-    """The default: `CalibratedMargin` if the problem has a model, and otherwise `NormalMargin`.
+    """The default: `NormalMargin`, which no other method has beaten on real operations.
 
     >>> ChanceConstrained(risk=0.1)
     ChanceConstrained(risk=0.1)
     """
 
     def chosen_for(self, problem: BlockProblem) -> BlockMethod:
-        return (CalibratedMargin if problem.model else NormalMargin)(self.risk)
+        return NormalMargin(self.risk)
 
 
 @dataclass(frozen=True)
@@ -202,8 +202,8 @@ class MeansOnly(BlockMethod):
 
 
 BLOCK_METHODS = Registry[BlockMethod](
-    CalibratedMargin,
     NormalMargin,
+    CalibratedMargin,
     WorstCaseMargin,
     UncertainMomentsMargin,
     SampledMargin,

@@ -18,10 +18,10 @@ from careops.data.surgery.worklist import UNPLACED, Placement
 from careops.optimize.surgery import plan_checks
 from careops.optimize.surgery.methods import BlockMethod, MeansOnly
 from careops.optimize.surgery.running_order import running_order, with_start_times
-from careops.optimize.surgery.search.checking import block_loads, plan_cost
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
 from careops.optimize.surgery.search.exact_search import PackingResult
 from careops.optimize.surgery.search.packing_problem import PackingProblem
+from careops.optimize.surgery.search.verify_packing import block_loads, plan_cost
 from careops.sim.surgery.tables import block_table, case_table, for_export
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from careops.data.errors import listing
 from careops.data.notes import Command, Note
 from careops.data.surgery.worklist import STILL_OPEN, UNPLACED
 from careops.optimize.surgery.methods import MeansOnly
-from careops.optimize.surgery.search.checking import Violation, overfull, violations
+from careops.optimize.surgery.search.verify_packing import Violation, overfull, violations
 
 if TYPE_CHECKING:
     from careops.optimize.surgery.plan import BlockPlan

@@ -110,7 +110,7 @@ def _forecast(worklist: Worklist, model: CaseTimeModel | None) -> tuple[Floats, 
     if model is None:
         return means, sds, np.zeros(len(cases))
     rooms = keys_of(worklist.blocks)["room"]
-    rooms = rooms.where(rooms.isin(model.forecasts.named_rooms), "").to_numpy()
+    rooms = rooms.where(rooms.isin(list(model.forecasts.rooms.factors)), "").to_numpy()
     for room in set(rooms):
         forecast = model.predict(cases.assign(room=room))
         means[:, rooms == room], sds[:, rooms == room] = forecast[["mean"]], forecast[["sd"]]

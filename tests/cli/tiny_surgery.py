@@ -7,16 +7,16 @@ from careops.data.clock import clock_text
 
 
 def _log(prefix, random):
-    count, secret = 40 * 2 * 2, "Zqxk"
+    count, secret = 25 * 2 * 2, "Zqxk"
     due = 480 + np.resize([0, 120], count)
     start = due + random.integers(0, 15, count)
     names = [secret + "".join(chr(ord("a") + int(d)) for d in f"{n:03d}") for n in range(count)]
     return {
         "MRN": names,
-        "Date": pd.bdate_range("2024-01-15", periods=40).repeat(4).strftime("%Y-%m-%d"),
-        "Room": [prefix + each for each in ("A", "A", "B", "B")] * 40,
-        "Specialty": [prefix + each for each in ("eyes", "eyes", "bones", "bones")] * 40,
-        "Procedure": [prefix + each for each in ("lens", "lid", "hip", "knee")] * 40,
+        "Date": pd.bdate_range("2024-01-15", periods=25).repeat(4).strftime("%Y-%m-%d"),
+        "Room": [prefix + each for each in ("A", "A", "B", "B")] * 25,
+        "Specialty": [prefix + each for each in ("eyes", "eyes", "bones", "bones")] * 25,
+        "Procedure": [prefix + each for each in ("lens", "lid", "hip", "knee")] * 25,
         "Booked minutes": 90,
         "Scheduled": [clock_text(each) for each in due],
         "Wheels in": [clock_text(each) for each in start],

@@ -10,11 +10,6 @@ from tests.dashboard.walk import check, downloaded, walk
 LOG = table("log.csv", **TABLES["theatre.csv"]("", np.random.default_rng(0)))
 
 
-@pytest.fixture(scope="module")
-def page():
-    return Page("theatre-review").upload("An export", LOG)
-
-
 def on_screen(page):
     return "".join(each.proto.body for each in page.app.get("html"))
 
@@ -48,13 +43,9 @@ def timetable_agrees(page):
         ("timetable", timetable_agrees),
     ],
 )
-def test_a_random_walk(page, path, also):
-    if path == "theatre-backtest":
-        page.app.session_state["state of theatre-backtest"] = state = type(page.state)(
-            path, page.state.workspace
-        )
-        state.values["weeks"] = 1
+def test_a_random_walk(path, also):
+    page = Page("theatre-review").upload("An export", LOG)
     check(page.go(path))
     assert "Synthetic" not in page.text()
     also(page)
-    walk(page, 0, 4, also, skip=("Remove", "Latest weeks", "Durations are", "Dates are", "Decimal"))
+    walk(page, 0, 4, also, skip=("Remove", "Longest", "Durations are", "Dates are", "Decimal"))

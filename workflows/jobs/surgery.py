@@ -18,10 +18,7 @@ _LIST = "More about the list"
 _EDITS, _BEDS = "Changes by hand", "Beds"
 _emergencies = partial(Option, panel="Emergencies")
 _CASES = "The cases: each with a procedure, or a mean and an sd."
-_METHODS = (
-    "calibrated (the default with past cases), normal (the default without), moments, "
-    "uncertain-moments, sample or means only."
-)
+_METHODS = "normal (the default), calibrated, moments, uncertain-moments, sample or means only."
 _RISK = "The most that a block's chance of overrunning may be."
 _GAMMA = "For uncertain-moments: how wrong they may be. 1,2 by default."
 _CUTOFF = "Cancel a case that would start this long after its block ends."

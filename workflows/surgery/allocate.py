@@ -60,7 +60,7 @@ class Allocation(Result):
     blocks: pd.DataFrame
     plans: pd.DataFrame
     tested_on: str
-    basis: "AllocationBasis"
+    basis: "AllocationContext"
 
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "status", "objective", "bound", "turnover", "moved")
@@ -89,7 +89,7 @@ score_plans.register(Allocation, score_block_plans)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AllocationBasis:
+class AllocationContext:
     """All that a change by hand leaves as it was, so that the changed plan is tested at once."""
 
     problem: BlockProblem
@@ -235,7 +235,7 @@ def allocate(
         notes += (
             Note("Packing by means might do better with a longer ", Parameter("time_limit"), "."),
         )
-    basis = AllocationBasis(problem, chosen, seed, time_limit, rivals, notes, files.readings)
+    basis = AllocationContext(problem, chosen, seed, time_limit, rivals, notes, files.readings)
     if plan is None:
         return basis.edited(edited, mend, close, keep_empty)
     return basis.tested(plan, keep_empty, fewest_moves=kept is not None)

@@ -8,21 +8,28 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import count
+from typing import Literal
 
 import numpy as np
 
 from careops.data.arrays import Ints
 from careops.data.progress import Progress, silent
-from careops.optimize.surgery.search.checking import count_moves, plan_cost, search_cost, violations
 from careops.optimize.surgery.search.decomposition import part_of
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
 from careops.optimize.surgery.search.exact_search import PackingResult, exact_search
-from careops.optimize.surgery.search.heuristic import quick_plan
+from careops.optimize.surgery.search.heuristic import quick_plan, shaken
 from careops.optimize.surgery.search.incumbent import SearchClock
 from careops.optimize.surgery.search.packing_problem import NONE, PackingProblem
+from careops.optimize.surgery.search.verify_packing import (
+    count_moves,
+    plan_cost,
+    search_cost,
+    violations,
+)
 
 _GRACE = 1_000  # steps of local search that even a limit of 0 gets
 _ROUNDS = 3
+_SHAKES = 300
 _TRADES = 30  # blocks offered to another specialty
 
 
@@ -54,6 +61,7 @@ def best_packing(
         plan, bound = min(plan, quick(start=relaxed.assignments), key=cheaper), relaxed.bound
     else:
         bound = _bound_apart(problem, search)
+    random = np.random.default_rng(seed)
     for _ in range(_ROUNDS):
         if plan_cost(problem, plan) <= bound + 1e-6 and not count_moves(problem, plan):
             break
@@ -61,6 +69,10 @@ def best_packing(
         for traded in _trades(problem, better):
             if clock.left:
                 better = min(better, quick(start=traded), key=cheaper)
+        # A shake takes about a ten-thousandth of a second for each case.
+        for _ in range(int(min(_SHAKES, 2_000 * effort / problem.cases))):
+            if clock.left and (better == NONE).any():
+                better = min(shaken(problem, better, random), better, key=cheaper)
         if cheaper(better) >= cheaper(plan) - 1e-9:
             break
         plan = better
@@ -70,10 +82,10 @@ def best_packing(
     if moved:  # a plan that moves more than the relaxed one might cost less than its bound
         bound = search(replace(problem, earlier=np.full(problem.cases, NONE)), 0).bound
     proven = cost <= bound + 1e-6 and not moved
-    status = "optimal" if proven else "feasible"
+    status: Literal["optimal", "feasible"] = "optimal" if proven else "feasible"
     return PackingResult(
         plan, status, cost, min(bound, cost), deferral_reasons(problem, plan), moved
-    )  # type: ignore[arg-type]
+    )
 
 
 def _bound_apart(problem: PackingProblem, search: Callable[..., PackingResult]) -> float:

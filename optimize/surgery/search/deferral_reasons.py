@@ -3,9 +3,9 @@
 import numpy as np
 
 from careops.data.arrays import Ints
-from careops.optimize.surgery.search.checking import minutes_needed
 from careops.optimize.surgery.search.packing_problem import NONE, PackingProblem
 from careops.optimize.surgery.search.partial_packing import PartialPacking
+from careops.optimize.surgery.search.verify_packing import minutes_needed
 
 
 def deferral_reasons(problem: PackingProblem, plan: Ints) -> dict[int, str]:

@@ -14,13 +14,13 @@ import numpy as np
 from careops.data.arrays import Ints
 from careops.data.progress import Progress, silent
 from careops.optimize.surgery.search.branch_and_price import branch_and_price, case_prices
-from careops.optimize.surgery.search.checking import count_moves, plan_cost, violations
 from careops.optimize.surgery.search.decomposition import split
 from careops.optimize.surgery.search.deferral_reasons import deferral_reasons
 from careops.optimize.surgery.search.heuristic import quick_plan
 from careops.optimize.surgery.search.incumbent import Incumbent, SearchClock, Steps
 from careops.optimize.surgery.search.packing_problem import PackingProblem
 from careops.optimize.surgery.search.relaxation import variance_bounds
+from careops.optimize.surgery.search.verify_packing import count_moves, plan_cost, violations
 
 _TASK = "Searching for a better plan"
 _GRACE = 1_000  # steps of local search that even a limit of 0 gets, on a machine of any speed

@@ -10,9 +10,9 @@ from itertools import chain
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.surgery.search.checking import check_pins, search_cost, violations
 from careops.optimize.surgery.search.packing_problem import NONE, PackingProblem
 from careops.optimize.surgery.search.partial_packing import PartialPacking
+from careops.optimize.surgery.search.verify_packing import check_pins, search_cost, violations
 
 _ROUNDS = 3
 _RIVALS = 12  # how many placed cases each deferred case tries to displace
@@ -50,6 +50,15 @@ def quick_plan(
         if np.array_equal(before, packing.plan):
             break
     return packing.plan
+
+
+def shaken(problem: PackingProblem, plan: Ints, random: np.random.Generator) -> Ints:
+    """The plan with a few blocks emptied, and the loose cases put back in a random order."""
+    emptied = random.choice(problem.blocks, 3)
+    loose = np.isin(plan, emptied) | (plan == NONE)
+    wanted = np.where(loose, random.choice(emptied, problem.cases), plan)
+    order = np.lexsort((-problem.priority * random.uniform(1, 3, problem.cases), loose))
+    return _pack(problem, order, wanted).plan
 
 
 def _sizes(problem: PackingProblem) -> Floats:

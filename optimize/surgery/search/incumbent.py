@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.surgery.search.checking import search_cost, violations
 from careops.optimize.surgery.search.packing_problem import PackingProblem
+from careops.optimize.surgery.search.verify_packing import search_cost, violations
 
 Value = TypeVar("Value")
 Steps = Generator[float, None, Value]

@@ -17,7 +17,7 @@ from careops.optimize.surgery.problem import BlockProblem
 from careops.sim.surgery.run import run_theatre
 from careops.workflows import allocate, fit_durations
 from careops.workflows.jobs import JOBS
-from careops.workflows.surgery.allocate import AllocationBasis
+from careops.workflows.surgery.allocate import AllocationContext
 
 BLOCKS = pd.DataFrame({"block": ["A", "B", "C"], "minutes": 480})
 FOUR = pd.DataFrame({"case": list("abcd"), "mean": 110, "sd": 20})
@@ -177,7 +177,7 @@ def test_an_edit_moves_nothing_else_and_is_held_to_the_plans_risk():
     deferred = edited.move("d", None)
     assert list(deferred.deferred["case"]) == ["d"]
     assert "leaves it out" in deferred.deferred["reason"][0]
-    result = AllocationBasis(plan.problem, plan.method, 0, 1, {"current": plan}).tested(edited)
+    result = AllocationContext(plan.problem, plan.method, 0, 1, {"current": plan}).tested(edited)
     assert (result.moved, result.status) == (1, "given")
     assert result.summary.startswith("Open 1 block for 4 cases, moving 1")
 

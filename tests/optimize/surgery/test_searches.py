@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from benchmarks.allocation_lists import hospital, published, tangled
 from benchmarks.allocation_peers import brute_force
 from careops.optimize.surgery.search.annealing import anneal
-from careops.optimize.surgery.search.checking import minutes_needed, search_cost, violations
 from careops.optimize.surgery.search.column_generation import SearchContext, price
 from careops.optimize.surgery.search.heuristic import first_fit, quick_plan
 from careops.optimize.surgery.search.incumbent import Incumbent, SearchClock
@@ -20,6 +19,7 @@ from careops.optimize.surgery.search.partial_packing import PartialPacking
 from careops.optimize.surgery.search.pricing import KnapsackPricing
 from careops.optimize.surgery.search.relaxation import least_shares, variance_bounds
 from careops.optimize.surgery.search.set_partitioning import FeatureConstraint, SetPartitioning
+from careops.optimize.surgery.search.verify_packing import minutes_needed, search_cost, violations
 
 seeds = st.integers(0, 10**6)
 

@@ -17,9 +17,9 @@ from careops.optimize.safety import SAFETY_METHODS
 from careops.optimize.surgery.search import branch_and_price, enumeration, incumbent
 from careops.optimize.surgery.search import exact_search as searching
 from careops.optimize.surgery.search.best_packing import best_packing
-from careops.optimize.surgery.search.checking import violations
 from careops.optimize.surgery.search.heuristic import first_fit
 from careops.optimize.surgery.search.packing_problem import NONE, make_problem
+from careops.optimize.surgery.search.verify_packing import violations
 
 AMPLE = 600
 sizes = st.sampled_from([(1, 1), (6, 3), (7, 3), (9, 2), (5, 5)])

@@ -12,7 +12,9 @@ WEEKS = pd.DataFrame({"Block": list("ABC"), "Minutes": 480}).assign(
 )
 
 
-@pytest.mark.parametrize("header", ["Treat by date", "Target Date", "must_be_done_by", "RTT date"])
+@pytest.mark.parametrize(
+    "header", ["Treat by date", "Target Date", "must_be_done_by", "RTT date", "Latest"]
+)
 def test_no_case_is_booked_after_its_deadline(header):
     cases = pd.DataFrame({"Case": [f"Q{n}" for n in range(8)], "Mean": range(150, 70, -10)})
     cases = cases.assign(Sd=10, **{header: ["2027-04-30"] * 5 + ["2027-03-02"] * 3})

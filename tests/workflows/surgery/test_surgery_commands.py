@@ -63,7 +63,7 @@ def test_a_theatre_systems_log_is_a_history_of_time_in_the_room(careops, shared)
         answer = careops("allocate", *LIST, "--history", log, "--time-limit", 0, "--json").json
         in_room = (leaves - enters).dt.seconds.mean() / 60
         assert answer["assignments"][0]["mean"] == pytest.approx(in_room, rel=0.01)
-        assert (answer["method"], round(answer["turnover"])) == ("calibrated", 30)
+        assert (answer["method"], round(answer["turnover"])) == ("normal", 30)
 
 
 def test_a_saved_model_gives_the_plan_that_its_history_does(careops):

@@ -12,6 +12,7 @@ CATEGORIES = 5_000  # in a column that rows are grouped by
 COVARIATE_TERMS = 300  # after each category has become a term
 PATIENTS = 200  # in one session
 PROVIDERS = 20
+SESSIONS = 2_000  # in a clinic's roster
 SESSION_MINUTES = 20_000  # a session, or anything in one
 CASES = 2_000
 BLOCKS = 1_000

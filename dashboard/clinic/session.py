@@ -69,9 +69,13 @@ def ask_session(frame: Frame, records: ClinicUploads) -> tuple[dict[str, Any], C
         extras = _real_day(state, guesses, patients)
     with st.expander("Advanced"):
         _advanced(state)
+        weights = _weights(state, list(dict.fromkeys(patients)))
     stored = deepcopy(state.get("clinic", {}))
     settings = usual | stored | extras | typed
     settings |= {"start": start, "minutes": minutes, "patients": patients}
+    for name, weight in weights.items():
+        figures = settings.setdefault("types", {}).get(name, {})
+        settings["types"] = settings["types"] | {name: figures | {"wait_weight": weight}}
     settings["costs"] = usual.get("costs", {}) | stored.get("costs", {})
     settings = {key: value for key, value in settings.items() if value is not None}
     try:
@@ -255,6 +259,21 @@ def _walk_ins(state: PageState, patients: Any) -> Any:
     rate = fields.number(state, "walk_ins", "Walk-ins an hour", usual, (0, 1000), 0.5, help)
     commonest = Counter(patients).most_common(1)[0][0] if patients else ANY_TYPE
     return {"type": commonest} | given | {"per_hour": rate} if rate else None
+
+
+def _weights(state: PageState, names: list[str]) -> dict[str, float]:
+    """Those that are not 1, or that were not in the settings that were loaded."""
+    if len(names) < 2:
+        return {}
+    help = "Give 3 if a minute that they wait is three times as bad as another's."
+    weights: dict[str, float] = {}
+    with fields.row():
+        for name in names:
+            usual = state.get(("clinic", "types", name, "wait_weight"), 1.0)
+            label = f"Weight of waiting: {plain(name)}"
+            weight = fields.number(state, ("weights", name), label, usual, (0, 100), 1.0, help)
+            weights |= {name: weight} if weight != 1 or usual != 1 else {}
+    return weights
 
 
 def _advanced(state: PageState) -> None:

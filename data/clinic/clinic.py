@@ -19,7 +19,7 @@ from careops.data.clinic.features import (
     Punctuality,
     WalkIns,
 )
-from careops.data.clinic.fields import Clock, Length, Minutes, Share, tidy_name
+from careops.data.clinic.fields import Clock, Length, Minutes, Share, Weight, tidy_name
 from careops.data.clinic.rules import BookingRules, BookingTable
 from careops.data.clock import clock_minutes, clock_text
 from careops.data.errors import InputError, suggestion
@@ -38,6 +38,7 @@ class PatientType(Settings):
     low: Minutes | None = None
     high: Minutes | None = None
     show: Share | None = None
+    wait_weight: Weight | None = None  # a multiple of the cost of waiting
 
     @model_validator(mode="after")
     def _range_holds_the_mean(self) -> Self:
@@ -61,6 +62,7 @@ class Clinic(SettingsFile):
     """
 
     KIND: ClassVar[str] = "clinic"
+    VERSION: ClassVar[int] = 2  # adds `wait_weight`, so a file of version 1 is valid as it is
 
     start: Clock = "08:00"
     minutes: Length
@@ -226,6 +228,13 @@ def _size_faults(clinic: Clinic) -> Iterator[str]:
             Setting("grid"),
             f" is {clinic.grid:g}, in a session of {clinic.minutes:g} minutes. Give a step "
             "such as 5, or 0 for any time",
+        )
+    if not clinic.costs.waiting and any(each.wait_weight for each in clinic.types.values()):
+        yield Note(
+            Setting("wait_weight"),
+            " multiplies ",
+            Setting("costs.waiting"),
+            ", which is 0. Raise that",
         )
     if fault := misfit(clinic.correlation, booked, not clinic.order_is_free):
         yield fault

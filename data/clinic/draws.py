@@ -31,6 +31,13 @@ class Draws:
     extras: RealDayDraws | None = None  # None on plain days
     pace: Floats | None = None  # providers by everyone: what each multiplies the duration by
     origins: Ints | None = None  # days by logs: the real day that each was drawn from
+    weights: Floats | None = None  # everyone: what each multiplies the cost of waiting by
+
+    @property
+    def wait_weights(self) -> Floats:
+        """Those of the booked patients."""
+        patients = self.shows.shape[1]
+        return np.ones(patients) if self.weights is None else self.weights[:patients]
 
     @property
     def work(self) -> Floats:
@@ -40,12 +47,13 @@ class Draws:
         """Some of the days."""
         extras = self.extras and RealDayDraws(*(each[rows] for each in vars(self.extras).values()))
         origins = None if self.origins is None else self.origins[rows]
-        return Draws(self.shows[rows], self.durations[rows], extras, self.pace, origins)
+        shows, durations = self.shows[rows], self.durations[rows]
+        return replace(self, shows=shows, durations=durations, extras=extras, origins=origins)
 
     def patients(self, columns: Sequence[int] | Ints) -> Self:
         """The same days with the booked patients in another order, or with only some of them."""
         chosen, extras = np.asarray(columns, dtype=np.int64), self.extras
-        pace = self.pace
+        pace, everyone = self.pace, chosen
         if extras:
             everyone = np.r_[chosen, self.shows.shape[1] : extras.arrivals.shape[1]]
             pace = None if pace is None else pace[:, everyone]
@@ -53,7 +61,10 @@ class Draws:
                 extras, arrivals=extras.arrivals[:, everyone], intake=extras.intake[:, everyone]
             )
         shows, durations = self.shows[:, chosen], self.durations[:, chosen]
-        return replace(self, shows=shows, durations=durations, extras=extras, pace=pace)
+        weights = None if self.weights is None else self.weights[everyone]
+        return replace(
+            self, shows=shows, durations=durations, extras=extras, pace=pace, weights=weights
+        )
 
     def paces(self, providers: int) -> Floats:
         """`pace`, which is 1 throughout if the providers are alike."""

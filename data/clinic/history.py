@@ -3,10 +3,13 @@
 import calendar
 from dataclasses import replace
 
+import pandas as pd
+
 from careops.data.errors import InputError
 from careops.data.labels import label_key
 from careops.data.notes import Parameter
 from careops.data.reading.table import Table
+from careops.data.survey import covariate_frame
 
 _WEEKDAY_HEADERS = ("weekday", "dayofweek", "dow")
 
@@ -27,6 +30,13 @@ def as_history(log: Table) -> Table:
     if log.has("day") and 0 < (undated := log.frame["day"] < 0).mean() < 0.5:
         log = log.without(undated, "no date, so neither earlier nor later")
     return log if log.has("date") else _with_weekday(log)
+
+
+def survey_labels(header: str, log: Table, survey: Table) -> pd.Series:
+    """Each row's group, from its client's answer. A column that may name people is refused."""
+    survey.labels(header)
+    answers = covariate_frame([header], log, survey)[0].iloc[:, 0]
+    return answers.map(lambda each: each if isinstance(each, str) else f"{each:g}", "ignore")
 
 
 def _with_weekday(log: Table) -> Table:

@@ -7,7 +7,7 @@ number may be seen to miss the target.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -129,16 +129,36 @@ def _search(
     low = 1 if fewest is None else check_count("fewest", fewest, most=limits.PATIENTS)
     high = room if most is None else check_count("most", most, least=low, most=room)
     attempt = _attempts(frontier, target, progress)
-    rough = replace(frontier, method=_Unordered())
+    largest = _most(frontier, target, attempt, low, high)
+    first = low if fewest else max(largest - _AROUND, 1)
+    last = high if most else min(largest + _AROUND, high)
+    return largest, {count: attempt(count) for count in sorted({*range(first, last + 1), booked})}
+
+
+def largest_meeting(frontier: Frontier, target: ServiceTarget) -> MeasuredPlan:
+    """The plan that books the most patients and meets the target."""
+    attempt, room = (
+        _attempts(frontier, target, silent),
+        limits.PATIENTS - len(frontier.problem.clinic.fixed),
+    )
+    return cast(MeasuredPlan, attempt(_most(frontier, target, attempt, 1, room)))
+
+
+def _most(
+    frontier: Frontier,
+    target: ServiceTarget,
+    attempt: Callable[[int], _Attempt],
+    low: int,
+    high: int,
+) -> int:
+    rough, booked = replace(frontier, method=_Unordered()), len(frontier.problem.types)
     start = _largest(
         lambda n: _simply_meets(rough, n, target), min(max(booked, low), high), low, high
     )
     largest = _largest(lambda n: _meets(attempt(n), target), min(start + 1, high), low, high)
     if largest < low:
         raise _unmet(frontier.booking(low), target, attempt(low))
-    first = low if fewest else max(largest - _AROUND, 1)
-    last = high if most else min(largest + _AROUND, high)
-    return largest, {count: attempt(count) for count in sorted({*range(first, last + 1), booked})}
+    return largest
 
 
 class _Unordered(EqualSlots):

@@ -128,6 +128,10 @@ class ClinicModel(SavedModel):
             records=records, at_usual_pace=paced, fallback=fallback, arrival_notes=arrival_notes
         )
 
+    def without_rows(self, fallback: "ClinicModel | None" = None) -> Self:
+        """As it would be if saved and loaded: quicker to draw from, with the fitted correlation."""
+        return self._holding(records=_NOTHING.records, at_usual_pace=None, fallback=fallback)
+
     def with_patients(self, patients: Mapping[str, tuple[str, float]]) -> Self:
         """With a name for each of some patients, who have a type and their own chance of coming."""
         return self._holding(patients=patients)

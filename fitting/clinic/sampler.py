@@ -72,7 +72,7 @@ class VisitSampler:
     def table(self, types: Sequence[str]) -> pd.DataFrame:
         """A row for each of these types, with its figures and where they were found."""
         visits = [self.of(name) for name in types]
-        frame = pd.DataFrame(map(vars, visits)).drop(columns=["shape", "pace"])
+        frame = pd.DataFrame(map(vars, visits)).drop(columns=["shape", "pace", "wait_weight"])
         return frame.assign(rows=[visit.shape.rows if visit.shape else 0 for visit in visits])
 
     @property
@@ -115,11 +115,13 @@ class VisitSampler:
         scores = _related(scores, self.stress.shared)
         minutes = [visit.minutes(column) for visit, column in zip(visits, scores.T, strict=True)]
         origins = {id(picked): picked for _, picked in real.values()}
+        weights = np.array([visit.wait_weight for visit in visits])
         return Draws(
             shows,
             np.column_stack(minutes) * self.stress.longer,
             pace=_paces(visits),
             origins=np.array(list(origins.values()), dtype=int).reshape(-1, days).T,
+            weights=weights if (weights != 1).any() else None,
         )
 
     @cached_property

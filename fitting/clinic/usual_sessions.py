@@ -1,7 +1,8 @@
 """The sessions that a log usually holds in a week, each with its usual template.
 
 A provider's weekday is cut into sessions at any long stretch that is seldom booked. The template is
-the median time of the first, second and later bookings, on the days with the usual number of them.
+the median time of the first, second and later bookings, on days when it is full. A full day is
+taken to be at the upper quartile, since cancellations leave gaps in many.
 """
 
 from dataclasses import dataclass
@@ -77,7 +78,7 @@ def _cuts(rows: pd.DataFrame) -> Floats:
 
 def _usual(rows: pd.DataFrame) -> UsualSession:
     sizes = rows.groupby("date")["scheduled"].transform("size")
-    count = int(rows.groupby("date").size().quantile(0.5, interpolation="higher"))
+    count = int(rows.groupby("date").size().quantile(0.75, interpolation="nearest"))
     count = min(count, limits.PATIENTS)
     full = rows[sizes == count] if (sizes == count).any() else rows
     place = full.groupby("date").cumcount()

@@ -41,6 +41,7 @@ class VisitFigures:
     minutes_from: str
     shape: DurationSummary | VisitLength | None = None
     pace: tuple[float, ...] = ()
+    wait_weight: float = 1.0
 
     def minutes(self, probabilities: ArrayLike) -> Floats:
         if self.shape is None or not self.mean:
@@ -102,7 +103,9 @@ class FigureSources:
         paced = self.paced and (self._model.pace or (minutes_from == HISTORY and not typed.mean))
         pace = tuple(self._pace.of(each, name) for each in self._providers) if paced else ()
         show_from, show = self.show_of(name)
-        return VisitFigures(name, show, mean, sd, low, high, show_from, minutes_from, shape, pace)
+        weight = 1.0 if typed.wait_weight is None else typed.wait_weight
+        found = show_from, minutes_from
+        return VisitFigures(name, show, mean, sd, low, high, *found, shape, pace, weight)
 
     def minutes_of(self, name: str) -> tuple[str, DurationSummary | VisitLength | None]:
         """A source without types describes them all; one that lacks this type is a last resort."""
@@ -189,7 +192,8 @@ class FigureSources:
         own = {name: find_label(name, paces) for name in self._providers}
         if apart >= _NOTICED:
             each = listing((f"{pace:.2f} for {name}" for name, pace in own.items() if pace), 20)
-            yield f"Each provider has their own pace, as a multiple of the usual visit: {each}."
+            said = f"Each provider has their own pace, as a multiple of the usual visit: {each}."
+            yield Note(said, kind="own-pace")
         if unknown := [name for name, pace in own.items() if not pace]:
             yield Note(
                 f"The {source} has too little on {listing(unknown)}, or nothing, so the clinic's "

@@ -31,11 +31,11 @@ class WorstDays:
         edges = np.unique(np.concatenate([[0, 1], show, least, most]).round(12))
         levels = (edges[:-1, None] + edges[1:, None]) / 2
         self._minutes, self._costs, self._chances = session.minutes, costs, np.diff(edges)
-        self._shows = levels < show
+        self._shows, self._weights = levels < show, session.wait_weights
         self._shortest, self._longest = (np.where(levels < at, high, low) for at in (least, most))
         self._free = free = (self._longest > self._shortest).any(axis=1) & (costs.idle > 0)
         self._choice = _ShortOrLong(
-            costs, self._shows[free], self._shortest[free], self._longest[free]
+            costs, self._weights, self._shows[free], self._shortest[free], self._longest[free]
         )
         self._known: dict[bytes, WeightedDays] = {}
 
@@ -43,7 +43,9 @@ class WorstDays:
         short = np.zeros_like(self._shows)
         short[self._free] = self._choice.short(np.append(times[1:], self._minutes) - times)
         if (key := short.tobytes()) not in self._known:
-            draws = Draws(self._shows, np.where(short, self._shortest, self._longest))
+            draws = Draws(
+                self._shows, np.where(short, self._shortest, self._longest), weights=self._weights
+            )
             self._known[key] = WeightedDays.of(draws, self._minutes, self._costs, self._chances)
             if len(self._known) > _KEPT:
                 del self._known[next(iter(self._known))]
@@ -57,8 +59,10 @@ class _ShortOrLong:
     column is for a provider who works on into overtime.
     """
 
-    def __init__(self, costs: Costs, shows: Bools, shortest: Floats, longest: Floats) -> None:
-        waiting = np.cumsum(costs.slot_waiting + costs.waiting * shows, axis=1)
+    def __init__(
+        self, costs: Costs, weights: Floats, shows: Bools, shortest: Floats, longest: Floats
+    ) -> None:
+        waiting = np.cumsum(costs.slot_waiting + costs.waiting * weights * shows, axis=1)
         tops = np.column_stack([waiting - costs.idle, waiting[:, -1] + costs.overtime])
         self._price = price = np.triu(tops[:, None, :] - waiting[:, :, None])
         work = shows[..., None] * np.where(price < 0, shortest[..., None], longest[..., None])

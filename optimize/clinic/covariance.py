@@ -115,7 +115,7 @@ def _prices(session: PlainSession) -> tuple[Floats, Floats, float]:
     bounds are 1, then each u, then each cap less its u.
     """
     costs = session.costs
-    steps = (costs.slot_waiting + costs.waiting * session.show)[1:]
+    steps = (costs.slot_waiting + costs.waiting * session.wait_weights * session.show)[1:]
     steps = np.append(steps, costs.overtime + costs.idle)
     spans = steps[::-1].cumsum()[::-1]
     free = int(np.count_nonzero(spans))

@@ -37,7 +37,7 @@ class WeightedDays:
         count, patients = draws.shows.shape
         done, rates = np.zeros((2, patients + 1, count))
         np.cumsum(draws.work.T, axis=0, out=done[1:])
-        rates[:-1] = costs.slot_waiting + costs.waiting * draws.shows.T
+        rates[:-1] = costs.slot_waiting + costs.waiting * (draws.shows * draws.wait_weights).T
         # Idle time is the session, plus the overtime, less the work.
         rates[-1] = costs.overtime + costs.idle
         fixed = costs.idle * (minutes - done[-1])

@@ -17,6 +17,7 @@ from careops.data.arrays import Bools, Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.errors import InputError
 from careops.data.notes import Note, Parameter, joined
+from careops.optimize.clinic.session import PlainSession
 
 FREE = Costs(waiting=0, slot_waiting=0, idle=0, overtime=0)
 
@@ -89,10 +90,11 @@ class LongestPaths:
         return np.unique(np.concatenate(found))
 
 
-def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> DayGraph:
+def build_graph(session: PlainSession, costs: Costs, run: int | None, most_arcs: int) -> DayGraph:
     """The graph of days with at most `run` no-shows in a row. None allows any number."""
+    show, waiting = session.show, costs.waiting * session.wait_weights
     caps, runs = np.array([float(costs.overtime)]), np.zeros(1, np.int64)
-    resolution = 1e-11 * (max(costs.overtime, costs.idle, costs.waiting, costs.slot_waiting) or 1)
+    resolution = 1e-11 * (max(costs.overtime, costs.idle, *waiting, costs.slot_waiting) or 1)
     parts, layers = [], []
     first_node = first_arc = first_kind = 0
     for patient in reversed(range(len(show))):
@@ -101,7 +103,7 @@ def build_graph(show: Floats, costs: Costs, run: int | None, most_arcs: int) -> 
         kept = np.where(comes, show[patient] > 0, (show[patient] < 1) & (missed <= (run or 0)))
         tail, idles, comes, missed = tail[kept], idles[kept], comes[kept], missed[kept]
         price = np.where(idles, -costs.idle, caps[tail])
-        cap = price + costs.slot_waiting + costs.waiting * comes
+        cap = price + costs.slot_waiting + waiting[patient] * comes
         steps = np.rint(cap / resolution).astype(np.int64)
         _, like, kind = np.unique(2 * steps + comes, return_index=True, return_inverse=True)
         # Arcs that leave the same cap and the same run share a head; the first patient's all do.

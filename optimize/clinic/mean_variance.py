@@ -30,7 +30,7 @@ def mean_variance(
     session: PlainSession, max_run: int | str, cvar: float | None, limit: OvertimeLimit
 ) -> SolvedTimes:
     run, notes = run_limit(session, max_run)
-    arcs = len(build_graph(session.show, session.costs, run, _MOST_ARCS).tail)
+    arcs = len(build_graph(session, session.costs, run, _MOST_ARCS).tail)
     cost = partial(_worst, costs=session.costs, run=run, level=cvar or 0)
     excess = None
     if limit.cvar:
@@ -63,7 +63,7 @@ def _longest(
     session: PlainSession, times: cp.Expression, costs: Costs, run: int | None, charges: cp.Variable
 ) -> tuple[cp.Expression, list[cp.Constraint]]:
     """The charges are on each show, on each duration in sds from its mean, and on that squared."""
-    graph, unit = build_graph(session.show, costs, run, _MOST_ARCS), unit_of(session)
+    graph, unit = build_graph(session, costs, run, _MOST_ARCS), unit_of(session)
     patient, comes, price = graph.kinds
     # What a duration gains depends only on the patient and on what a minute of it is worth.
     pairs, pair = np.unique([patient, comes * price], axis=1, return_inverse=True)

@@ -7,6 +7,8 @@ graph finds them: for each patient, the longest path through an arc that has no 
 cross then combine, which cuts of whole paths cannot do.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
@@ -55,6 +57,7 @@ class WorstCost:
     def price(self, times: Floats) -> float:
         cost = self._program.minimise([(1, self)], times, (times, times), GAP)[0].cost
         draws, chances = self.worst_draws()
+        draws = replace(draws, weights=self._session.wait_weights)
         self._met.append(WeightedDays.of(draws, self._session.minutes, self._costs, chances))
         return max(cost, 0)
 
@@ -78,7 +81,7 @@ class _PathRows:
         charges: Ints,
     ) -> None:
         self._program, self._session, self._charges = program, session, charges
-        self._graph = graph = build_graph(session.show, costs, run, _MOST_ARCS)
+        self._graph = graph = build_graph(session, costs, run, _MOST_ARCS)
         self._ends = np.column_stack([session.low, session.high])
         self._rows = np.full((len(graph.tail), 2), -1)  # for a short visit and a long one
         self._potentials = np.full(graph.nodes, -1)

@@ -46,6 +46,11 @@ class PlainSession:
         return len(self.mean)
 
     @property
+    def wait_weights(self) -> Floats:
+        """What each patient multiplies the cost of waiting by."""
+        return self.days.wait_weights
+
+    @property
     def equal_times(self) -> Floats:
         """Equal slots that fill the session, or end at the latest appointment if that is sooner."""
         slot = self.minutes / self.patients
@@ -72,7 +77,7 @@ class PlainSession:
             sd=self.sd * pace,
             low=self.low * pace,
             high=self.high * pace,
-            days=Draws(self.days.shows, self.days.durations * pace),
+            days=Draws(self.days.shows, self.days.durations * pace, weights=self.wait_weights),
             covariance=None if self.covariance is None else self.covariance * np.outer(pace, pace),
         )
 

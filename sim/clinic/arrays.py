@@ -26,6 +26,7 @@ class DayArrays(NamedTuple):
     intake: Floats
     durations: Floats
     pace: Floats  # providers by patients: what each multiplies the duration by
+    weights: Floats  # of each patient's waiting
     provider_late: Floats  # days by providers
     break_starts: Floats  # providers by breaks, in order of time and ending with infinity
     break_minutes: Floats
@@ -56,6 +57,7 @@ def day_arrays(clinic: Clinic, schedule: Schedule, draws: Draws) -> DayArrays:
         intake=_rows(extras.intake),
         durations=_rows(np.hstack([draws.durations, extras.durations])),
         pace=_rows(draws.paces(len(clinic.providers))),
+        weights=_rows(np.ones(len(names) + walk_ins) if draws.weights is None else draws.weights),
         provider_late=_rows(extras.provider_late),
         break_starts=break_starts,
         break_minutes=break_minutes,

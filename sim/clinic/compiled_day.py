@@ -53,7 +53,7 @@ def play_compiled(arrays: DayArrays, days: int | None = None) -> DayFigures:
         waits=np.full((days, patients), np.nan),
     )
     _play(arrays, state)
-    return DayFigures.of(state.totals, state.waits[:, : arrays.scheduled])
+    return DayFigures.of(state.totals, state.waits, arrays.scheduled, arrays.weights)
 
 
 @_compile

@@ -43,7 +43,7 @@ def draw_days(
         intake=draw_intake(clinic, drawn.shows.shape, checking),
         provider_late=draw_late_starts(clinic, days, starting),
     )
-    return replace(drawn.patients(range(booked)), extras=extras)
+    return replace(drawn.patients(range(booked)), extras=extras, weights=drawn.weights)
 
 
 def draw_walk_ins(clinic: Clinic, days: int, random: Generator) -> tuple[Floats, Bools]:

@@ -23,6 +23,7 @@ def play_plain(times: Floats, minutes: float, draws: Draws) -> DayFigures:
         free = start + rows[patient]
         np.subtract(start, times[patient], out=rows[patient])
     waiting, slot_waiting = np.einsum("pd,pd->d", rows, shows), rows.sum(axis=0)
+    weighted = waiting if draws.weights is None else draws.wait_weights @ (rows * shows)
     np.putmask(rows, ~shows, np.nan)
     overtime, came = np.maximum(free - minutes, 0), shows.sum(axis=0, dtype=float)
     return DayFigures(
@@ -34,4 +35,5 @@ def play_plain(times: Floats, minutes: float, draws: Draws) -> DayFigures:
         came=came,
         seen=came,
         waits=rows.T,
+        weighted=weighted,
     )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 
@@ -20,6 +22,7 @@ class DayFigures:
     came: Floats  # patients
     seen: Floats
     waits: Floats  # days by the schedule's patients; NaN for a no-show
+    weighted: Floats  # `waiting`, with each type's weight
 
     @property
     def late(self) -> Floats:
@@ -28,14 +31,16 @@ class DayFigures:
 
     def cost(self, costs: Costs) -> Floats:
         return (
-            costs.waiting * self.waiting
+            costs.waiting * self.weighted
             + costs.slot_waiting * self.slot_waiting
             + costs.idle * self.idle
             + costs.overtime * self.overtime
         )
 
     @staticmethod
-    def of(totals: Floats, waits: Floats) -> "DayFigures":
-        """From a row for each day, with the totals in the order of the fields."""
+    def of(totals: Floats, waits: Floats, scheduled: int, weights: Floats) -> "DayFigures":
+        """From a row for each day: the totals in the order of the fields, and everyone's waits."""
         waiting, slot_waiting, idle, overtime, overrun, came, seen = totals.T
-        return DayFigures(waiting, slot_waiting, idle, overtime, overrun, came, seen, waits)
+        weighted = np.nan_to_num(waits) @ weights if (weights != 1).any() else waiting
+        own = waits[:, :scheduled]
+        return DayFigures(waiting, slot_waiting, idle, overtime, overrun, came, seen, own, weighted)

@@ -25,7 +25,7 @@ def tally(arrays: DayArrays, days: Iterator[ClinicDay] | Sequence[ClinicDay]) ->
         own = [patient.wait for patient in day.patients]
         over = [max(shift.last_visit_end - arrays.minutes, 0.0) for shift in day.shifts]
         booked = day.patients[: arrays.appointments]
-        waits.append(own[: arrays.scheduled])
+        waits.append(own + [np.nan] * (len(arrays.times) - len(own)))
         totals.append(
             (
                 sum(wait for wait in own if not isnan(wait)),
@@ -37,7 +37,12 @@ def tally(arrays: DayArrays, days: Iterator[ClinicDay] | Sequence[ClinicDay]) ->
                 sum(not isnan(patient.ended) for patient in day.patients),
             )
         )
-    return DayFigures.of(np.array(totals, dtype=float), np.array(waits, dtype=float))
+    return DayFigures.of(
+        np.array(totals, dtype=float),
+        np.array(waits, dtype=float),
+        arrays.scheduled,
+        arrays.weights,
+    )
 
 
 def patient_records(clinic: Clinic, schedule: Schedule, days: Sequence[ClinicDay]) -> pd.DataFrame:

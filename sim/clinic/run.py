@@ -67,7 +67,9 @@ class ClinicRun(Displayable):
     @cached_property
     def days(self) -> pd.DataFrame:
         """Minutes are summed over a day's patients, or over its providers."""
-        totals = {name: each for name, each in vars(self.played).items() if name != "waits"}
+        totals = {
+            k: each for k, each in vars(self.played).items() if k not in ("waits", "weighted")
+        }
         return pd.DataFrame({"day": np.arange(len(self.costs)) + 1, **totals, "cost": self.costs})
 
     @cached_property

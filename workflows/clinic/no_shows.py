@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.clinic.history import survey_labels
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
 from careops.data.exchange.visits import read_clients
@@ -71,13 +72,13 @@ def fit_no_shows(
 ) -> NoShowFit:
     """Fit the no-show rate from an appointment log: overall, and by the column `by` or the type.
 
-    `covariates` are headers of the log or of the `clients` table. With any, each patient's risk is
-    modelled too, with the lead time if the log has booking dates, and scored on later dates.
+    `by` and `covariates` are headers of the log or of the `clients` table. With covariates, each
+    patient's risk is modelled too, with any lead time, and scored on later dates.
     """
     read = read or ReadOptions()
     table = read_log(log, read, need=("attended",))
     survey = None if clients is None else read_clients(clients, read)
-    if survey and not (covariates or is_filtered(survey)):
+    if survey and not (covariates or by or is_filtered(survey)):
         raise InputError(
             Parameter("clients"),
             " holds covariates. Name those to use with ",
@@ -85,7 +86,10 @@ def fit_no_shows(
             ".",
         )
     table = matching_rows(table, survey)
-    labels, header = table.grouping(by, "type")
+    if by and survey and survey.find(by) and not (table.find(by) or table.has(by)):
+        labels, header = survey_labels(by, table, survey), survey.find(by)
+    else:
+        labels, header = table.grouping(by, "type")
     missed = 1 - table.frame["attended"].dropna()
     fit = NoShowFit(
         model=fit_no_show_model(table.frame, labels, header),

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from careops.workflows.jobs.declaration import PLAN, TEST, Job, Option, count, file, switch
+from careops.workflows.jobs.declaration import LEARN, PLAN, TEST, Job, Option, count, file, switch
 
 _method = partial(Option, panel="Method")
 _target = partial(Option, panel="Target")
@@ -45,7 +45,80 @@ _TESTS = "Of later, longer-visits, more-shows and correlated; all by default."
 _EXAMPLE = {"clinic": "clinic/clinic.toml", "history": "clinic/appointments.csv"}
 _TODAY = _EXAMPLE | {"current": "clinic/current.csv"}
 
+_WEEK = "clinic/week-log.csv"
+_LOG = file("history", "Past appointments.", "LOG", required=True)
+_CLIENTS = file(
+    "clients", "A table of clients, with more columns; --where on it leaves clients out."
+)
+
 JOBS = [
+    Job(
+        "review clinic",
+        "How the clinic is doing, by provider, weekday, hour and type; and its roster.",
+        panel=LEARN,
+        workflow="careops.workflows.clinic.review:review_clinic",
+        report="careops.report.clinic.review",
+        argument=file("log", "Past appointments.", "LOG"),
+        options=[
+            Option("from_date", "text", "DATE", "The first day to review."),
+            Option("to_date", "text", "DATE", "The last day to review."),
+            Option("by", "text", "HEADER", "One more column to group by."),
+            _CLIENTS,
+        ],
+        example={"log": _WEEK},
+    ),
+    Job(
+        "templates",
+        "A template for every provider's sessions, beside today's on later weeks.",
+        panel=PLAN,
+        workflow="careops.workflows.clinic.templates:templates",
+        report="careops.report.clinic.templates",
+        argument=file("roster", "Each session's provider, day, length and patients.", "ROSTER"),
+        options=[
+            _LOG,
+            file("clinic", "A clinic file, for its costs, booking rules and breaks."),
+            file("current", "Today's templates; by default, the usual times in the log."),
+            count("rooms", "The rooms that all providers share."),
+            *_TARGET,
+            _METHOD,
+        ],
+        example={"roster": "clinic/roster.csv", "history": _WEEK},
+    ),
+    Job(
+        "remind",
+        "Whom to call: coming bookings, with the likeliest to be missed first.",
+        panel=PLAN,
+        workflow="careops.workflows.clinic.reminders:remind",
+        report="careops.report.clinic.reminders",
+        argument=file("bookings", "Coming bookings, each with its client and date.", "BOOKINGS"),
+        options=[
+            _LOG,
+            count("calls", "How many calls can be made; by default, all are listed."),
+            Option("covariates", "names", "A,B", "More columns that predict risk."),
+            Option("contact", "names", "A,B", "Columns to copy to the list, such as a phone."),
+            _CLIENTS,
+            Option("today", "text", "DATE", "The day of the calls; else the first booking's."),
+            count("notice", "Days between a call and its appointment.", default=1),
+            Option("effect", "number", "SHARE", "Of no-shows that a call prevents, if you know."),
+        ],
+        example={"bookings": "clinic/coming.csv", "history": _WEEK, "calls": 15},
+    ),
+    Job(
+        "running-late",
+        "The rest of today's waits and finish, and whom to offer a later time.",
+        panel=PLAN,
+        workflow="careops.workflows.clinic.running_late:running_late",
+        report="careops.report.clinic.running_late",
+        argument=file("day", "Today's appointments, each with its time and status.", "LIST"),
+        options=[
+            Option("now", "text", "TIME", "The time now, such as 10:20.", required=True),
+            *_RECORDS,
+            file("clinic", "A clinic file, for its breaks and typed figures."),
+            Option("most_wait", "number", "MINUTES", "Offer a later time past this.", default=20),
+            Option("notice", "number", "MINUTES", "The least warning that is of use.", default=20),
+        ],
+        example={"day": "clinic/today.csv", "now": "15:00", "history": _WEEK},
+    ),
     Job(
         "replay",
         "Run a log's days through the simulator, and compare its waits with the recorded ones.",

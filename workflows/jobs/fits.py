@@ -20,7 +20,7 @@ JOBS = [
             Option(
                 "covariates", "names", "A,B", "Columns from which to predict each patient's risk."
             ),
-            file("clients", "A table of clients that holds covariates."),
+            file("clients", "A table of clients that holds covariates or groups."),
         ],
         example={"log": "clinic/appointments.csv", "covariates": ["Age", "Reminder"]},
     ),

@@ -31,7 +31,7 @@ def recursion(problem, draws, times):
     allowed = cp.diff(cp.hstack([times, np.array([problem.minutes])]))
     allowed = np.ones((count, 1)) @ cp.reshape(allowed, (1, patients), order="C")
     idle = waits[:, 1:] - (waits[:, :-1] + draws.work - allowed)
-    rates = costs.slot_waiting + costs.waiting * draws.shows
+    rates = costs.slot_waiting + costs.waiting * problem.wait_weights * draws.shows
     cost = cp.sum(cp.multiply(rates, waits[:, :-1]) + costs.idle * idle, axis=1)
     rules = [idle >= 0, waits[:, 0] == 0, times[0] == 0, allowed[0] >= 0]
     return cost + costs.overtime * waits[:, -1], waits[:, -1], rules
@@ -77,7 +77,7 @@ def worst_for_covariance(problem, times, gamma):
         prices, cap = np.empty(size), costs.overtime
         for i in reversed(range(size)):
             prices[i] = -costs.idle if idles[i] else cap
-            cap = prices[i] + costs.waiting + costs.slot_waiting
+            cap = prices[i] + costs.waiting * problem.wait_weights[i] + costs.slot_waiting
         plane = np.zeros((size + 1, size + 1))
         plane[-1] = np.append(root.T @ prices, prices @ (problem.mean - allowed))
         rules.append(form >> (plane + plane.T) / 2)

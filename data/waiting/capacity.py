@@ -1,9 +1,10 @@
 """The patients a week that a plan of clinic templates or theatre blocks has room for."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -25,11 +26,20 @@ _ROLES = (
     Role("cases", "number"),
     Role("provider", "text"),
     Role("time", "text", names("appointment time, minute")),
+    Role("type", "text"),
 )
+_RETURN = re.compile(r"return|follow|review|established|repeat|^f/?u\b", re.IGNORECASE)
 
 
-def planned_capacity(source: PlanSource, block_cases: float | None = None) -> dict[str, float]:
-    """Slots a week by specialty, or under "" for templates, which name no specialty.
+class PlannedCapacity(NamedTuple):
+    """`slots` a week by specialty, or under "" for templates, with `returns` among them."""
+
+    slots: dict[str, float]
+    returns: int = 0
+
+
+def planned_capacity(source: PlanSource, block_cases: float | None = None) -> PlannedCapacity:
+    """What a set of templates or a timetable has room for.
 
     Each of a timetable's blocks holds `block_cases`, or else the cases that the timetable gives.
     """
@@ -38,8 +48,10 @@ def planned_capacity(source: PlanSource, block_cases: float | None = None) -> di
     name, plan = _opened(source)
     try:
         slots = _slots(plan, block_cases)
+        visits = (one for each in plan.get("sessions", ()) for one in _rows(each["appointments"]))
+        returns = sum(bool(_RETURN.search(str(one.get("type")))) for one in visits)
     except (KeyError, TypeError, ValueError, AttributeError):
-        slots = {}
+        slots, returns = {}, 0
     if None in slots.values():
         raise InputError(
             f"{name} does not say how many patients a block holds. Give ",
@@ -52,7 +64,11 @@ def planned_capacity(source: PlanSource, block_cases: float | None = None) -> di
             "templates, with a provider and a time for each appointment, or a timetable, with "
             "each block's specialty."
         )
-    return slots
+    return PlannedCapacity(slots, returns)
+
+
+def _rows(rows: Any) -> Any:
+    return rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
 
 
 def _slots(plan: Any, block_cases: float | None) -> dict[str, Any]:
@@ -75,8 +91,7 @@ def _opened(source: PlanSource) -> tuple[str, Any]:
     if isinstance(source, Result):
         source = source.to_dict()
     if isinstance(source, Mapping):
-        tables = {key: rows for key, rows in source.items() if isinstance(rows, pd.DataFrame)}
-        return "The plan", {**source, **{key: t.to_dict("records") for key, t in tables.items()}}
+        return "The plan", {key: _rows(rows) for key, rows in source.items()}
     if not isinstance(source, pd.DataFrame):
         source = fetch(source, limits.MODEL_BYTES)
         if source.name.lower().endswith(".json"):
@@ -86,5 +101,5 @@ def _opened(source: PlanSource) -> tuple[str, Any]:
                 return source.name, None
     table = read_table(source, _ROLES, what="timetable or set of templates")
     if table.has("provider") and table.has("time"):
-        return table.name, {"sessions": [{"appointments": table.frame["time"].dropna()}]}
+        return table.name, {"sessions": [{"appointments": table.frame.dropna(subset="time")}]}
     return table.name, {"blocks": table.frame.to_dict("records")} if table.has("block") else None

@@ -16,7 +16,7 @@ from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
-from careops.data.waiting.capacity import PlanSource, planned_capacity
+from careops.data.waiting.capacity import PlannedCapacity, PlanSource, planned_capacity
 from careops.data.waiting.records import LastDay
 from careops.data.waiting.slips import ONE_LIST
 from careops.evaluate.comparison import Comparison
@@ -163,7 +163,7 @@ def _needs(today: WaitingRuns, runs: int, seed: int) -> tuple[pd.Series, pd.Seri
 
 
 def _proposal(
-    model: WaitingModel, needs: pd.Series, extra: float | None, plan: dict[str, float] | None
+    model: WaitingModel, needs: pd.Series, extra: float | None, plan: PlannedCapacity | None
 ) -> tuple[str, WhatIf, list[str]]:
     if extra is not None and plan is not None:
         raise InputError(
@@ -178,9 +178,15 @@ def _proposal(
     return "typed", WhatIf(extra=shared), []
 
 
-def _from_plan(model: WaitingModel, slots: dict[str, float]) -> tuple[WhatIf, list[str]]:
+def _from_plan(model: WaitingModel, plan: PlannedCapacity) -> tuple[WhatIf, list[str]]:
     today = {one.name: one.capacity for one in model.lists}
+    slots = plan.slots
     notes: list[str] = []
+    if plan.returns and not model.setup.follow_ups:
+        slots = {"": slots[""] - plan.returns}
+        said = f"The templates' {plan.returns:,} return visits a week take nobody off the list, so "
+        rest = f"only the other {slots['']:,.0f} slots count. To count them all, give "
+        notes.append(Note(said, rest, Parameter("follow_ups"), ".", warning=True))
     if "" in slots or list(today) == [ONE_LIST]:
         shared = model.scaled(capacity=sum(slots.values()))
         planned = {one.name: one.capacity for one in shared.lists}

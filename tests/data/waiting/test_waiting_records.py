@@ -118,11 +118,12 @@ def test_a_mistyped_specialty_does_not_become_a_list_of_its_own():
 
 def test_a_plans_capacity():
     sessions = [{"appointments": [{}] * count} for count in (12, 9)]
-    assert planned_capacity({"sessions": sessions}) == {"": 21}
+    assert planned_capacity({"sessions": sessions}).slots == {"": 21}
     blocks = [{"specialty": name, "cases": 3} for name in ("ENT", "ENT", "Eyes", None)]
-    assert planned_capacity({"blocks": blocks}) == {"ENT": 6, "Eyes": 3}
+    assert planned_capacity({"blocks": blocks}).slots == {"ENT": 6, "Eyes": 3}
     timetable = pd.DataFrame({"block": ["a", "b"], "day": "Mon", "specialty": "ENT"})
-    assert planned_capacity(timetable, block_cases=2.5) == {"ENT": 5}
+    assert planned_capacity(timetable, block_cases=2.5).slots == {"ENT": 5}
     with pytest.raises(InputError, match="how many patients a block holds"):
         planned_capacity(timetable)
-    assert planned_capacity(pd.DataFrame({"provider": "A", "time": ["09:00", "09:20"]})) == {"": 2}
+    templates = pd.DataFrame({"provider": "A", "time": ["09:00", "09:20"], "type": ["New", "FU"]})
+    assert planned_capacity(templates) == ({"": 2}, 1)

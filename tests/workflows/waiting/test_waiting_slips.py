@@ -138,3 +138,14 @@ def test_a_mistyped_priority_and_a_list_of_one_patient_are_left_out_of_totals():
     assert (list(records.totals), records.priorities) == (["ENT"], ("Routine",))
     assert "row 7: this priority" in warned(records)
     assert "rows 38 and 39: fewer than 3" in warned(records)
+
+
+def test_a_target_out_of_reach_comes_with_the_warnings_that_explain_it(careops, tmp_path):
+    sale = 'extra = [{name = "evening", patients = 6, most = 9, price = 850}]'
+    (tmp_path / "sale.toml").write_text(sale)
+    slipped = changed(ENT, 35, "Waiting", 10 * ENT.loc[35, "Waiting"])
+    slipped[-3:].to_csv(tmp_path / "totals.csv", index=False)
+    done = careops("recover", tmp_path / "sale.toml", "--history", tmp_path / "totals.csv")
+    assert done.code == 3
+    assert "does not add up in Aug 2025" in done.err
+    assert "three months or less" in done.err

@@ -147,5 +147,5 @@ def test_a_target_out_of_reach_comes_with_the_warnings_that_explain_it(careops, 
     slipped[-3:].to_csv(tmp_path / "totals.csv", index=False)
     done = careops("recover", tmp_path / "sale.toml", "--history", tmp_path / "totals.csv")
     assert done.code == 3
-    assert "does not add up in Aug 2025" in done.err
+    assert "does not add up in Sep 2025" in done.err
     assert "three months or less" in done.err

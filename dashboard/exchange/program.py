@@ -164,7 +164,9 @@ def _plan(
     wider: bool,
 ) -> Answer:
     state = frame.state
-    run = _site_run(state, program, places, records if wider else {}, wider)
+    run = _site_run(
+        state, program, places, records if wider else {"model": records["model"]}, wider
+    )
     if places["areas"] is None or (wider and lacks_costs(program)):
         frame.answer(None, _NO_AREAS if places["areas"] is None else _NO_COSTS, edits=edits)
         st.caption("There is no plan yet.")

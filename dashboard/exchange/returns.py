@@ -102,7 +102,7 @@ def _plan(
         show_further(frame, forecast, "Forecast")
     with tested:
         st.caption("The model beside simpler ones, on clients and a period that none has seen.")
-        run = state.run("evaluate returns", "end", "link", "seed", **fitting)
+        run = state.run("evaluate returns", "end", "calendar", "link", "seed", **fitting)
         test = answer(state, "test", run, "Testing", "Test the model")
         show_further(frame, test, "Test")
     others = [forecast, test, *fits.values()]

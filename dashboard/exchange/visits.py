@@ -17,7 +17,7 @@ EXAMPLE, EXAMPLE_SURVEY = "exchange/visits.csv", "exchange/clients.csv"
 EXAMPLE_SHAPE = {"phases": 2, "classes": 1}  # which the example was made from
 QUARTER = 91
 _ROLES = ("client", "date", "site", "quantity", "status", "no_show", "attended", "gap", "event")
-_FIT_KEYS = ("link", "no_exit", "exact_times", "seed")
+_FIT_KEYS = ("calendar", "link", "no_exit", "exact_times", "seed")
 
 
 @dataclass
@@ -86,6 +86,9 @@ def ask_model(state: PageState, visits: ConfirmedVisits) -> dict[str, Any]:
         help = "How many lasting kinds of client to tell apart."
         counts = auto | {n: str(n) for n in range(1, limits.CLASSES + 1)}
         classes = fields.choice(state, "classes", "Classes", counts, classes, help)
+        help = "Closed days, weekdays, seasons, a trend and a weekly rhythm, where they help."
+        uses = {None: "if classes are chosen", True: "yes", False: "no"}
+        fields.choice(state, "calendar", "Use a calendar", uses, None, help)
         help = "How the survey's answers move a client's parameters."
         fields.choice(state, "link", "Link", {"log": "log", "affine": "affine"}, "log", help)
         help = "With no, every client is taken to come back in the end."

@@ -240,7 +240,11 @@ class SitingSettings(Settings):
 
 
 class Program(SettingsFile):
-    """An exchange program. Paths in it are relative to its file."""
+    """An exchange program. Paths in it are relative to its file.
+
+    >>> Program(closed=["sun"], van={"fleet": 2}).closed
+    ('Sunday',)
+    """
 
     KIND: ClassVar[str] = "program"
 

@@ -329,7 +329,8 @@ def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
         yield Note(
             *ending,
             f" {silence:,} days after {log.day_text(last)}, and few or no clients are recorded in "
-            "between. They are taken to have stayed away. If the records only stop early, give ",
+            "between. They are taken to have stayed away, unless a model with a calendar finds the "
+            "program closed. If the records only stop early, give ",
             Parameter("end", log.day_text(last).removeprefix("day ").replace(",", "")),
             ".",
             kind="late-end",

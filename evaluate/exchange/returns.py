@@ -20,12 +20,14 @@ from careops.data.progress import Progress, silent
 from careops.data.reading.table import Table
 from careops.data.time_split import first_later_day
 from careops.evaluate.exchange.returns_comparison import forecast_card
+from careops.fitting.exchange.calendar_fit import fit_calendar
 from careops.fitting.exchange.cautions import cautions
 from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit
 from careops.fitting.exchange.gap_regression import GapRegression, fit_regression
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.outlook import CoxianPredictor
 from careops.fitting.exchange.search import SearchOptions, fit_histories
+from careops.fitting.exchange.timing import timed
 from careops.fitting.exchange.training import TrainingSet, training_set
 
 OURS, ONE_CLASS, SAME_AGAIN = "careops", "one-class", "same-again"
@@ -95,6 +97,7 @@ def backtest_returns(
             "from. Hold out fewer, or leave the option out.",
         )
     ours, logs = tests.other_clients()
+    histories = timed(ours.model, histories)
     check = check_fit(ours.model, histories, log is not None, seed)
     untested = "No later period was tested: that needs a log with dates and earlier returns."
     unfitted = [
@@ -153,7 +156,9 @@ class _HoldOutTests:
         if len(known) == early.sum():
             return None
         before = log.visits[early].assign(client=numbers)
-        past = Histories.of_visits(before, cut, whole.matrix[known], exact=whole.exact)
+        past = Histories.of_visits(
+            before, cut, whole.matrix[known], exact=whole.exact, origin=log.origin
+        )
         models = self._fit_all(past, "Testing on later days")[1]
         forecasts = {name: model.forecast(past, days) for name, model in models.items()}
         expected, chances = ({name: pair[i] for name, pair in forecasts.items()} for i in (0, 1))
@@ -175,11 +180,12 @@ class _HoldOutTests:
 
         def coxian(options: SearchOptions, terms: Covariates) -> CoxianPredictor:
             seen = histories if terms.terms else histories.without_covariates()
-            fit = fit_histories(seen, options, self.seed)[0]
-            return CoxianPredictor(fit.point.model(terms, histories.exact))
+            calendar, seen = fit_calendar(seen) if options.calendar else (None, seen)
+            model = fit_histories(seen, options, self.seed)[0].point.model(terms, histories.exact)
+            return CoxianPredictor(model.replace(calendar=calendar))
 
         options, terms = self.training.options, self.training.covariates
-        paper = replace(options, phases=2, classes=1, pace=False)
+        paper = replace(options, phases=2, classes=1, pace=False, calendar=False)
         self.progress(label, 0, 4)
         ours = coxian(options, terms)
         self.progress(label, 1, 4)

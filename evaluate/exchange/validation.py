@@ -94,6 +94,7 @@ def validate_program(
         )
     first = int(log.visits["day"].min())
     calendar = replace(ProgramCalendar.of_log(log, first), closed=program.closed or ())
+    calendar = setup.timed(calendar, log)
     visits, groups = log.visits.assign(day=log.visits["day"] - first), _groups(setup, log, by)
     sequence = np.random.SeedSequence(check_seed(seed), spawn_key=(1,))
     records = visits, setup.log_matrix(log), groups, calendar
@@ -152,7 +153,9 @@ def _replay(
     seed: np.random.SeedSequence,
 ) -> pd.DataFrame:
     order = np.argsort(first, kind="stable")
-    visits = simulate(replayed(model, matrix[order], first[order], seed), calendar).visits
+    visits = simulate(
+        replayed(model, matrix[order], first[order], seed, calendar.clock), calendar
+    ).visits
     visits["client"] = order[visits["client"]]
     return visits.sort_values(["client", "day"])
 

@@ -7,7 +7,7 @@ import numpy as np
 from careops.data.exchange.supplies import quiet_sites
 from careops.data.exchange.visits import VisitLog
 from careops.data.notes import Note
-from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit, plainly_fits
+from careops.fitting.exchange.fit_check import POOR_FIT, ReturnFitCheck, check_fit, plainly_fits
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.new_clients import fit_new_clients
 from careops.fitting.exchange.parameter_vector import ParameterVector
@@ -49,7 +49,9 @@ def cautions(
             kind="short-log",
             warning=True,
         )
-    if check is None and not plainly_fits(model, histories):
+    if check is None and (model.poor_fit or not plainly_fits(model, histories)):
         check = check_fit(model, histories, from_log=True)
     if check and not check.fits_well:
         yield Note(check.summary, kind="poor-fit", warning=True)
+    elif model.poor_fit:
+        yield Note(POOR_FIT, kind="poor-fit", warning=True)

@@ -42,21 +42,22 @@ def workspace_for(phases: int) -> KernelWorkspace:
 def fill_close(
     start: Floats,
     rates: Floats,
-    lengths: Floats,
-    ended: Bools,
+    spells: tuple[Floats, Floats, Bools],
+    width: float,
     exact: bool,
     table: Floats,
     workspace: KernelWorkspace,
 ) -> None:
-    """Fill the rows of `table` that begin with NaN, as `kernel._fill_apart` does the others."""
+    """Fill the rows of this `width` that begin with NaN, as `_fill_apart` does the others."""
+    lengths, widths, ended = spells
     n, (system, rungs, state, spare, first_day) = len(rates), workspace
     _fill_system(start, rates, system)
     if not exact:
         # Row 0 stands for the visit. A day's flow from it starts the one-day probabilities.
         for i in range(len(first_day)):
             first_day[i] = i == 0
-        ladder = rungs[: _ladder(system, 0.0, 1.0, rungs, spare)]
-        _advance(system, 0.0, ladder, 1.0, first_day, spare)
+        ladder = rungs[: _ladder(system, 0.0, width, rungs, spare)]
+        _advance(system, 0.0, ladder, width, first_day, spare)
     system[1, 0] = 0.0
     system[0, 0] = -rates[0]
     longest = 0.0
@@ -66,9 +67,9 @@ def fill_close(
     for gap in (False, True):
         now = math.inf
         for cell in range(len(lengths)):
-            if ended[cell] != gap or not math.isnan(table[cell, 0]):
+            if ended[cell] != gap or widths[cell] != width or not math.isnan(table[cell, 0]):
                 continue
-            time = lengths[cell] - (gap and not exact)
+            time = lengths[cell] - width * (gap and not exact)
             if time < now:  # cells mostly come in order of length, so each goes on from the last
                 _begin(start, rates[0], first_day, gap, exact, state)
                 now = 0.0

@@ -86,6 +86,7 @@ def _mix(
     for group in range(groups):
         low, high = layout.cells_from[group], layout.cells_from[group + 1]
         lengths, ended = layout.lengths[low:high], layout.ended[low:high]
+        widths = layout.widths[low:high]
         returns, paced = layout.returns[low:high], work[2 * n + 2]
         for k in range(classes):
             _coefficients(start[group, k], rates[group, k], work)
@@ -93,9 +94,14 @@ def _mix(
                 for i in range(n):
                     paced[i] = rates[group, k, i] * levels[level, 1]
                 own = table[:, k * len(levels) + level]
-                if not _fill_apart(work, lengths, ended, exact, own):
-                    fill_close(start[group, k], paced, lengths, ended, exact, own, workspace)
-                _take_logs(paced[n - 1], lengths, ended, exact, own)
+                if not _fill_apart(work, lengths, widths, ended, exact, own):
+                    done = -1.0
+                    for cell in range(len(lengths)):
+                        if math.isnan(own[cell, 0]) and widths[cell] != done:
+                            done = widths[cell]
+                            spells = lengths, widths, ended
+                            fill_close(start[group, k], paced, spells, done, exact, own, workspace)
+                _take_logs(paced[n - 1], lengths, widths, ended, exact, own)
                 own_odds = odds[group, k] + levels[level, 2]
                 _add_leaving(own_odds, loyalty, first_visit, ended, returns, own)
         for member in range(layout.members_from[group], layout.members_from[group + 1]):
@@ -134,7 +140,9 @@ def _coefficients(start: Floats, rates: Floats, work: Floats) -> None:
 
 
 @compiled
-def _fill_apart(work: Floats, lengths: Floats, ended: Bools, exact: bool, table: Floats) -> bool:
+def _fill_apart(
+    work: Floats, lengths: Floats, widths: Floats, ended: Bools, exact: bool, table: Floats
+) -> bool:
     """Likelihoods and slopes, short of a factor `exp(-slowest * time)`. False if any is NaN."""
     n = work.shape[1]
     whole, size, rate, factor, by_factor, term = (
@@ -145,14 +153,18 @@ def _fill_apart(work: Floats, lengths: Floats, ended: Bools, exact: bool, table:
         2 * n + 4,
         2 * n + 5,
     )
+    sound, width = True, -1.0
     for i in range(n):
-        speed = work[rate, i]
-        work[factor, i] = speed if exact else -math.expm1(-speed)
-        work[by_factor, i] = 1.0 if exact else speed * (1 / work[factor, i] - 1)
-    sound = True
+        work[by_factor, i] = 0.0
     for cell in range(len(lengths)):
         gap = ended[cell]
-        time = lengths[cell] - (gap and not exact)
+        if gap and widths[cell] != width:  # gaps come in order of width
+            width = widths[cell]
+            for i in range(n):
+                speed = work[rate, i] * width
+                work[factor, i] = speed if exact else -math.expm1(-speed)
+                work[by_factor, i] = 1.0 if exact else speed * (1 / work[factor, i] - 1)
+        time = lengths[cell] - widths[cell] * (gap and not exact)
         value = bulk = 0.0
         for i in range(n):
             power = (work[rate, n - 1] - work[rate, i]) * time
@@ -175,10 +187,13 @@ def _fill_apart(work: Floats, lengths: Floats, ended: Bools, exact: bool, table:
 
 
 @compiled
-def _take_logs(slowest: float, lengths: Floats, ended: Bools, exact: bool, table: Floats) -> None:
+def _take_logs(
+    slowest: float, lengths: Floats, widths: Floats, ended: Bools, exact: bool, table: Floats
+) -> None:
     of_odds = table.shape[1] - 3
     for cell in range(len(lengths)):
-        scale, time = 1 / table[cell, 0], lengths[cell] - (ended[cell] and not exact)
+        scale = 1 / table[cell, 0]
+        time = lengths[cell] - widths[cell] * (ended[cell] and not exact)
         for column in range(1, of_odds):
             table[cell, column] *= scale
         table[cell, 0] = -math.log(scale) - slowest * time

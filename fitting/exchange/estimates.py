@@ -1,6 +1,6 @@
 """A return model with what its fit found: intervals, effects, rival sizes and the check of fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,11 +12,13 @@ from careops.data.checks import check_seed
 from careops.data.display import Displayable
 from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress
+from careops.fitting.exchange.calendar_fit import fit_calendar
 from careops.fitting.exchange.cautions import cautions
 from careops.fitting.exchange.fit_check import ReturnFitCheck, check_fit
 from careops.fitting.exchange.inference import ClusteredInference
 from careops.fitting.exchange.maximise import LikelihoodFit
 from careops.fitting.exchange.new_clients import NewClientFit, fit_new_clients
+from careops.fitting.exchange.return_calendar import ReturnCalendar
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.fitting.exchange.search import CandidateModel, fit_histories
 from careops.fitting.exchange.training import TrainingSet
@@ -65,12 +67,16 @@ class TrainedModel:
     fit: LikelihoodFit
     candidates: tuple[CandidateModel, ...]
     seed: int
+    calendar: ReturnCalendar | None
 
     @classmethod
     def of(cls, training: TrainingSet, seed: int, progress: Progress) -> Self:
-        seed = check_seed(seed)
+        seed, calendar = check_seed(seed), None
+        if training.options.calendar:
+            calendar, histories = fit_calendar(training.histories)
+            training = replace(training, histories=histories)
         found = fit_histories(training.histories, training.options, seed, progress)
-        return cls(training, *found, seed)
+        return cls(training, *found, seed, calendar)
 
     @cached_property
     def new_clients(self) -> NewClientFit | None:
@@ -79,14 +85,20 @@ class TrainedModel:
 
     @cached_property
     def model(self) -> ReturnModel:
+        return self._unchecked.replace(poor_fit=not self.check.fits_well)
+
+    @cached_property
+    def _unchecked(self) -> ReturnModel:
         training, new = self.training, self.new_clients
         model = self.fit.point.model(training.covariates, training.histories.exact)
-        return model.replace(link=training.options.link, new_clients=new and new.distribution)
+        return model.replace(
+            link=training.options.link, new_clients=new and new.distribution, calendar=self.calendar
+        )
 
     @cached_property
     def check(self) -> ReturnFitCheck:
         training = self.training
-        return check_fit(self.model, training.histories, training.log is not None, self.seed)
+        return check_fit(self._unchecked, training.histories, training.log is not None, self.seed)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -112,7 +124,7 @@ class TrainedModel:
             model=self.model,
             clients=histories.clients,
             gaps=len(histories.gaps),
-            log_likelihood=fit.log_likelihood,
+            log_likelihood=fit.log_likelihood + float(histories.excess.sum()),
             converged=fit.converged,
             penalty=fit.objective.penalty if terms.terms else None,
             parameters=inference.parameters(),

@@ -19,6 +19,11 @@ from careops.fitting.exchange.posterior import posteriors_in_batches
 from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.fitting.exchange.sampling import draw_visits
 
+DO_NOT_TRUST = (
+    "Do not trust any one client's forecast or overdue day, the width of a range, or what messages "
+    "would add. Totals and the order of a list are safer, but test them on later days first."
+)
+POOR_FIT = f"This model fitted its own records badly. {DO_NOT_TRUST}"
 _SPELLS = 60_000  # played, at least
 TOO_FAR = 0.05  # between the two curves, beyond what chance explains
 _TOO_WEEKLY = 0.1  # more of the gaps are whole weeks than the model expects
@@ -117,7 +122,10 @@ def _replay_log(
 ) -> tuple[Floats, Bools]:
     observed = np.bincount(histories.client, histories.length).astype(np.int64)
     traits = model.draw_traits(np.tile(histories.matrix, (rounds, 1)), random)
-    played = Histories.of_visits(draw_visits(traits, np.tile(-observed, rounds), 0, random), 0)
+    clock = histories.timing and histories.timing.clock
+    end = int(histories.visits_by_day[0][-1]) if clock else 0
+    first_days = np.tile(end - observed, rounds)
+    played = Histories.of_visits(draw_visits(traits, first_days, end, random, clock or None), end)
     return played.length, played.ended
 
 

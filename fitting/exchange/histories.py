@@ -6,14 +6,19 @@ covariates. So clients with equal covariates form a *group*, a group's distinct 
 a few cells for each day that it covers.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from careops.data.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from careops.fitting.exchange.clock import Clock
 
 _MOST_CELLS = 8_000  # in a group, to bound the memory of its table
 
@@ -28,6 +33,7 @@ class SpellLayout(NamedTuple):
     members: Ints
     cells_from: Ints
     lengths: Floats
+    widths: Floats
     ended: Bools
     returns: Ints
     counts_from: Ints
@@ -35,11 +41,30 @@ class SpellLayout(NamedTuple):
     counts: Floats
 
 
+class Timing(NamedTuple):
+    """Spells by a `clock`: a gap's time is up to `length`, and above that less `width`.
+
+    `excess` is what rounding these took from the log-likelihood.
+    """
+
+    clock: Clock
+    length: Floats
+    width: Floats
+    excess: Floats
+    weekly: Bools
+
+    def of_spells(self, kept: Bools | Ints) -> Timing:
+        arrays = self.length, self.width, self.excess, self.weekly
+        return Timing(self.clock, *(each[kept] for each in arrays))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Histories:
     """`client`, `length` and `ended` have an entry for each spell; `matrix` a row for each client.
 
-    Unless `exact`, a gap of `d` days stands for a time above `d - 1` and up to `d`.
+    Unless `exact`, a gap of `d` days stands for a time above `d - 1` and up to `d`. Spells from
+    a log have the `day` on which each began, counted from the year 1 if `dated`. With a `timing`,
+    the likelihood goes by that.
     """
 
     client: Ints
@@ -47,17 +72,27 @@ class Histories:
     ended: Bools
     matrix: Floats
     exact: bool = False
+    day: Ints | None = None
+    dated: bool = False
+    timing: Timing | None = None
 
     @classmethod
     def of_visits(
-        cls, visits: pd.DataFrame, end: int, matrix: Floats | None = None, *, exact: bool = False
+        cls,
+        visits: pd.DataFrame,
+        end: int,
+        matrix: Floats | None = None,
+        *,
+        exact: bool = False,
+        origin: pd.Timestamp | None = None,
     ) -> Self:
         """From rows sorted by `client` (numbered from 0) and `day`, one for each client and day."""
         client, day = visits["client"].to_numpy(np.int64), visits["day"].to_numpy(float)
         ended = np.diff(client, append=-1) == 0
         length = np.where(ended, np.roll(day, -1), end) - day
         matrix = np.zeros((client[-1] + 1, 0)) if matrix is None else matrix
-        return cls(client, length, ended, matrix, exact)
+        days = day.astype(np.int64) + (0 if origin is None else origin.toordinal() - 1)
+        return cls(client, length, ended, matrix, exact, days, origin is not None)
 
     @property
     def clients(self) -> int:
@@ -76,6 +111,43 @@ class Histories:
         """Each client's days since their last visit."""
         return np.bincount(self.client, self.length * ~self.ended, self.clients).astype(float)
 
+    @property
+    def time(self) -> Floats:
+        """Each spell's length, by the clock if there is one."""
+        return self.timing.length if self.timing else self.length
+
+    @property
+    def width(self) -> Floats:
+        return self.timing.width if self.timing else np.ones(len(self.length))
+
+    @property
+    def time_away(self) -> Floats:
+        return np.bincount(self.client, self.time * ~self.ended, self.clients).astype(float)
+
+    @property
+    def excess(self) -> Floats:
+        """What each client's log-likelihood has besides that of the rounded spells."""
+        excess = self.timing.excess if self.timing else 0 * self.length
+        return np.bincount(self.client, excess, self.clients).astype(float)
+
+    @property
+    def weekly(self) -> Bools:
+        """The clients who are taken to come on a weekly rhythm."""
+        spells = self.timing.weekly if self.timing else 0 * self.length
+        return np.bincount(self.client, spells, self.clients) > 0
+
+    @cached_property
+    def visits_by_day(self) -> tuple[Ints, Floats]:
+        """Every day from the first visit to the end of the log, and its visits."""
+        assert self.day is not None
+        days = np.arange(self.day.min(), int((self.day + self.length).max()) + 1)
+        return days, np.bincount(self.day - days[0], minlength=len(days)).astype(float)
+
+    def at_last_visit(self) -> Self:
+        """Without the absences that are still running."""
+        timing = self.timing and self.timing._replace(length=self.time * self.ended)
+        return replace(self, length=self.length * self.ended, timing=timing)
+
     def without_covariates(self) -> Self:
         return replace(self, matrix=self.matrix[:, :0]) if self.matrix.size else self
 
@@ -87,6 +159,8 @@ class Histories:
             length=self.length[spells],
             ended=self.ended[spells],
             matrix=self.matrix[kept],
+            day=None if self.day is None else self.day[spells],
+            timing=self.timing and self.timing.of_spells(spells),
         )
 
     def distinct(self) -> tuple[Self, Floats]:
@@ -105,10 +179,12 @@ class Histories:
 
         Where all clients are alike, whose spell it was makes no difference to the likelihood.
         """
-        signed, counts = np.unique(self.length * (2 * self.ended - 1), return_counts=True)
-        size = len(signed)
-        spells = np.arange(size), np.abs(signed), signed > 0, np.zeros((size, 0))
-        return type(self)(*spells, self.exact), counts.astype(float)
+        keys = self.time * (2 * self.ended - 1) + 1j * self.width
+        _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+        spells = np.arange(len(first)), self.length[first], self.ended[first]
+        timing = self.timing and self.timing.of_spells(first)
+        pooled = type(self)(*spells, np.zeros((len(first), 0)), self.exact, timing=timing)
+        return pooled, counts.astype(float)
 
     @cached_property
     def group(self) -> Ints:
@@ -116,7 +192,7 @@ class Histories:
         group = np.zeros(self.clients, np.int64)
         for column in self.matrix.T:
             group = _numbered(group, pd.factorize(column)[0])
-        if len(np.unique(self.length)) * 2 > _MOST_CELLS:
+        if len(np.unique(self.time)) * 2 > _MOST_CELLS:
             spells = np.cumsum(np.bincount(self.client, minlength=self.clients))
             group = _numbered(group, spells // _MOST_CELLS)
         return group
@@ -128,17 +204,22 @@ class Histories:
     @cached_property
     def layout(self) -> SpellLayout:
         client, length, ended, returns = self._spells_with_returns()
-        lengths, rank = np.unique(length, return_inverse=True)
+        times, by_time = np.unique(length, return_inverse=True)
+        widths, by_width = np.unique(self.width, return_inverse=True)
+        by_width = np.pad(by_width, (0, len(length) - len(by_width)))
+        lengths, rank = np.unique(by_width * len(times) + by_time, return_inverse=True)
         kinds, kind = np.unique((returns * len(lengths) + rank) * 2 + ended, return_inverse=True)
         cells, cell = np.unique(self.group[client] * len(kinds) + kind, return_inverse=True)
         pairs, counts = np.unique(client * len(cells) + cell, return_counts=True)
         members, groups = np.argsort(self.group, kind="stable"), np.arange(self.group.max() + 2)
         code = kinds[cells % len(kinds)].astype(np.int64)
+        span = lengths[code // 2 % len(lengths)]
         return SpellLayout(
             np.searchsorted(self.group[members], groups),
             members,
             np.searchsorted(cells // len(kinds), groups),
-            lengths[code // 2 % len(lengths)].astype(float),
+            times[span % len(times)].astype(float),
+            widths[span // len(times)],
             code % 2 == 1,
             code // 2 // len(lengths),
             np.searchsorted(pairs // len(cells), np.arange(self.clients + 1)),
@@ -155,7 +236,7 @@ class Histories:
         others = np.setdiff1d(np.arange(self.clients), carriers, assume_unique=True)
         return (
             np.append(self.client, others),
-            np.append(self.length, np.zeros(len(others))),
+            np.append(self.time, np.zeros(len(others))),
             np.append(self.ended, np.zeros(len(others), bool)),
             np.append(returns, self.gaps_each[others]),
         )

@@ -1,6 +1,7 @@
 """A program's clients as a fitted model sees them."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,10 +12,12 @@ from careops.data.exchange.answers import client_answers
 from careops.data.exchange.visits import End, VisitLog, as_survey, as_visit_log
 from careops.data.labels import label_key
 from careops.data.notes import Parameter
+from careops.data.period import Day, as_day
 from careops.data.reading.table import Table
 from careops.data.survey import is_filtered
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.return_model import ReturnModel
+from careops.fitting.exchange.timing import timed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +34,10 @@ def known_clients(
     visits: pd.DataFrame | VisitLog,
     clients: pd.DataFrame | Table | None = None,
     end: End = None,
+    days: int = 0,
+    closed: Collection[Day] = (),
 ) -> KnownClients:
+    """The model's calendar is laid over the next `days` too, of which some may be `closed`."""
     log, survey, columns = as_visit_log(visits, end), as_survey(clients), model.covariates.columns
     if survey is None and (absent := [name for name in columns if not log.table.find(name)]):
         raise InputError(
@@ -49,8 +55,30 @@ def known_clients(
             "The model was fitted to exact times. On whole days its gaps are rounded up, which "
             "lengthens them by about half a day.",
         )
-    histories = Histories.of_visits(log.visits, log.end, model.covariates.matrix(answers))
-    return KnownClients(log, histories, notes)
+    if model.calendar and model.calendar.dated != (log.origin is not None):
+        notes += (
+            "Only one of the model and the log has dates, so its weekdays and seasons are unused.",
+        )
+    if closed and not (model.calendar and log.origin is not None):
+        raise InputError(
+            Parameter("closed"),
+            " needs a log with dates, and a model with a calendar. Fit one with ",
+            Parameter("calendar", True),
+            ".",
+        )
+    matrix = model.covariates.matrix(answers)
+    histories = Histories.of_visits(log.visits, log.end, matrix, origin=log.origin)
+    return KnownClients(log, timed(model, histories, days, _days_in(closed)), notes)
+
+
+def _days_in(closed: Collection[Day]) -> list[int]:
+    """Each is a date, or two with "to" between them."""
+    days: list[int] = []
+    for each in [closed] if isinstance(closed, str | dt.date) else closed:
+        ends = each.split(" to ") if isinstance(each, str) else [each]
+        first, last = (as_day("closed", end).toordinal() for end in (ends[0], ends[-1]))
+        days += range(min(first, last) - 1, max(first, last))
+    return days
 
 
 def _unknown_answers(covariates: Covariates, answers: pd.DataFrame) -> Iterator[str]:

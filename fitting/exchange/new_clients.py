@@ -34,9 +34,11 @@ class NewClients(Settings):
     def daily_variance(self) -> float:
         return self.daily_mean * (1 / self.probability + self.mean) - self.daily_mean**2
 
-    def draw(self, days: int, random: np.random.Generator) -> Ints:
-        """New clients on each of so many calendar days."""
+    def draw(self, days: int, random: np.random.Generator, factors: Floats | None = None) -> Ints:
+        """New clients on each of so many days. A calendar's `factors` say which are open."""
         means = random.gamma(self.size, self.mean / self.size, days) if self.size else self.mean
+        if factors is not None:
+            return random.poisson(means * self.open_share * factors)
         return random.poisson(means * (random.random(days) < self.open_share))
 
 

@@ -1,8 +1,8 @@
 """Visits to come, from known clients and from new ones, with 95% ranges.
 
 Means and variances are exact. Clients are independent, so both add up, and a range comes from the
-gamma distribution that has them. It allows for chance and for what is hidden about each client, but
-takes the model as true.
+gamma distribution that has them. It allows for chance and for what is hidden about each client, and
+for the error of a calendar, but takes the rest of the model as true.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from careops.data.arrays import Floats
+from careops.data.arrays import Floats, Ints
 from careops.data.display import Displayable
 from careops.data.estimate import Estimate
 from careops.data.exchange.visits import VisitLog
@@ -20,18 +20,15 @@ from careops.data.notes import Note
 from careops.fitting.exchange.cautions import cautions
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.known_clients import KnownClients
-from careops.fitting.exchange.likelihood import ReturnLikelihood
 from careops.fitting.exchange.new_clients import fit_new_clients
-from careops.fitting.exchange.parameter_vector import ParameterVector
-from careops.fitting.exchange.posterior import posteriors_in_batches
 from careops.fitting.exchange.renewal import (
     VisitMoments,
-    chance_of_visit,
     newcomer_moments,
-    visits_ahead,
     visits_by_week,
 )
-from careops.fitting.exchange.return_model import ReturnModel
+from careops.fitting.exchange.return_model import ReturnModel, Traits
+from careops.fitting.exchange.steps import SteppedClients, per_step, stepped, steps_ahead
+from careops.fitting.exchange.timing import log_likelihoods, timed
 
 _PAST_WEEKS = 26
 _UNLIKE = 0.25  # of the rate of new clients: a difference worth a warning
@@ -68,14 +65,13 @@ class CoxianPredictor:
 
     def log_likelihoods(self, histories: Histories) -> Floats:
         """Of each client's whole history."""
-        point = ParameterVector.of_model(self.model)
-        return ReturnLikelihood(self._seen(histories), point.shape).by_client(point.vector)
+        return log_likelihoods(self.model, self._seen(histories))
 
     def forecast(self, histories: Histories, days: int) -> tuple[Floats, Floats]:
         """Each client's expected visits, and their chance of coming at all."""
-        batches = posteriors_in_batches(self.model, self._seen(histories))
-        pairs = [[visits_ahead(each, days).mean, chance_of_visit(each, days)] for each in batches]
-        mean, chance = np.hstack(pairs)
+        mean, chance = np.empty((2, histories.clients))
+        for each in stepped(self.model, timed(self.model, self._seen(histories), days), days):
+            mean[each.clients], chance[each.clients] = each.visits.mean, each.chance
         return mean, chance
 
     def _seen(self, histories: Histories) -> Histories:
@@ -107,21 +103,42 @@ def visit_ranges(
     model: ReturnModel, histories: Histories, days: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each client; and one for the whole period, followed by one for each week."""
-    each, weekly = [], []
-    for posterior in posteriors_in_batches(model, histories):
-        ahead, by_week = visits_ahead(posterior, days), visits_by_week(posterior, days)
-        each.append([ahead.mean, ahead.variance, chance_of_visit(posterior, days)])
-        weekly.append([by_week.mean, by_week.variance])
-    mean, variance, chance = np.hstack(each)
+    (mean, variance, chance), weekly = np.empty((3, histories.clients)), []
+    for each in stepped(model, histories, days):
+        ahead, at = each.visits, each.clients
+        mean[at], variance[at], chance[at] = ahead.mean, ahead.variance, each.chance
+        weekly.append(_by_week(each, ahead.mean.sum()))
     known = np.column_stack([[mean.sum(), variance.sum()], np.sum(weekly, 0)])
-    new = _new_clients(model, histories.matrix, days)
+    new = _new_clients(model, histories, days)
     moments = {"known": known, "new": new, "all": known + new}
+    if model.calendar:
+        spans = np.append(days, np.diff(_week_ends(days)))
+        returning, joining = (
+            a.doubt(spans) for a in (model.calendar.returning, model.calendar.new)
+        )
+        for name, pair in moments.items():
+            pair[1] += returning * pair[0] ** 2 + joining * new[0] ** 2 * (name != "known")
     periods = pd.DataFrame(
         {name: _estimates(VisitMoments(*pair)) for name, pair in moments.items()}
     )
     low, high = _own_ranges(VisitMoments(mean, variance), chance)
     clients = {"expected_visits": mean, "low": low, "high": high, "chance_of_visit": chance}
     return pd.DataFrame(clients), periods
+
+
+def _week_ends(days: int) -> Ints:
+    return np.append(np.arange(0, days, 7), days)
+
+
+def _by_week(clients: SteppedClients, total: float) -> Floats:
+    """Means and variances. Weeks of steps are shared out among the calendar's."""
+    steps, length = max(1, int(np.ceil(clients.passed[-1]))), max(1, round(7 / clients.step))
+    found = visits_by_week(clients.posterior, steps, length)
+    edges = np.append(np.arange(0, steps, length), steps)
+    ends = clients.passed[_week_ends(len(clients.passed) - 1)]
+    sums = (np.append(0, np.cumsum(each)) for each in (found.mean, found.variance))
+    weeks = np.diff([np.interp(ends, edges, each) for each in sums])
+    return weeks * total / max(weeks[0].sum(), 1e-300)
 
 
 def _past_weeks(log: VisitLog) -> pd.DataFrame:
@@ -148,9 +165,9 @@ def _about_new_clients(model: ReturnModel, log: VisitLog) -> Iterator[str]:
             )
 
 
-def _new_clients(model: ReturnModel, matrix: Floats, days: int) -> Floats:
+def _new_clients(model: ReturnModel, histories: Histories, days: int) -> Floats:
     """Means and variances. Each day's arrivals bring a random sum of visits."""
-    ends, arrivals = np.arange(7, days + 1, 7), model.new_clients
+    ends, arrivals, matrix = np.arange(7, days + 1, 7), model.new_clients, histories.matrix
     if arrivals is None or not arrivals.mean:
         return np.zeros((2, 1 + -(-days // 7)))
     rows = max(20, _NEWCOMER_KINDS // model.kinds(matrix[:1])[1].size) if model.effects else 1
@@ -163,7 +180,29 @@ def _new_clients(model: ReturnModel, matrix: Floats, days: int) -> Floats:
         return np.cumsum([arrivals.daily_mean * mean, variance], 1)
 
     short_week = [by_end_day(days % 7)[:, -1]] if days % 7 else []
-    return np.column_stack([by_end_day(days)[:, -1], by_end_day(7)[:, ends - 1], *short_week])
+    flat = np.column_stack([by_end_day(days)[:, -1], by_end_day(7)[:, ends - 1], *short_week])
+    if not (model.calendar and histories.timing):
+        return flat
+    clock, today = histories.timing.clock, histories.visits_by_day[0][-1]
+    calendar = model.calendar.suited_to(histories.dated)
+    daily = arrivals.daily_mean * calendar.arrivals(clock, today + np.arange(1, days + 1))
+    share = clock.rhythm.share if clock.rhythm else 0.0
+    means = np.zeros(flat.shape[1])
+    for weekly, part in ((False, 1 - share), (True, share))[: 1 + bool(share)]:
+        step, passed = steps_ahead(histories, days, weekly)
+        own = per_step(traits, histories, step, weekly)
+        means += part * _joining(daily, own, shares / len(sample), passed)
+    return flat * means / flat[0]  # the calendar leaves the variance per visit much as it is
+
+
+def _joining(daily: Floats, traits: Traits, shares: Floats, passed: Floats) -> Floats:
+    """The mean visits of so many new clients on each day: in all, and by week."""
+    steps, ends = int(passed[-1]) + 2, _week_ends(len(daily))
+    each = newcomer_moments(traits, shares, steps, steps)[:, 0]
+    since = passed[ends, None] - passed[1:]
+    joined = np.arange(len(daily)) < ends[:, None]
+    totals = (np.interp(since, np.arange(steps), each) * joined) @ daily
+    return np.append(totals[-1], np.diff(totals))
 
 
 def _estimates(visits: VisitMoments) -> list[Estimate]:

@@ -4,7 +4,7 @@ Yang's rule is the 90% quantile of the active stay. A client's class and pace ar
 of that quantile is averaged over what their earlier gaps say; the absence being judged has no vote.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,8 @@ from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.known_clients import KnownClients
 from careops.fitting.exchange.likelihood import ReturnLikelihood
 from careops.fitting.exchange.parameter_vector import ParameterVector
-from careops.fitting.exchange.posterior import posteriors_in_batches
-from careops.fitting.exchange.renewal import chance_of_visit
 from careops.fitting.exchange.return_model import PACE_LEVELS, ReturnModel, pace_levels
+from careops.fitting.exchange.steps import stepped
 
 ON_TIME, OVERDUE, PROBABLY_GONE = STATUSES = ("not yet due", "overdue", "probably gone")
 _LONGEST = 36_500  # days; keeps a date within the calendar
@@ -51,13 +50,16 @@ def absences(
     model: ReturnModel, known: KnownClients, days: int, level: float, most_gone: float
 ) -> ClientAbsences:
     log, histories = known.log, known.histories
-    active, passive, gone, chance = np.hstack(
-        [
-            [each.active, each.passive, each.gone, chance_of_visit(each, days)]
-            for each in posteriors_in_batches(model, histories)
-        ]
-    )
-    usual, unusual = np.ceil(np.minimum(_usual_and_unusual(model, histories, level), _LONGEST))
+    active, passive, gone, chance = figures = np.empty((4, histories.clients))
+    for batch in stepped(model, histories, days):
+        own = batch.posterior
+        figures[:, batch.clients] = own.active, own.passive, own.gone, batch.chance
+    usual, unusual = np.minimum(_usual_and_unusual(model, histories, level), _LONGEST)
+    if histories.timing and histories.day is not None:
+        last, weekly = histories.day[~histories.ended], histories.weekly
+        unusual = histories.timing.clock.day_after(last, unusual, weekly) - last
+        usual = np.minimum(np.where(weekly, 7 * np.ceil(usual / 7), usual), unusual)
+    usual, unusual = np.ceil([usual, unusual])
     away, usual, unusual = (each.astype(np.int64) for each in (histories.away, usual, unusual))
     status = np.select([gone > most_gone, away >= unusual], [PROBABLY_GONE, OVERDUE], ON_TIME)
     everyone = pd.DataFrame(
@@ -99,7 +101,7 @@ def _usual_and_unusual(
     model: ReturnModel, histories: Histories, level: float
 ) -> tuple[Floats, Floats]:
     """Each client's median gap, and the days after which an absence is unusual: never fewer."""
-    earlier = replace(histories, length=histories.length * histories.ended)
+    earlier = histories.at_last_visit()
     point, classes = ParameterVector.of_model(model), len(model.classes)
     posterior = ReturnLikelihood(earlier, point.shape).posterior(point.vector)
     posterior = posterior.reshape(histories.clients, classes, -1)

@@ -57,7 +57,7 @@ def client_posterior(model: ReturnModel, histories: Histories) -> ClientPosterio
     groups, group = np.unique(histories.group + 1j * returns, return_inverse=True)
     traits, prior = model.kinds(histories.group_matrix[groups.real.astype(int)], groups.imag)
     # Clients of one group who have been away equally long share the rest of the work.
-    pairs, pair = np.unique(group + 1j * histories.away, return_inverse=True)
+    pairs, pair = np.unique(group + 1j * histories.time_away, return_inverse=True)
     of_pair, levels = pairs.real.astype(int), prior.shape[1] // posterior.shape[1]
     phase, log_away = _still_away(traits[of_pair, ::levels], pairs.imag[:, None])
     leaving = np.where(groups.imag[:, None] > 0, traits.exit, traits.first_exit)

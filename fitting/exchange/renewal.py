@@ -27,20 +27,20 @@ class VisitMoments:
     variance: Floats
 
 
-def visits_ahead(posterior: ClientPosterior, days: int) -> VisitMoments:
+def visits_ahead(posterior: ClientPosterior, days: float) -> VisitMoments:
     """Of each client, over the next so many days."""
     mean, square = _over_clients(posterior, _moments(_daily(posterior.traits), days)).T
     return VisitMoments(mean, np.maximum(square - mean**2, 0))
 
 
-def visits_by_week(posterior: ClientPosterior, days: int) -> VisitMoments:
-    """Of all clients together, in each week. The last week may be short."""
+def visits_by_week(posterior: ClientPosterior, days: int, length: int = 7) -> VisitMoments:
+    """Of all clients together, in each week of `length` days. The last week may be short."""
     daily, n = _daily(posterior.traits), posterior.present.shape[-1]
-    week, moments = matrix_power(daily[..., :n, :n], 7), _moments(daily, 7)
+    week, moments = matrix_power(daily[..., :n, :n], length), _moments(daily, length)
     totals, waiting = [], []
-    for number in range(weeks := -(-days // 7)):
-        if days < 7 * (number + 1):
-            moments = matrix_power(week, number) @ _moments(daily, days % 7)
+    for number in range(weeks := -(-days // length)):
+        if days < length * (number + 1):
+            moments = matrix_power(week, number) @ _moments(daily, days % length)
         waiting.append(moments)
         moments = week @ moments
         if len(waiting) == _WEEKS_AT_ONCE or number == weeks - 1:
@@ -50,7 +50,7 @@ def visits_by_week(posterior: ClientPosterior, days: int) -> VisitMoments:
     return VisitMoments(*np.hstack(totals))
 
 
-def chance_of_visit(posterior: ClientPosterior, days: int) -> Floats:
+def chance_of_visit(posterior: ClientPosterior, days: float) -> Floats:
     """That each client comes at least once in the next so many days."""
     waiting = transition(posterior.traits.rates, days, shift=0.0).sum(-1, keepdims=True)
     return np.clip(_over_clients(posterior, 1 - waiting)[:, 0], 0, 1)
@@ -91,9 +91,12 @@ def _daily(traits: Traits) -> Floats:
     return daily
 
 
-def _moments(daily: Floats, days: int) -> Floats:
+def _moments(daily: Floats, days: float) -> Floats:
     """`[..., phase, 2]`: the mean and mean square of the visits in so many days."""
-    column = matrix_power(daily, days)[..., :-1, -1]
+    column = matrix_power(daily, int(days))[..., -1:]
+    if part := days % 1:
+        column = column + part * (daily @ column - column)
+    column = column[..., :-1, 0]
     return np.stack(np.split(column, 2, -1), -1)
 
 

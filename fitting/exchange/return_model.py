@@ -2,8 +2,9 @@
 
 After each visit a client leaves for good with probability `exit`; otherwise the next gap is Coxian.
 Three things set a client's parameters for life: a hidden class, the covariates, and a hidden pace
-that multiplies every rate. With one class and no pace this is the model of Yang, "Decomposing
-Optimization Problems Under Stochastic Disruptions", chapter 4.
+that multiplies every rate. A calendar makes time run faster on busy days, and stop on closed ones.
+With one class, no pace and no calendar this is the model of Yang, "Decomposing Optimization
+Problems Under Stochastic Disruptions", chapter 4.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from careops.data.arrays import Floats
 from careops.data.checks import check_count, check_number
 from careops.data.covariates import Covariates
 from careops.data.exchange.visits import End, VisitLog, warn
+from careops.data.period import Day
 from careops.data.progress import Progress, silent
 from careops.data.reading.table import Table
 from careops.data.saved import SavedModel
@@ -29,6 +31,7 @@ from careops.data.settings import Settings
 from careops.fitting.exchange.coxian import Coxian, draw_choices
 from careops.fitting.exchange.links import LINKS, LinkName, chance_of, log_odds
 from careops.fitting.exchange.new_clients import NewClients
+from careops.fitting.exchange.return_calendar import ReturnCalendar
 
 if TYPE_CHECKING:  # these are built on the model, so its methods import them when called
     from careops.fitting.exchange.estimates import ReturnEstimates
@@ -119,6 +122,7 @@ class ReturnModel(SavedModel):
     """
 
     KIND: ClassVar[str] = "returns"
+    VERSION: ClassVar[int] = 2  # adds `calendar` and `poor_fit`, so version 1 is valid as it is
 
     classes: tuple[ClientClass, ...] = Field(min_length=1, max_length=limits.CLASSES)
     pace: Pace | None = None
@@ -127,6 +131,8 @@ class ReturnModel(SavedModel):
     effects: tuple[tuple[float, ...], ...] = ()
     exact_times: bool = False
     new_clients: NewClients | None = None
+    calendar: ReturnCalendar | None = None
+    poor_fit: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -155,6 +161,8 @@ class ReturnModel(SavedModel):
         phases: int | Literal["auto"] = "auto",
         classes: int | Literal["auto"] = "auto",
         pace: bool | None = None,
+        calendar: bool | None = None,
+        method: str = "careops",
         link: str = "log",
         no_exit: bool = False,
         exact_times: bool = False,
@@ -164,9 +172,9 @@ class ReturnModel(SavedModel):
     ) -> ReturnModel:
         """Fit visits, or a table with `gap` and perhaps `event` and `client`.
 
-        `covariates` are columns of either table; all of the survey's by default. `classes=1,
-        phases=2` is Yang's model. `pace=None` gives each client a pace of their own if `classes` is
-        "auto" and it improves the model.
+        `covariates` are columns of either table; all of the survey's by default. `method="yang"`
+        is Yang's plain model. If `classes` is "auto", `pace=None` gives each client a pace of their
+        own where that helps, and `calendar=None` fits closed days, weekdays, seasons and a trend.
 
         >>> gaps = pd.DataFrame({"gap": Coxian(start=[1], rates=[0.05]).sample(500)})
         >>> ReturnModel.fit(gaps).phases
@@ -178,7 +186,7 @@ class ReturnModel(SavedModel):
         training = training_set(
             visits, clients=clients, covariates=covariates, phases=phases, classes=classes,
             pace=pace, link=link, no_exit=no_exit, exact_times=exact_times, penalty=penalty,
-            end=end,
+            end=end, calendar=calendar, method=method,
         )  # fmt: skip
         trained = TrainedModel.of(training, seed, silent)
         warn(trained.notes)
@@ -212,14 +220,23 @@ class ReturnModel(SavedModel):
         return found.clients
 
     def outlook(
-        self, visits: Visits, *, days: int, clients: Survey = None, end: End = None
+        self,
+        visits: Visits,
+        *,
+        days: int,
+        clients: Survey = None,
+        end: End = None,
+        closed: Sequence[Day] = (),
     ) -> VisitOutlook:
-        """As `forecast`, with the totals, the weeks, and the visits of clients yet to join."""
+        """As `forecast`, with the totals, the weeks, and the visits of clients yet to join.
+
+        `closed` has dates on which the program will be shut, or spans: "2026-08-03 to 2026-08-14".
+        """
         from careops.fitting.exchange.known_clients import known_clients
         from careops.fitting.exchange.outlook import outlook
 
         days = check_count("days", days, most=limits.FORECAST_DAYS)
-        return outlook(self, known_clients(self, visits, clients, end), days)
+        return outlook(self, known_clients(self, visits, clients, end, days, closed), days)
 
     def overdue(self, visits: Visits, **options: Any) -> pd.DataFrame:
         """The clients who are overdue, first things first. `options` are those of `absences`."""
@@ -249,7 +266,8 @@ class ReturnModel(SavedModel):
         days = check_count("days", days, most=limits.FORECAST_DAYS)
         level = check_number("level", level, least=0.5, most=0.9999)
         most_gone = check_number("most_gone", most_gone, above=0, most=1)
-        return absences(self, known_clients(self, visits, clients, end), days, level, most_gone)
+        known = known_clients(self, visits, clients, end, days)
+        return absences(self, known, days, level, most_gone)
 
     @property
     def phases(self) -> int:

@@ -42,6 +42,7 @@ class SearchOptions:
     leaving: bool = True
     link: LinkName = "log"
     penalty: float | None = None
+    calendar: bool = False
 
 
 @dataclass(frozen=True)
@@ -171,10 +172,15 @@ class _ModelSearch:
         fit = min(
             (self._go_on(fit, to_beat) for fit in fits[: 1 + len(fits) // 4]), key=self._criterion
         )
-        point = fit.point
+        point, excess = fit.point, float(self.histories.excess.sum())
         self.fits[point.shape] = fit
         self.trials.append(
-            CandidateModel(point.shape, point.terms, fit.log_likelihood, self._criterion(fit))
+            CandidateModel(
+                point.shape,
+                point.terms,
+                fit.log_likelihood + excess,
+                self._criterion(fit) - 2 * excess,
+            )
         )
         return fit
 

@@ -20,6 +20,7 @@ from careops.fitting.exchange.links import LINKS, LinkName
 from careops.fitting.exchange.search import SearchOptions
 
 Auto = Literal["auto"]
+METHODS = ("careops", "yang")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,8 @@ def training_set(
     phases: int | Auto = "auto",
     classes: int | Auto = "auto",
     pace: bool | None = None,
+    calendar: bool | None = None,
+    method: str = "careops",
     link: str = "log",
     no_exit: bool = False,
     exact_times: bool = False,
@@ -49,10 +52,21 @@ def training_set(
     end: End = None,
 ) -> TrainingSet:
     """The arguments are those of `ReturnModel.fit`."""
+    if check_choice("method", method, METHODS) == "yang":
+        if phases not in ("auto", 2) or classes not in ("auto", 1) or pace or calendar:
+            plain = " has two phases, one class, no pace and no calendar. Leave those options out."
+            raise InputError(Parameter("method", "yang"), plain, kind="bad-option")
+        phases, classes = 2, 1
     options = _checked(phases, classes, pace, link, no_exit, penalty)
     records, survey = as_returns_input(visits, end), as_survey(clients)
     log, table = (records, records.table) if isinstance(records, VisitLog) else (None, records)
     histories, options, notes = _suited(_histories(records, exact_times), options, table)
+    possible = log is not None and not histories.exact
+    if calendar and not possible:
+        raise InputError(Parameter("calendar"), " needs a log of whole days. Leave it out.")
+    options = replace(
+        options, calendar=possible and (calendar or (calendar, classes) == (None, "auto"))
+    )
     names = [covariates] if isinstance(covariates, str) else list(covariates)
     if survey and not names:
         filters = {survey.find(each) for each in ("client", *survey.options.where)}
@@ -101,7 +115,7 @@ def _checked(
 def _histories(records: VisitLog | Table, exact: bool) -> Histories:
     """Without covariates. Gaps that name no client are each taken as a client's only one."""
     if isinstance(records, VisitLog):
-        return Histories.of_visits(records.visits, records.end, exact=exact)
+        return Histories.of_visits(records.visits, records.end, exact=exact, origin=records.origin)
     client, frame = client_of_row(records), records.frame
     length, ended = frame["gap"].to_numpy(float), frame["event"].to_numpy() == 1
     return Histories(client, length, ended, np.zeros((client.max() + 1, 0)), exact)

@@ -1,6 +1,6 @@
 """Whether a return model gives gaps like the real ones, in words and charts."""
 
-from careops.fitting.exchange.fit_check import TOO_FAR, ReturnFitCheck
+from careops.fitting.exchange.fit_check import DO_NOT_TRUST, TOO_FAR, ReturnFitCheck
 from careops.report.document import Block, Chart, Document, Text, describe
 from careops.report.exchange.return_charts import gap_lengths, return_curve
 
@@ -31,14 +31,14 @@ def _verdict(check: ReturnFitCheck) -> str:
     day, records, expected = check.curves.loc[check.apart.idxmax()]
     weekly = (
         f" {check.weekly[0]:.0%} of the gaps are whole weeks, where it expects "
-        f"{check.weekly[1]:.0%}: these visits look scheduled, and the model is for clients who "
-        "come when they choose. Do not rely on it for the day of a return."
+        f"{check.weekly[1]:.0%}: these visits look scheduled, which needs a model with a calendar."
     )
     far = (
         f" By day {day:.3g}, {1 - records:.0%} of visits have been followed by another, where it "
         f"expects {1 - expected:.0%}."
     )
-    return "The model fits badly." + weekly * check.too_weekly + far * check.too_far
+    causes = weekly * check.too_weekly + far * check.too_far
+    return f"The model fits badly.{causes} {DO_NOT_TRUST}"
 
 
 def _charts(check: ReturnFitCheck, small_count: int) -> list[Block]:

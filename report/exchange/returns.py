@@ -11,6 +11,7 @@ from careops.fitting.exchange.estimates import ReturnEstimates
 from careops.fitting.exchange.new_clients import NewClientFit
 from careops.fitting.exchange.return_model import ReturnModel
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, Text, describe
+from careops.report.exchange.calendar import calendar_blocks
 from careops.report.exchange.return_charts import gap_curves
 from careops.report.exchange.return_check import check_blocks
 from careops.report.privacy import HIDDEN, is_small
@@ -27,6 +28,7 @@ def _(fit: ReturnEstimates, small_count: int) -> Document:
     blocks = [
         Figures(figures),
         *check_blocks(fit.check, small_count),
+        *calendar_blocks(fit.model.calendar),
         *_classes(fit.model),
         *_covariates(fit, small_count),
         Heading("The model", detail=True),
@@ -54,7 +56,11 @@ def _(model: ReturnModel, small_count: int) -> Document:
         f"Half the gaps of a typical {whose} are within {_days(model.classes[0].quantile(0.5))}."
     )
     answer = f"{usual} {_leaving(model, assumed=False)}"
-    return Document("When clients come back", answer, [*_classes(model), chart])
+    return Document(
+        "When clients come back",
+        answer,
+        [*_classes(model), chart, *calendar_blocks(model.calendar)],
+    )
 
 
 @describe.register
@@ -115,6 +121,9 @@ def _classes(model: ReturnModel) -> Iterator[Block]:
     formats |= {"Share": ".0%", "First to last visit": ",.0f"}
     caption = "The typical client" + " of each class" * (len(classes) > 1) + ", in days."
     caption += " A log rounds each gap up to a whole day." * (not model.exact_times)
+    caption += " Weekly clients wait for their day." * bool(
+        model.calendar and model.calendar.rhythm
+    )
     yield Grid(frame, formats, caption)
     if pace:
         yield Text(

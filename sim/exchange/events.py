@@ -70,7 +70,7 @@ class _ProgramSimulator:
     def __init__(
         self, calendar: ProgramCalendar, active_phases: int, outreach: MessageRule | None
     ) -> None:
-        self.next_open = calendar.next_open
+        self.next_open, self.clock = calendar.next_open, calendar.clock
         self.active_phases, self.outreach = active_phases, outreach
         # Flat arrays: the garbage collector would go through a list again and again.
         self.visits, self.messages = array("q"), array("q")
@@ -93,13 +93,15 @@ class _ProgramSimulator:
                 exits = traits.first_exit.item(row), traits.exit.item(row)
                 habits = exits, edges[row].tolist(), stays[row].tolist()
                 draw = Random(cohort.seeds.item(number)).random
-                self.env.process(self.client(number, day, phase, draw, *habits))
+                weekly = cohort.weekly is not None and cohort.weekly.item(number)
+                self.env.process(self.client(number, day, phase, weekly, draw, *habits))
 
     def client(
         self,
         number: int,
         last_visit: int,
         phase: int,
+        weekly: bool,
         draw: Callable[[], float],
         exits: tuple[float, float],
         edges: list[float],
@@ -107,6 +109,7 @@ class _ProgramSimulator:
     ) -> Process:
         """Each turn of the loop is one absence. A known client starts in the middle of theirs."""
         outreach, end, active = self.outreach, len(self.mornings), self.active_phases
+        clock = self.clock
         today, visiting = max(last_visit, -1), phase == NEW
         left, exit = outreach.most_ignored if outreach else 0, exits[0]
         while True:
@@ -119,12 +122,18 @@ class _ProgramSimulator:
                     lapsed_for = time
                 phase -= 1
             gap, luck = ceil(time), draw()
+            if gap and clock:
+                gap = clock.one_day_after(last_visit, today, time, weekly) - today
             if visiting:
                 self.visits.fromlist([number, today, gap])
             due = self.next_open[today + gap] if 0 < gap < end - today else end
-            if outreach and left and (overdue := last_visit + outreach.after[number]) < due:
-                lapsed_until = today + lapsed_for
-                due, left = self.call(outreach, number, overdue, due, left, lapsed_until, luck)
+            if outreach and left:
+                overdue = last_visit + (after := outreach.after[number])
+                if clock and outreach.by_clock:
+                    overdue = clock.one_day_after(last_visit, last_visit, after, weekly)
+                if overdue < due:
+                    lapsed_until = today + lapsed_for
+                    due, left = self.call(outreach, number, overdue, due, left, lapsed_until, luck)
             if due == end:
                 return
             yield self.mornings[due]

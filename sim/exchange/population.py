@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from careops.data.arrays import Bools, Floats, Ints
+from careops.fitting.exchange.clock import Clock
 from careops.fitting.exchange.new_clients import NewClients
 from careops.fitting.exchange.return_model import ReturnModel, Traits
+from careops.fitting.exchange.sampling import draw_weekly
 from careops.sim.exchange.calendar import ProgramCalendar
 
 if TYPE_CHECKING:
@@ -31,6 +33,8 @@ class Cohort:
     phase: Ints
     at_risk: Bools
     seeds: Ints
+    weekly: Bools | None = None
+    matrix: Floats | None = None  # the covariates
 
     def __len__(self) -> int:
         return len(self.day)
@@ -43,6 +47,8 @@ class ExistingClients:
     standing: ClientPosterior
     away: Ints
     at_risk: Floats
+    weekly: Bools
+    matrix: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,18 +63,27 @@ class Population:
 
     def draw(self, calendar: ProgramCalendar, seed: np.random.SeedSequence) -> Cohort:
         arrivals, answers, kinds, states, risks, streams = map(np.random.default_rng, seed.spawn(6))
-        counts = self.new_clients.draw(calendar.end, arrivals) * calendar.is_open
+        counts = self.new_clients.draw(calendar.end, arrivals, calendar.arrivals) * calendar.is_open
         day = np.repeat(np.arange(calendar.end), counts)
         rows = answers.integers(len(self.survey), size=len(day))
         traits, phase = self.model.draw_traits(self.survey[rows], kinds), np.full(len(day), NEW)
-        chances = self.at_risk[rows]
+        chances, matrix = self.at_risk[rows], self.survey[rows]
+        weekly = draw_weekly(calendar.clock, len(day), kinds)
         if self.known:
             old, phases = self.known.standing.draw(states)
             traits = Traits.joined([old, traits])
             day, phase = np.append(-1 - self.known.away, day), np.append(phases, phase)
             chances = np.append(self.known.at_risk, chances)
+            weekly = np.append(self.known.weekly, weekly)
+            matrix = np.vstack([self.known.matrix, matrix])
         return Cohort(
-            traits, day, phase, risks.random(len(day)) < chances, _seeds(len(day), streams)
+            traits,
+            day,
+            phase,
+            risks.random(len(day)) < chances,
+            _seeds(len(day), streams),
+            weekly,
+            matrix,
         )
 
     def typical(self, count: int = 4_000) -> Traits:
@@ -77,12 +92,25 @@ class Population:
         return self.model.draw_traits(self.survey[rows], np.random.default_rng(0))
 
 
-def replayed(model: ReturnModel, matrix: Floats, day: Ints, seed: np.random.SeedSequence) -> Cohort:
+def replayed(
+    model: ReturnModel,
+    matrix: Floats,
+    day: Ints,
+    seed: np.random.SeedSequence,
+    clock: Clock | None = None,
+) -> Cohort:
     """Clients with these covariates who first come on these days, which are in order."""
     kinds, streams = map(np.random.default_rng, seed.spawn(2))
     count = len(day)
     traits = model.draw_traits(matrix, kinds)
-    return Cohort(traits, day, np.full(count, NEW), np.zeros(count, bool), _seeds(count, streams))
+    return Cohort(
+        traits,
+        day,
+        np.full(count, NEW),
+        np.zeros(count, bool),
+        _seeds(count, streams),
+        draw_weekly(clock, count, kinds),
+    )
 
 
 def _seeds(count: int, random: np.random.Generator) -> Ints:

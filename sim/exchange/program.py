@@ -114,7 +114,7 @@ def run_program(
     8
     """
     setup = ProgramSetup(program, model, history, clients, end)
-    program, log, notes = with_options(program, runs=runs, days=days), setup.log, setup.notes
+    program, log, notes = with_options(setup.program, runs=runs, days=days), setup.log, setup.notes
     calendar, sequence = setup.calendar(program.days), _sequence(seed)
     van = van_in_use(program) if program.van or plan is not None else None
     region = Region.of(program, areas, sites) if van else None
@@ -224,7 +224,8 @@ def _visit_log(
     """Clients are numbered afresh, so that none can be matched with a client of the real log."""
     numbers = pd.factorize(visits["client"])[0] + 1
     log = pd.DataFrame({"client": numbers, "date": calendar.labels(visits["day"].to_numpy())})
-    return log if supplies is None else log.assign(quantity=supplies)
+    log = log if supplies is None else log.assign(quantity=supplies)
+    return log.join(visits.drop(columns=["client", "day"]).reset_index(drop=True))
 
 
 def _cautions(
@@ -236,6 +237,8 @@ def _cautions(
 ) -> Iterator[str]:
     typical, model = population.typical(), population.model
     settled = population.new_clients.daily_mean * calendar.is_open.mean()
+    if calendar.arrivals is not None:
+        settled = population.new_clients.daily_mean * calendar.arrivals[calendar.warm_up :].mean()
     settled *= 1 + typical.mean_returns.mean()
     if not (settled or population.known):
         yield Note(

@@ -14,11 +14,12 @@ from careops.data.arrays import Floats
 from careops.data.errors import InputError, listing
 from careops.data.exchange.program import WEEKDAYS, Program
 from careops.data.exchange.visits import End, VisitLog, as_survey, as_visit_log
-from careops.data.notes import Command, Parameter, Setting
+from careops.data.notes import Command, Note, Parameter, Setting
 from careops.data.reading.table import Table
 from careops.data.reading.values.words import NO, YES
 from careops.data.survey import survey_frame
 from careops.fitting.exchange import published
+from careops.fitting.exchange.fit_check import POOR_FIT
 from careops.fitting.exchange.histories import Histories
 from careops.fitting.exchange.known_clients import known_clients
 from careops.fitting.exchange.new_clients import NewClients, fit_new_clients
@@ -26,6 +27,7 @@ from careops.fitting.exchange.return_model import ReturnModel
 from careops.sim.exchange.calendar import ProgramCalendar, day_number
 from careops.sim.exchange.events import too_many_visits
 from careops.sim.exchange.population import ExistingClients, Population
+from careops.sim.exchange.van import with_closed_days
 
 History: TypeAlias = pd.DataFrame | VisitLog | None
 Survey: TypeAlias = pd.DataFrame | Table | None
@@ -46,7 +48,8 @@ class ProgramSetup:
         for name, given, kind in (("program", program, Program), ("model", model, ReturnModel)):
             if not isinstance(given, kind) and (given is not None or kind is Program):
                 raise InputError(f"Give `{name}` as a {kind.__name__}; its `load` reads a file.")
-        self.program, self._fitted, self.survey = program, model, as_survey(clients)
+        self.program, self._fitted = with_closed_days(program, model), model
+        self.survey = as_survey(clients)
         self.log = None if history is None else as_visit_log(history, end)
         self.notes: list[str] = []
 
@@ -67,6 +70,8 @@ class ProgramSetup:
                 Command("fit returns"),
                 ".",
             )
+        if self._fitted.poor_fit and self.log is None:
+            self.notes.append(Note(POOR_FIT, kind="poor-fit", warning=True))
         return self._fitted
 
     def calendar(self, days: int) -> ProgramCalendar:
@@ -85,7 +90,16 @@ class ProgramSetup:
                 Setting("first_day"),
                 ", or start from a log that has dates.",
             )
-        return calendar
+        return self.timed(calendar, self.log if program.start == "today" else None)
+
+    def timed(self, calendar: ProgramCalendar, log: VisitLog | None) -> ProgramCalendar:
+        """With the model's own calendar, if it has one."""
+        if (own := self.model.calendar) is None:
+            return calendar
+        if self.program.new_clients:  # a typed number is for an open day in an average season
+            own = own.replace(new=own.new.replace(trend=0, scale=1, weekdays=(1.0,) * 7))
+        past = log and Histories.of_visits(log.visits, log.end, origin=log.origin)
+        return calendar.following(own, past or None)
 
     def population(self, calendar: ProgramCalendar, at_risk: float | str = 0.0) -> Population:
         """`at_risk` is a share of clients, or the survey's column that says who is."""
@@ -150,6 +164,8 @@ class ProgramSetup:
                 Setting("new_clients"),
                 " with size and probability, or with a mean.",
             )
+        if self.model.calendar:
+            return fitted
         # The fit has closed days of its own. Those that the calendar holds must not count twice.
         open_weekdays = len(set(WEEKDAYS) - set(self.program.closed or ()))
         return fitted.replace(open_share=min(1.0, fitted.open_share * 7 / open_weekdays))
@@ -175,17 +191,22 @@ class ProgramSetup:
 
     def _existing(self, population: Population, at_risk: float | str) -> ExistingClients:
         from careops.fitting.exchange.posterior import client_posterior
+        from careops.fitting.exchange.timing import timed
 
         log, model = self._log_for_today(), self.model
         matrix = self.log_matrix(log)
-        histories = Histories.of_visits(log.visits, log.end, matrix, exact=model.exact_times)
+        histories = Histories.of_visits(
+            log.visits, log.end, matrix, exact=model.exact_times, origin=log.origin
+        )
+        histories = timed(model, histories)
         chances = np.full(len(log.clients), population.at_risk.mean())
         if isinstance(at_risk, str):
             surveyed = self._chances(at_risk)
             own = self.for_each_client(log, at_risk, surveyed)
             chances = own.astype(float).fillna(surveyed.mean()).to_numpy()
         away = histories.away.astype(np.int64)
-        return ExistingClients(client_posterior(model, histories), away, chances)
+        standing = client_posterior(model, histories)
+        return ExistingClients(standing, away, chances, histories.weekly, matrix)
 
     def _log_for_today(self) -> VisitLog:
         if self.log is None:

@@ -10,12 +10,14 @@ import pandas as pd
 from careops.data.arrays import Ints
 from careops.data.estimate import Estimate
 from careops.data.exchange.program import Van
+from careops.sim.exchange.answers import answers_of
 from careops.sim.exchange.calendar import ProgramCalendar
 from careops.sim.exchange.events import RunRecords, simulate
 from careops.sim.exchange.population import Cohort, Population
 from careops.sim.exchange.van import MessageRule, VanRound, personal_thresholds
 
 NO_VAN, PERSONAL, PLAIN = "no van", "personal", "plain"
+_OWN = ["client", "day", "date", "quantity"]  # columns of a simulated log
 _PERIODS = 26  # at most, in the course of visits over time
 
 
@@ -104,6 +106,9 @@ def one_run(
         courses.append(pd.DataFrame(key | _course(run, calendar)))
         if number == 0 and name == NO_VAN:
             log = run.visits[["client", "day"]]
+            if cohort.matrix is not None:
+                answers = answers_of(population.model.covariates, cohort.matrix)
+                log = log.join(answers.drop(columns=_OWN, errors="ignore"), on="client")
     return RunFigures(pd.DataFrame(figures), pd.concat(courses), log, usual_threshold)
 
 
@@ -113,7 +118,7 @@ def _message_rules(
     terms = van.can_return or 0.0, van.most_ignored, van.reset_on_visit
     for name, after in ((PERSONAL, personal.tolist()), (PLAIN, [van.after_days] * len(personal))):
         for success in sorted(set(van.success)):
-            yield name, MessageRule(days_near, after, success, *terms)
+            yield name, MessageRule(days_near, after, success, *terms, by_clock=name == PERSONAL)
 
 
 def _counted(run: RunRecords, calendar: ProgramCalendar) -> RunRecords:

@@ -14,7 +14,7 @@ from careops.data.exchange.program import WEEKDAYS, Program, Van
 from careops.data.exchange.site_layout import SiteLayout
 from careops.data.notes import Note, Parameter, Setting
 from careops.fitting.exchange.coxian import log_quantiles
-from careops.fitting.exchange.return_model import Traits
+from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.sim.exchange.calendar import ProgramCalendar
 from careops.sim.exchange.population import Cohort
 
@@ -107,6 +107,7 @@ class MessageRule:
     can_return: float
     most_ignored: int = 3
     reset_on_visit: bool = False
+    by_clock: bool = False  # whether `after` is in the time of the model's calendar
 
 
 def van_in_use(program: Program) -> Van:
@@ -123,6 +124,17 @@ def van_in_use(program: Program) -> Van:
             ".",
         )
     return van.replace(days=[day for day in van.days if day not in shut])
+
+
+def with_closed_days(program: Program, model: ReturnModel | None) -> Program:
+    """Closed on the weekdays that the model's calendar found, unless the program says otherwise."""
+    if program.closed is not None or program.returns or not (model and model.calendar):
+        return program
+    typed = program.van.days if program.van and "days" in program.van.model_fields_set else ()
+    closed = [WEEKDAYS[day] for day in model.calendar.closed_weekdays]
+    return (
+        program.replace(closed=[day for day in closed if day not in typed]) if closed else program
+    )
 
 
 def personal_thresholds(traits: Traits, active_phases: int, level: float) -> Ints:

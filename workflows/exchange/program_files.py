@@ -19,6 +19,7 @@ from careops.data.reading.table import Table, TableSource
 from careops.data.source import File, Upload
 from careops.fitting.exchange.known_clients import known_clients
 from careops.fitting.exchange.return_model import ReturnModel
+from careops.sim.exchange.van import with_closed_days
 
 ModelFile: TypeAlias = File | ReturnModel | Sequence[File | ReturnModel] | None
 LogFile: TypeAlias = TableSource | Sequence[TableSource] | None
@@ -34,17 +35,18 @@ class ProgramFiles:
     def __init__(self, program: File | Program, read: ReadOptions | None, **given: Any) -> None:
         self.program, self._file, self._read = Program.load(program), program, read
         self._unused = {key: _only(key, each) for key, each in given.items()}
+        self._given = {key for key, each in self._unused.items() if each is not None}
         self._tables: list[Table] = []
         self._notes: list[str] = []
 
     def has(self, key: str) -> bool:
-        return self._unused.get(key) is not None or bool(getattr(self.program, key))
+        return key in self._given or bool(getattr(self.program, key))
 
     def records(self, *, with_log: bool, with_survey: bool = False) -> dict[str, Any]:
         """The model, and the log and survey if they are asked for or the simulator needs them."""
         program, model, log, survey = self.program, None, None, None
-        if self.has("model") and not (program.returns and program.new_clients):
-            model = ReturnModel.load(self._source("model"))
+        if self._model:
+            model = self._model
         elif self.has("model"):
             self._notes.append("The program's own tables are used in place of the model.")
         covariates = model and not program.returns and model.covariates.columns
@@ -62,6 +64,16 @@ class ProgramFiles:
             self._tables.append(log.every_row if program.start == "today" else log.table)
         self._tables += [survey] if survey else []
         return {"model": model, "history": log, "clients": survey}
+
+    @cached_property
+    def _model(self) -> ReturnModel | None:
+        typed = self.program.returns and self.program.new_clients
+        return ReturnModel.load(self._source("model")) if self.has("model") and not typed else None
+
+    def with_closed_days(self) -> Program:
+        """The program, closed on the weekdays that its model's calendar found."""
+        typed = self.program.returns or self.program.closed is not None
+        return self.program if typed else with_closed_days(self.program, self._model)
 
     @cached_property
     def places(self) -> dict[str, Any]:

@@ -37,7 +37,7 @@ class ReturnFit(Result, ReturnEstimates):
             "log_likelihood": self.log_likelihood,
             "converged": self.converged,
             "phases": self.model.phases,
-            **{key: model[key] for key in ("classes", "pace", "link")},
+            **{key: model[key] for key in ("classes", "pace", "link", "calendar")},
             "penalty": self.penalty,
             "fits_well": self.check.fits_well,
             "check": self.check.summary,
@@ -66,6 +66,8 @@ def fit_returns(
     phases: int | Auto = "auto",
     classes: int | Auto = "auto",
     pace: bool | None = None,
+    calendar: bool | None = None,
+    method: str = "careops",
     link: str = "log",
     no_exit: bool = False,
     exact_times: bool = False,
@@ -80,8 +82,8 @@ def fit_returns(
     """Fit a return model to a visit log or a table of gaps.
 
     `covariates` are columns of the log or of the survey `clients`; all of the survey's by default.
-    `classes=1, phases=2` is Yang's model. `pace=None` gives each client a pace of their own if
-    `classes` is "auto" and it improves the model.
+    `method="yang"` is Yang's plain model. If `classes` is "auto", `pace=None` gives each client a
+    pace of their own where that helps, and `calendar=None` fits a calendar.
 
     >>> visits = pd.DataFrame({"client": n % 40, "date": n**2 % 367} for n in range(600))
     >>> fit_returns(visits, phases=1, classes=1).clients
@@ -92,5 +94,6 @@ def fit_returns(
         records, bootstrap, jobs=jobs, progress=progress,
         clients=survey, covariates=covariates, phases=phases, classes=classes, pace=pace,
         link=link, no_exit=no_exit, exact_times=exact_times, penalty=penalty, seed=seed,
+        calendar=calendar, method=method,
     )  # fmt: skip
     return ReturnFit(**vars(estimates), readings=readings)

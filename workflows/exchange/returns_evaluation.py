@@ -63,6 +63,8 @@ def evaluate_returns(
     phases: int | Auto = "auto",
     classes: int | Auto = "auto",
     pace: bool | None = None,
+    calendar: bool | None = None,
+    method: str = "careops",
     link: str = "log",
     no_exit: bool = False,
     exact_times: bool = False,
@@ -88,5 +90,6 @@ def evaluate_returns(
         records, days=days, training_size=training_size, progress=progress,
         clients=survey, covariates=covariates, phases=phases, classes=classes, pace=pace,
         link=link, no_exit=no_exit, exact_times=exact_times, penalty=penalty, seed=seed,
+        calendar=calendar, method=method,
     )  # fmt: skip
     return ReturnEvaluation(**vars(tested), readings=readings)

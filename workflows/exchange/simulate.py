@@ -67,7 +67,7 @@ def simulate_exchange(
     """
     given = {"model": model, "clients": clients, "history": history, "end": end}
     files = ProgramFiles(program, read, **given, areas=areas, sites=sites)
-    program = with_options(files.program, runs=runs, days=days)
+    program = with_options(files.with_closed_days(), runs=runs, days=days)
     if any(each is not None for each in (program.van, plan, success, after_days)):
         van = with_options(program.van or Van(), success=success, after_days=after_days)
         program = program.replace(van=van_in_use(program.replace(van=van)))

@@ -135,7 +135,7 @@ def site(
     given = {"model": model, "clients": clients, "history": history, "end": end}
     files = ProgramFiles(program, read, **given, areas=areas, sites=sites)
     program = _with_budget(
-        files.program, stops_only, weeks, budget=budget, caution=caution, changes=changes
+        files.with_closed_days(), stops_only, weeks, budget=budget, caution=caution, changes=changes
     )
     varied = VariedWeeks(VariedWeeks.weeks if weeks is None else weeks, time_limit=time_limit)
     places, demand, as_of, notes = files.places, None, None, list[str]()

@@ -19,6 +19,8 @@ _LOG = file("visits", "A log with a client and a date in each row.", "VISITS")
 _MODEL = file("model", "A model saved by `fit returns -o FILE`.", required=True)
 _COVARIATES = "Columns of the log or the survey; all of the survey's by default."
 _PACE = "Give each client a pace and a loyalty of their own. Tried when the classes are 'auto'."
+_CALENDAR = "Allow for closed days, weekdays, seasons and a weekly rhythm. On with classes 'auto'."
+_METHOD = "yang is the plain model: two phases, one class and no calendar."
 _OVERDUE = "Overdue means longer than this share of active gaps."
 _GONE = "Pass over clients likelier than this to have left."
 
@@ -31,6 +33,8 @@ _FITTING = [
     _auto("phases", "number", "N|auto", "Stages that a gap can pass through."),
     _auto("classes", "number", "N|auto", "Hidden, lasting kinds of client."),
     Option("pace", "either", "", _PACE),
+    Option("calendar", "either", "", _CALENDAR),
+    Option("method", "text", "careops|yang", _METHOD, default="careops"),
     Option("link", "text", "log|affine", "How covariates move the parameters.", default="log"),
     switch("no_exit", "Assume that nobody leaves for good."),
     switch("exact_times", "Take gaps as exact, not as rounded up to whole days."),

@@ -15,4 +15,16 @@ QUESTIONS = (
         "Where should the van go?",
         "Stops and sites, what outreach would add, and how much to stock.",
     ),
+    Question(
+        "supplies",
+        "exchange.supplies",
+        "What should we order?",
+        "Each supply at each site, from a log or from totals, and an order from the stock in hand.",
+    ),
+    Question(
+        "funder",
+        "exchange.funder",
+        "What do we tell the funder?",
+        "Visits, people and supplies for any period, beside earlier ones, with small counts hidden.",
+    ),
 )

@@ -18,10 +18,11 @@ from careops.dashboard.exchange.program_boxes import (
     start_from,
 )
 from careops.dashboard.exchange.site_edits import edit_sites, with_edits
-from careops.dashboard.exchange.stock import stock_tab
+from careops.dashboard.exchange.stock import ask_stock
 from careops.dashboard.exchange.visits import (
     EXAMPLE,
     ConfirmedVisits,
+    ask_contacts,
     ask_end,
     ask_model,
     ask_visits,
@@ -91,7 +92,12 @@ def _steps(frame: Frame, state: PageState) -> None:
             # The example's log is of other sites, so only its totals are used.
             example = {"visits": EXAMPLE, "read": {"columns": {"site": ""}}}
             sites = _rows(plan.result.sites) if plan else None
-            others.append(stock_tab(frame, visits.options if visits else example, sites))
+            log_options, spare = (visits.options, visits.spare) if visits else (example, [])
+            run = ask_stock(state, log_options, spare, plan=sites)
+            others.append(
+                answer(state, "stock", run, "Working out the stock", "Work out the stock")
+            )
+            show_further(frame, others[-1], "Stock")
         else:
             st.caption("Add a log of visits in step 1, with the site and the quantity of each.")
     downloads(frame, plan, "Site plan", [*others, *fits.values()], fits)
@@ -215,7 +221,10 @@ def _messages(
             del program["at_risk"]
     rows = _rows(plan.result.layout.table) if plan else None
     given = {"program": program, "plan": rows, **(places if plan else {}), **records}
-    run = state.run("simulate exchange", "seed", "success", **given)
+    if records.get("history") and (contacts := ask_contacts(state)):
+        st.caption("The rate of success comes from the clients whom you held back.")
+        given["contacts"] = contacts
+    run = state.run("simulate exchange", "seed", *["success"] * ("contacts" not in given), **given)
     found = answer(state, "van", run, "Simulating", "Simulate the messages")
     show_further(frame, found, "Messages")
     return [found]

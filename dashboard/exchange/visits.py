@@ -11,6 +11,7 @@ from careops.dashboard.logs import reading_box
 from careops.dashboard.state import PageState
 from careops.dashboard.uploads import confirm, formats, options_for, show_reading, upload
 from careops.data import limits
+from careops.data.reading.preview import Preview
 from careops.data.source import Upload
 
 EXAMPLE, EXAMPLE_SURVEY = "exchange/visits.csv", "exchange/clients.csv"
@@ -29,18 +30,22 @@ class ConfirmedVisits:
     covariates: list[str] = field(default_factory=list)
     survey: str | None = None
     answers: list[str] = field(default_factory=list)  # the survey's headers
+    spare: list[str] = field(default_factory=list)  # the log's, which may be items
     place: Any = None  # beside the columns, for the account of the rows
 
 
-def ask_visits(state: PageState, example: bool = True) -> tuple[str | None, str | None]:
+def ask_visits(
+    state: PageState, example: bool = True, survey: bool = True
+) -> tuple[str | None, str | None]:
     """The service's log and its survey. The example's survey goes only with the example's log."""
     help = "A client and a date in each row. Every Exchange page uses it."
     upload(state, "visits", "A log of visits: CSV, Excel or zip", help)
-    with st.expander("Add a survey of clients"):
-        upload(state, "clients", "A survey: one row for each client")
+    if survey:
+        with st.expander("Add a survey of clients"):
+            upload(state, "clients", "A survey: one row for each client")
     if log := state.first("visits"):
         return log, state.first("clients")
-    if state.first("clients"):
+    if survey and state.first("clients"):
         st.warning("Your survey is not used until you upload the log of visits that goes with it.")
     return (EXAMPLE, EXAMPLE_SURVEY) if example else (None, None)
 
@@ -50,7 +55,10 @@ def ask_end(state: PageState) -> None:
     fields.text(state, "end", "As of", help=help, hint="The log's last day")
 
 
-def confirm_visits(state: PageState, log: str, survey: str | None) -> ConfirmedVisits | None:
+def confirm_visits(
+    state: PageState, log: str, survey: str | None, model: bool = True
+) -> ConfirmedVisits | None:
+    """With `model`, the survey is used only if that needs it."""
     with reading_box(state, [log]):
         found = confirm(state, log, "returns", _ROLES)
         asked = confirm(state, survey, "clients", ["client"]) if survey else None
@@ -61,16 +69,32 @@ def confirm_visits(state: PageState, log: str, survey: str | None) -> ConfirmedV
     covariates, answers = [], []
     if asked:
         answers = [header for header in asked.headers if header != asked.columns.get("client")]
+    if asked and model:
         label = "Answers in the survey that may bear on returning"
         help = "Optional. Each one that you choose makes the list more personal, and slower."
         covariates = fields.several(state, "covariates", label, answers, help=help)
     # A saved model names its own covariates, and a filter on the survey says whom to leave out.
     filtered = asked and set(asked.headers) & set(state.get("read.where", {}))
-    needed = bool(covariates or state.first("model") or filtered)
+    needed = bool(covariates or state.first("model") or filtered or not model)
     read = options_for(state, [found, asked] if asked and needed else [found])
     options = {"visits": log, "clients": survey if needed else None, "read": read}
     dated = any(role.name == "date" for role in found.roles)
-    return ConfirmedVisits(options, dated, covariates, survey, answers, place)
+    return ConfirmedVisits(options, dated, covariates, survey, answers, spare_headers(found), place)
+
+
+def spare_headers(found: Preview) -> list[str]:
+    taken = [header for role, header in found.columns.items() if role != "quantity"]
+    return [header for header in found.headers if header not in taken]
+
+
+def ask_items(state: PageState, headers: list[str]) -> list[str]:
+    help = "Left empty, careops takes the columns whose names it knows, such as syringes."
+    return fields.several(state, "items", "Columns of supplies", headers, help=help)
+
+
+def ask_contacts(state: PageState) -> str | None:
+    help = "A client and a date in each row, and perhaps the group and the outcome."
+    return next(iter(upload(state, "contacts", "Contacts that you have made", help)), None)
 
 
 def ask_model(state: PageState, visits: ConfirmedVisits) -> dict[str, Any]:

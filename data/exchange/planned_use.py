@@ -35,7 +35,7 @@ def use_under_plan(use: SupplyUse, plan: Table, period: int, recent: int) -> Sup
             record = use.supplies[own], use.visits[own]
             part = share / today if share > 0 and today > 0 else 1.0
         else:
-            record, part = whole, row["visits_served"] / (weekly or 1)
+            record, part = whole, row["visits_served"] / (weekly or np.nan)
             if np.isnan(part := row["share_served"] if np.isnan(part) else part):
                 raise InputError(
                     f"{plan.name} uses {site}, which has no recent visit in the log, and does not "

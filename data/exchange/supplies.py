@@ -17,11 +17,13 @@ from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
 from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
+from careops.data.reading.visit_roles import ITEM
 
 ALL_SITES = "All sites"
 STOCK_ROLES = (
     Role("site", "label", names("site name, location, name"), required=True),
     Role("stock", "number", names("hold, held, level, par, par level, quantity"), required=True),
+    ITEM,
 )
 _QUIET_DAYS = 14
 
@@ -38,7 +40,7 @@ class SupplyUse(NamedTuple):
 
 
 def use_by_period(
-    log: VisitLog, period: int, per_visit: float | None = None, keep_large: bool = False
+    log: VisitLog, period: int, per_visit: float | None = None, keep_large: bool | None = False
 ) -> SupplyUse:
     """Periods are counted back from the log's end, so only the first can be cut short."""
     table = log.every_row  # not the merged visits: a client may use two sites on one day
@@ -52,23 +54,40 @@ def use_by_period(
             Parameter("where"),
             ".",
         )
-    periods = (log.end - int(rows["day"].min()) + 1) // period
-    number = periods - 1 - (log.end - rows["day"]) // period
+    ago, each = log.end - rows["day"], period
+    if log.grain:  # totals cannot be cut, so a period is a whole number of them
+        ago, each = (ago / log.grain).round().astype(int), max(1, round(period / log.grain))
+    periods = (int(ago.max()) + 1) // each
+    number = periods - 1 - ago // each
     quantity, notes = _supplies(table, visit, per_visit, keep_large)
     supplies, visits = (
         each.groupby([number, site])
         .sum()
         .unstack(fill_value=0)
         .reindex(range(periods), fill_value=0)
-        for each in (quantity, visit)
+        for each in (quantity, visit & (not log.grain))
     )
     opened = number.groupby(site).min()
     running = np.arange(periods)[:, None] > opened.where(opened > 0, -1).to_numpy()
     if early := int((number < 0).sum()):
         notes.append(f"Rows left out for falling before the log's first whole period: {early:,}.")
-    if nameless := int(rows["client"].isna().sum()):
+    if nameless := int(rows["client"].isna().sum()) * (not log.grain):
         notes.append(f"Rows with no client: {nameless:,}. Each counts as a visit.")
     return SupplyUse(supplies.astype(float).where(running), visits, (*notes, *quiet_sites(log)))
+
+
+def usable_amounts(log: VisitLog) -> tuple[pd.DataFrame, list[str]]:
+    """Each row's client, day, site and `amount`, and whether it starts a `visit`."""
+    table = log.every_row
+    amount, notes = _supplies(table, _starts_a_visit(table), None, None)
+    rows = table.frame[["client", "day"]].assign(site=_sites(table), amount=amount)
+    rows["visit"] = ~rows.duplicated(["client", "day"]) | rows["client"].isna()
+    return rows, notes
+
+
+def outlier_notes(log: VisitLog) -> list[str]:
+    """For a report, which counts every quantity as it stands."""
+    return _without_outliers(log.every_row, " if it is wrong", "and counts as it stands")[1]
 
 
 def supplies_per_visit(log: VisitLog) -> tuple[float | None, list[str]]:
@@ -104,7 +123,7 @@ def quiet_sites(log: VisitLog) -> Iterator[Note]:
 
 def read_stock(source: TableSource, options: ReadOptions | None = None) -> Table:
     table = read_table(source, STOCK_ROLES, options, what="table of stock")
-    if (twice := table.frame["site"].duplicated(keep=False)).any():
+    if (twice := table.frame.drop(columns="stock").duplicated(keep=False)).any():
         raise table.fault("site", twice, "the same site is listed twice", "Keep one row for each.")
     if (bad := ~table.frame["stock"].between(0, LARGEST**2)).any():
         raise table.fault("stock", bad, "this is out of range", "Give the amount held, 0 or more.")
@@ -123,9 +142,9 @@ def _starts_a_visit(table: Table) -> pd.Series:
 
 
 def _supplies(
-    table: Table, visit: pd.Series, per_visit: float | None, keep_large: bool
+    table: Table, visit: pd.Series, per_visit: float | None, keep_large: bool | None
 ) -> tuple[pd.Series, list[str]]:
-    """Supplies in each row. `visit` marks the first row of each visit."""
+    """Supplies in each row. `visit` marks each visit's first. `keep_large` is None if no option."""
     recorded = table.has("quantity") and bool(table.frame["quantity"].count())
     if per_visit is not None:
         note = Note(Parameter("per_visit"), " is used in place of the log's own quantities.")
@@ -145,17 +164,21 @@ def _supplies(
     blank = int(quantity.isna().sum())
     if not keep_large:
         remedy = Note(", or give ", Parameter("keep_large", True), " if it is right")
-        quantity, notes = _without_outliers(table, remedy)
+        quantity, notes = _without_outliers(table, "" if keep_large is None else remedy)
     if blank:
         notes.append(f"{blank:,} rows have no quantity. Each is counted at its site's average.")
     usual = quantity.groupby(_sites(table)).transform("mean").fillna(quantity.mean())
     return quantity.fillna(usual), notes
 
 
-def _without_outliers(table: Table, remedy: str) -> tuple[pd.Series, list[str]]:
+def _without_outliers(
+    table: Table, remedy: str, done: str = "so the average is counted instead"
+) -> tuple[pd.Series, list[str]]:
     """The quantities, with NaN for the few that stand far above all others at their site."""
     quantity, site = table.frame["quantity"], _sites(table)
     given = quantity[quantity > 0]
+    if given.max() <= 10 * given.min():  # which saves sorting a long column of ones
+        return quantity, []
     ceilings = {
         name: _ceiling(each if len(each) >= 8 else given) for name, each in given.groupby(site)
     }
@@ -165,7 +188,7 @@ def _without_outliers(table: Table, remedy: str) -> tuple[pd.Series, list[str]]:
     warning = Note(
         f"{table.name}, column '{header}', {rows_text(rows)}: "
         f"{listing(map('{:,.10g}'.format, quantity[far]))} {'is' if len(rows) == 1 else 'are'} far "
-        "above the site's other quantities, so the average is counted instead. Correct the file",
+        f"above the site's other quantities, {done}. Correct the file",
         remedy,
         ".",
         kind="outlying-quantity",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from careops.data.arrays import Bools, Floats
 from careops.data.errors import InputError, listing
+from careops.data.exchange import totals
 from careops.data.exchange.gaps import LONGEST, gap_table
 from careops.data.exchange.stray_dates import after_today, last_real_day
 from careops.data.log import leave_out
@@ -36,6 +37,8 @@ from careops.data.reading.values.numbers import read_numbers
 from careops.data.reading.values.words import YES, read_flags, read_identifiers, read_labels
 from careops.data.reading.values.written_dates import written_days
 from careops.data.reading.visit_roles import (
+    ITEM,
+    PERIOD,
     RETURNS_ROLES,
     SURVEY_ROLES,
     VISIT_ROLES,
@@ -77,6 +80,7 @@ class VisitLog:
     origin: pd.Timestamp | None
     seen_later: frozenset[str] = frozenset()  # clients whose last row a filter left out
     given_ids: NDArray[Any] | None = None  # a DataFrame's own column of clients
+    grain: float = 0  # the days that each row covers, if the rows are totals and not visits
 
     @cached_property
     def table(self) -> Table:
@@ -111,6 +115,19 @@ class VisitLog:
         """The last day observed, for a sentence: "2025-06-30" or "day 412"."""
         return self.day_text(self.end)
 
+    @property
+    def day_zero(self) -> int:
+        """Day 0 on the calendar, which counts from a Monday: 1 January of the year 1."""
+        return 0 if self.origin is None else self.origin.toordinal() - 1
+
+    def period_lengths(self, count: int) -> Floats:
+        """The days in each of the last totals, or weeks."""
+        if self.origin is None or self.grain % 1 == 0:
+            return np.full(count, self.grain or 7.0)
+        months, after = round(self.grain / totals.MONTH), self.dates([self.end + 1])[0]
+        edges = pd.date_range(end=after, periods=count + 1, freq=f"{months}MS")
+        return np.diff(edges) / np.timedelta64(1, "D")
+
     def day_text(self, day: int) -> str:
         return f"day {day:,}" if self.origin is None else f"{self.dates([day])[0]:%Y-%m-%d}"
 
@@ -135,6 +152,48 @@ def read_visits(
     options = options or ReadOptions()
     opened = open_table(source, Wanted("visit log", VISIT_ROLES, options), strict=False)
     return _visit_log(opened, Context(opened.records, options), end)
+
+
+def read_supplies(
+    source: TableSource, options: ReadOptions | None = None, *, end: End = None
+) -> VisitLog:
+    """A visit log, or totals by date and perhaps site, whose rows then have no client."""
+    options = options or ReadOptions()
+    opened = open_table(source, Wanted("visit log", (*VISIT_ROLES, PERIOD), options), strict=False)
+    sheet, context = opened.records, Context(opened.records, options)
+    columns = visit_columns(sheet, options)
+    if "client" in columns or options.columns.get("client"):
+        return _visit_log(opened, context, end)
+    if "date" not in columns and (named := PERIOD.candidates(sheet.headers)):
+        columns["date"] = named[0]
+    require(context, ["date"], columns, "visit log or table of totals")
+    months = totals.month_days(sheet.columns[columns["date"]])
+    day, dated, faults = (
+        (months, True, {"no date": np.isnan(months)})
+        if months is not None
+        else _days(context, columns["date"])
+    )
+    keys = [columns[role] for role in ("date", "site") if role in columns] + ITEM.candidates(
+        sheet.headers
+    )[:1]
+    if sheet.repeats(keys).mean() > 0.5 and options.columns.get("client") != "":
+        require(context, ["client"], columns, "visit log")
+    values = {"client": np.full(len(day), None), "day": day} | _site_and_quantity(context, columns)
+    is_totals = sheet.repeats(keys).mean() <= 0.5
+    faults |= {DUPLICATE: sheet.repeats() & is_totals}
+    table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values), faults)
+    last = None if end is None else _end_day(end, dated, options)
+    table = _without_strays(table, dated, end_given=last is not None)
+    grain = totals.grain_of(table.frame) if is_totals else 0
+    closes = totals.last_days(table.frame["day"].to_numpy(), grain, columns["date"], dated)
+    table = replace(table, frame=table.frame.assign(day=closes))
+    table = leave_out(table, {_AFTER_END: closes > (np.inf if last is None else last)})
+    days = table.frame["day"].astype(np.int64)
+    first = int(days.min()) if dated else 0
+    table = replace(table, frame=table.frame.assign(day=days - first))
+    table = table.noting(*totals.about(days.to_numpy(), grain))
+    origin = pd.Timestamp(first, unit="D") if dated else None
+    return VisitLog(table, int(days.max()) - first, origin, grain=grain)
 
 
 def read_returns_input(
@@ -186,6 +245,16 @@ def as_visit_log(visits: pd.DataFrame | VisitLog, end: End = None) -> VisitLog:
     return replace(log, given_ids=ids.to_numpy())
 
 
+def as_supply_log(visits: pd.DataFrame | VisitLog, end: End = None) -> VisitLog:
+    """As `as_visit_log`, but a DataFrame with no `client` is a table of totals."""
+    if not isinstance(visits, pd.DataFrame) or "client" in (*visits.columns, *visits.index.names):
+        return as_visit_log(visits, end)
+    options = _with_roles(visits, "visits", ["date"])
+    log = read_supplies(visits, options.replace(columns={"date": "date", "client": ""}), end=end)
+    _vouched(log.every_row, "date")
+    return log
+
+
 def as_returns_input(visits: pd.DataFrame | VisitLog | Table, end: End = None) -> VisitLog | Table:
     """As `as_visit_log`, but a DataFrame may have `gap`, with `event` and `client` if need be."""
     if isinstance(visits, Table):
@@ -210,15 +279,7 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
     require(context, ["client", "date"], columns, "visit log")
     day, dated, undated = _days(context, columns["date"])
     values = {"client": read_client_ids(context, columns["client"]), "day": day}
-    if header := columns.get("site"):
-        values["site"] = read_labels(sheet.columns[header])
-    if header := columns.get("quantity"):
-        quantity = read_numbers(context, header)
-        context.report(
-            header, context.unreadable(header, np.isfinite(quantity)), "unreadable number"
-        )
-        context.report(header, quantity < 0, "negative quantity")
-        values["quantity"] = np.where(quantity < 0, np.nan, quantity)
+    values |= _site_and_quantity(context, columns)
     faults = undated | (not_kept := _not_kept(context, columns))
     # Two people who give no name may well take the same supplies on the same day.
     faults[DUPLICATE] = sheet.repeats() & pd.notna(values["client"])
@@ -244,6 +305,20 @@ def _visit_log(opened: Opened, context: Context, end: End) -> VisitLog:
         seen_later,
     )
     return replace(log, every_row=log.every_row.noting(*_doubts(log, last is not None)))
+
+
+def _site_and_quantity(context: Context, columns: dict[str, str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    if header := columns.get("site"):
+        values["site"] = read_labels(context.sheet.columns[header])
+    if header := columns.get("quantity"):
+        quantity = read_numbers(context, header)
+        context.report(
+            header, context.unreadable(header, np.isfinite(quantity)), "unreadable number"
+        )
+        context.report(header, quantity < 0, "negative quantity")
+        values["quantity"] = np.where(quantity < 0, np.nan, quantity)
+    return values
 
 
 def _after_filter(table: Table, last: float | None) -> tuple[Table, frozenset[str]]:

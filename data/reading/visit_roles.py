@@ -31,6 +31,12 @@ _OWN_ROLES = (
     Role("quantity", "number", names(_QUANTITY)),
 )
 VISIT_ROLES = (*_OWN_ROLES, *OUTCOME_ROLES)
+ITEM = Role("item", "label", names("item|supply|product name|type?"))
+PERIOD = Role(
+    "date",
+    "date",
+    names("week|month|quarter|period beginning|starting|start|commencing|ending|end|of?"),
+)
 GAP_ROLES = (
     Role("gap", "number", names(_GAP), required=True),
     Role("event", "flag", names("returned, event? observed, came back, status, delta, e")),

@@ -159,12 +159,14 @@ class _Periods:
 
     @classmethod
     def of(cls, days: Ints | Floats, counts: Floats, usual: Floats, length: int) -> "_Periods":
-        period = ((np.max(days) - days) // length).astype(np.int64)
+        period = np.floor((float(np.max(days)) - days) / length).astype(np.int64)
         total, weighted, seen = (
             np.bincount(period, each) for each in (usual, usual * days, counts)
         )
         used = total > 1e-9
-        return cls(weighted[used] / total[used], seen[used].astype(float), total[used])
+        return cls(
+            weighted[used] / total[used], seen[used].astype(float), total[used].astype(float)
+        )
 
     def fit(self, shape: _Shape, part: Bools) -> Activity:
         days = self.days[part]

@@ -44,6 +44,7 @@ def fit_calendar(histories: Histories) -> tuple[ReturnCalendar, Histories]:
 
 
 def _returns(histories: Histories, spells: Bools, days: Ints) -> Floats:
+    assert histories.day is not None
     ends = (histories.day + histories.length)[spells & histories.ended].astype(np.int64)
     return np.bincount(ends - days[0], minlength=len(days)).astype(float)
 

@@ -54,8 +54,8 @@ class Timing(NamedTuple):
     weekly: Bools
 
     def of_spells(self, kept: Bools | Ints) -> Timing:
-        arrays = self.length, self.width, self.excess, self.weekly
-        return Timing(self.clock, *(each[kept] for each in arrays))
+        length, width, excess = self.length[kept], self.width[kept], self.excess[kept]
+        return Timing(self.clock, length, width, excess, self.weekly[kept])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

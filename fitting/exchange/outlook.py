@@ -30,6 +30,8 @@ from careops.fitting.exchange.return_model import ReturnModel, Traits
 from careops.fitting.exchange.steps import SteppedClients, per_step, stepped, steps_ahead
 from careops.fitting.exchange.timing import log_likelihoods, timed
 
+_NONE = Estimate(0.0, 0.0, 0.0)
+_RECENT = 182  # days
 _PAST_WEEKS = 26
 _UNLIKE = 0.25  # of the rate of new clients: a difference worth a warning
 _NEWCOMER_KINDS = 4_000  # new clients are like a sample of the known, of about so many kinds
@@ -39,8 +41,9 @@ _NEWCOMER_KINDS = 4_000  # new clients are like a sample of the known, of about 
 class VisitOutlook(Displayable):
     """Visits in the `days` after `as_of`, by `known` clients, by `new` ones and in `total`.
 
-    Each has a 95% range. `clients` has a row for each known client, `weeks` for each week ahead,
-    and `past` for the last weeks of the log.
+    The total also has the `anonymous` visits, which keep their recent ratio to the others. Each has
+    a 95% range. `clients` has a row for each known client, `weeks` for each week ahead, and `past`
+    for the last weeks of the log.
     """
 
     days: int
@@ -51,6 +54,7 @@ class VisitOutlook(Displayable):
     clients: pd.DataFrame
     weeks: pd.DataFrame
     past: pd.DataFrame
+    anonymous: Estimate = _NONE
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -80,7 +84,7 @@ class CoxianPredictor:
 
 def outlook(model: ReturnModel, known: KnownClients, days: int) -> VisitOutlook:
     log = known.log
-    clients, periods = visit_ranges(model, known.histories, days)
+    clients, periods = visit_ranges(model, known.histories, days, _anonymous(log))
     clients.insert(0, "client", log.client_ids)
     weeks, first_days = periods[1:].rename_axis("week").reset_index(), np.arange(1, days + 1, 7)
     weeks.insert(1, "from", log.dates(log.end + first_days))
@@ -100,7 +104,7 @@ def outlook(model: ReturnModel, known: KnownClients, days: int) -> VisitOutlook:
 
 
 def visit_ranges(
-    model: ReturnModel, histories: Histories, days: int
+    model: ReturnModel, histories: Histories, days: int, anonymous: tuple[float, float]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each client; and one for the whole period, followed by one for each week."""
     (mean, variance, chance), weekly = np.empty((3, histories.clients)), []
@@ -118,12 +122,24 @@ def visit_ranges(
         )
         for name, pair in moments.items():
             pair[1] += returning * pair[0] ** 2 + joining * new[0] ** 2 * (name != "known")
+    (ratio, doubt), (named, spread) = anonymous, moments["all"]
+    own = ratio * named + doubt * named**2
+    moments["anonymous"] = np.array([ratio * named, ratio**2 * spread + own])
+    moments["all"] = np.array([(1 + ratio) * named, (1 + ratio) ** 2 * spread + own])
     periods = pd.DataFrame(
         {name: _estimates(VisitMoments(*pair)) for name, pair in moments.items()}
     )
     low, high = _own_ranges(VisitMoments(mean, variance), chance)
     clients = {"expected_visits": mean, "low": low, "high": high, "chance_of_visit": chance}
     return pd.DataFrame(clients), periods
+
+
+def _anonymous(log: VisitLog) -> tuple[float, float]:
+    """Recent visits with no client for each one with, and the variance of that ratio."""
+    rows, since = log.every_row.frame, log.visits["day"].max() - _RECENT
+    named = (log.visits["day"] > since).sum()
+    ratio = (rows["client"].isna() & (rows["day"] > since)).sum() / named
+    return ratio, ratio * (1 + ratio) / named
 
 
 def _week_ends(days: int) -> Ints:
@@ -142,7 +158,8 @@ def _by_week(clients: SteppedClients, total: float) -> Floats:
 
 
 def _past_weeks(log: VisitLog) -> pd.DataFrame:
-    ago = log.end - log.visits["day"].to_numpy()
+    rows = log.every_row.frame
+    ago = log.end - np.append(log.visits["day"], rows["day"][rows["client"].isna()])
     weeks = np.arange(min(_PAST_WEEKS, (ago.max() + 1) // 7))[::-1]
     first_days = log.dates(log.end - 7 * weeks - 6)
     return pd.DataFrame({"from": first_days, "visits": np.bincount(ago // 7)[weeks]})

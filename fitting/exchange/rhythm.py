@@ -121,7 +121,7 @@ class _Gaps:
         ]
 
     def _counts(self, weights: Floats) -> Floats:
-        return np.bincount(self.cell, weights, 98).reshape(7, 2, 7)
+        return np.bincount(self.cell, weights, 98).astype(float).reshape(7, 2, 7)
 
     def _free(self, weights: Floats) -> Floats:
         # Some weight goes to everyone's weekdays, or these clients could become a second rhythm.
@@ -143,7 +143,7 @@ def _hazards(histories: Histories, chance: Floats) -> tuple[Floats, Floats]:
     length = length.clip(max=(top := _LONGEST + 5))
     came = np.bincount(length, weight * histories.ended, top + 1)
     waiting = np.cumsum(np.bincount(length, weight, top + 1)[::-1])[::-1]
-    return -np.log1p(-np.minimum(came / (waiting + 1), 0.99)), waiting
+    return -np.log1p(-np.minimum(came / (waiting + 1), 0.99)), waiting.astype(float)
 
 
 def _speeds(histories: Histories, chance: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,8 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -23,12 +24,14 @@ from careops.data.exchange.places import read_plan
 from careops.data.exchange.planned_use import use_under_plan
 from careops.data.exchange.program import LARGEST
 from careops.data.exchange.supplies import read_stock, use_by_period
-from careops.data.exchange.visits import End, VisitLog, as_visit_log, warn
+from careops.data.exchange.visits import End, VisitLog, as_supply_log, warn
 from careops.data.labels import find_label
 from careops.data.notes import Note, Parameter
 from careops.data.output import write_whole
 from careops.data.reading.table import Table, TableSource
 from careops.data.sheets import csv_bytes
+from careops.fitting.exchange.activity import Activity
+from careops.fitting.exchange.seasonal_use import period_days, seasons_by_period
 from careops.optimize.method import Method, Registry
 from careops.optimize.safety import DEFAULT_GAMMA, check_gamma, safety_factor
 
@@ -80,6 +83,7 @@ class StockProblem:
     """What each site should hold for a `period` of days, going by its `recent` periods.
 
     `visits` has client, which may be blank, and date; and site and quantity if they are known.
+    Without client, its rows are totals for a day, a week or a month.
     `per_visit` stands in for the quantities. A few that are far above all the others are taken for
     mistakes, unless `keep_large`. `use` has the supplies used, by period and site. With a `plan`
     of sites, as `site` writes it, that is what its sites would have used.
@@ -104,7 +108,16 @@ class StockProblem:
         self.recent = check_count("recent", recent, least=LEAST_PERIODS, most=limits.FORECAST_DAYS)
         if per_visit is not None:
             per_visit = check_number("per_visit", per_visit, above=0, most=LARGEST)
-        log = as_visit_log(visits, end=end)
+        self._log = log = as_supply_log(visits, end=end)
+        coarser: list[str] = []
+        if (
+            log.grain
+            and (whole := round(log.grain * np.ceil(period / log.grain - 0.1).clip(1))) != period
+        ):
+            said = (
+                f"The totals cannot show use over {period:,} days, so the stock is for {whole:,}."
+            )
+            coarser, self.period = [Note(said, kind="period-of-totals", warning=True)], whole
         use = use_by_period(log, self.period, per_visit, keep_large)
         if (periods := len(use.supplies)) < LEAST_PERIODS:
             raise InputError(
@@ -117,7 +130,7 @@ class StockProblem:
         if plan is not None:
             use = use_under_plan(use, read_plan(plan), self.period, self.recent)
         self.use, self.visits, notes = use
-        self.as_of, self.notes = log.as_of, (*notes, *self._unstocked())
+        self.as_of, self.notes = log.as_of, (*coarser, *notes, *self._unstocked())
         if isinstance(visits, pd.DataFrame):
             warn(self.notes)
 
@@ -185,13 +198,59 @@ class StockProblem:
         }
         return pd.DataFrame(columns).rename_axis("site").reset_index()
 
-    def before_each(self, statistic: str) -> pd.DataFrame:
-        """The "mean", "std" or "max" of the periods just before each period."""
-        earlier = self.use.reindex(range(len(self.use) + 1)).shift()
-        return earlier.rolling(self.recent, min_periods=LEAST_PERIODS).agg(statistic)
+    def before_each(self, statistic: str, seasonal: bool = False) -> pd.DataFrame:
+        """The "mean", "std" or "max" of the periods just before each period.
+
+        If `seasonal`, they are first brought to that period's season, as far as it was then known.
+        """
+        use = self.use.reindex(range(len(self.use) + 1))
+
+        def rolled(use: pd.DataFrame) -> pd.DataFrame:
+            return use.shift().rolling(self.recent, min_periods=LEAST_PERIODS).agg(statistic)
+
+        found = rolled(use)
+        for known, season in self.seasons.items() if seasonal else ():
+            factors = season.slow(self._days[: len(use)])
+            found.iloc[known:] = rolled(use.div(factors, axis=0)).mul(factors, axis=0).iloc[known:]
+        return found
+
+    @cached_property
+    def seasons(self) -> dict[int, Activity]:
+        """Those of the whole program's use, by the period before which each was found."""
+        total = self.use.sum(axis=1).to_numpy()
+        return seasons_by_period(self._days[: len(total)], total, self.period)
+
+    def season_ahead(self, days: float) -> float:
+        """A day's use over the next so many days, against that in the next period."""
+        if not self.seasons:
+            return 1.0
+        season, today = self.seasons[len(self.use)], self._log.day_zero + self._log.end
+        return float(
+            season.slow(today + np.arange(1, days + 1)).mean() / season.slow(self._days)[-1]
+        )
+
+    def days_until(self, dates: pd.Series) -> pd.Series:
+        """From the log's last day. A blank is never."""
+        if dates.isna().all():
+            return pd.Series(np.inf, dates.index)
+        if self._log.origin is None:
+            raise InputError(f"Expiry dates need a log with dates, and it runs to {self.as_of}.")
+        return (dates - pd.Timestamp(self.as_of)).dt.days.fillna(np.inf)
+
+    @cached_property
+    def _days(self) -> Floats:
+        """The middle of each period, and of the next."""
+        grain = self._log.grain or 1
+        length = grain * round(self.period / grain)
+        return period_days(self._log, len(self.use) + 1, length) + length
 
     def _before(self, period: int) -> Self:
         earlier = copy(self)
+        for cached in ("seasons", "_days"):
+            vars(earlier).pop(cached, None)
+        earlier._log = replace(
+            self._log, end=self._log.end - self.period * (len(self.use) - period)
+        )
         earlier.use, earlier.visits = self.use.iloc[:period], self.visits.iloc[:period]
         return earlier
 
@@ -230,8 +289,8 @@ class SafetyStock(StockMethod):
 
     def levels(self, problem: StockProblem) -> tuple[pd.DataFrame, float]:
         factors = np.broadcast_to(self.factors(problem), len(problem.use) + 1)
-        margin = problem.before_each("std").mul(factors, axis=0)
-        return problem.before_each("mean") + margin, float(factors[-1])
+        margin = problem.before_each("std", seasonal=True).mul(factors, axis=0)
+        return problem.before_each("mean", seasonal=True) + margin, float(factors[-1])
 
 
 @dataclass(frozen=True)
@@ -245,7 +304,7 @@ class CalibratedStock(SafetyStock):
     name, label = "calibrated", "past surprises"
 
     def factors(self, problem: StockProblem) -> Floats:
-        mean, sd = problem.before_each("mean"), problem.before_each("std")
+        mean, sd = (problem.before_each(each, seasonal=True) for each in ("mean", "std"))
         errors, memory = ((problem.use - mean) / sd.clip(lower=1e-9)).to_numpy(), problem.recent
         remembered = (errors[max(0, now - _MEMORY * memory) : now] for now in range(len(errors)))
         return np.array([self._exceeded(each[~np.isnan(each)]) for each in remembered])

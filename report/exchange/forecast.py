@@ -4,19 +4,25 @@ from typing import Any
 
 import pandas as pd
 
+from careops.data.errors import listing
 from careops.fitting.exchange.outlook import VisitOutlook
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, describe
+from careops.report.exchange.supplies import supplies_document, supply_blocks
 from careops.report.privacy import is_small, without_quiet_periods
+from careops.workflows.exchange.forecast import Forecast
 
 _WEEKS = {"week": "Week", "from": "From", "days": "Days"}
-_WHO = {"known": "Known clients", "new": "New clients", "all": "All"}
+_WHO = {"known": "Known clients", "new": "New clients", "anonymous": "No ID", "all": "All"}
 _SHOWN_WEEKS = 14
 
 
 @describe.register
 def _(result: VisitOutlook, small_count: int) -> Document:
-    weeks = result.weeks.rename(columns=_WEEKS | _WHO)
+    weeks = result.weeks.filter([*_WEEKS, *_WHO]).rename(columns=_WEEKS | _WHO)
+    supplies = result.supplies if isinstance(result, Forecast) else None
+    if supplies and result.clients.empty:
+        return supplies_document(supplies, small_count)
     figures = {"Visits a week": f"{7 * result.total.mean / result.days:,.0f}"}
     if len(result.past):
         lately = result.past["visits"].tail(13)
@@ -26,7 +32,11 @@ def _(result: VisitOutlook, small_count: int) -> Document:
     if result.new.mean:
         figures["By new clients, in all"] = f"{result.new:,.0f}"
     else:
-        weeks = weeks.drop(columns=[_WHO["new"], _WHO["all"]])
+        weeks = weeks.drop(columns=_WHO["new"])
+    if result.anonymous.mean:
+        figures["With no ID, in all"] = f"{result.anonymous:,.0f}"
+    else:
+        weeks = weeks.drop(columns=[_WHO["anonymous"], *[_WHO["all"]] * (not result.new.mean)])
     past, quiet = without_quiet_periods(result.past, "Weeks", small_count)
     busiest = result.clients.nlargest(10, "expected_visits")
     headers = ["Client", "Expected visits", "At least", "At most", "Chance of coming"]
@@ -35,8 +45,8 @@ def _(result: VisitOutlook, small_count: int) -> Document:
         Grid(
             weeks,
             dict.fromkeys(_WHO.values(), ",.0f"),
-            "Visits by week. The 95% ranges allow for chance, but not for seasons, closures or "
-            "changes to the program.",
+            "Visits by week. The 95% ranges allow for chance, but not for changes to the program, "
+            "nor for seasons that the model has not found.",
             detail=len(weeks) > _SHOWN_WEEKS,
         ),
         Grid(
@@ -55,7 +65,11 @@ def _(result: VisitOutlook, small_count: int) -> Document:
     days = f"{result.days:,} days" if result.days > 1 else "day"
     answer = f"Expect about {result.total.mean:,.0f} visits in the {days} after {result.as_of}."
     gain = f"The likely range is {result.total.low:,.0f} to {result.total.high:,.0f}."
-    gain += " Only clients who are already known are counted." * (not result.new.mean)
+    gain += " New clients are not counted." * (not result.new.mean)
+    if supplies and len(totals := supplies.item_totals):
+        blocks += supply_blocks(supplies, small_count)
+        pairs = zip(totals["item"], totals["quantity"], strict=True)
+        gain += f" They will take about {listing(f'{q.mean:,.0f} {item}' for item, q in pairs)}."
     decision = f"Whether staff and supplies can cover up to {result.total.high:,.0f} visits."
     return Document("Visits to expect", answer, blocks, gain, decision)
 

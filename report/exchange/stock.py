@@ -1,11 +1,13 @@
 """The report of a stock plan: what each site should hold, and promised against achieved."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from careops.data.errors import listing
 from careops.optimize.exchange.stock import STOCK_METHODS, StockLevels
 from careops.report import charts
 from careops.report.document import (
@@ -20,6 +22,7 @@ from careops.report.document import (
     versus,
 )
 from careops.report.privacy import (
+    HIDDEN,
     SMALL_COUNT,
     hidden_note,
     hide_small_counts,
@@ -29,28 +32,79 @@ from careops.report.privacy import (
 from careops.workflows.exchange.stock import StockPlan
 
 _MOST_PERIODS = 104  # in the chart
+_BROKEN = "That breaks the promise"
 _IN_WORDS = {name: f"{method.label} ({name})" for name, method in STOCK_METHODS.items()}
 
 
 @describe.register
 def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
-    blocks: list[Block] = [
-        _headline(result),
-        _sites(result.sites, small_count),
-        Text(f"Stock is the mean use plus {result.safety:.2f} standard deviations.", detail=True),
-    ]
-    if len(result.plans):
-        blocks += _scores(result)
-        blocks += _busiest_site(result.sites, result.replay, result.period, small_count)
+    each = {item: _of_item(result, item) for item in result.items}
+    (name, first), several = next(iter(each.items())), len(each) > 1
+    blocks: list[Block] = [_headline(first, f" of {name}" * several)]
+    blocks += [] if result.orders is None else [_orders(result.orders, result, small_count)]
+    for item, own in each.items():
+        blocks += [Heading(f"Stock of {item}"), _sites(own.sites, small_count)]
+        if len(own.plans):
+            blocks += [replace(block, detail=several) for block in _scores(own)]
+            blocks += (
+                _busiest_site(own.sites, own.replay, result.period, small_count, item)
+                if own is first
+                else ()
+            )
+    said = f"Stock of {name} is the mean use plus {result.safety:.2f} standard deviations."
+    blocks.append(Text(said, detail=True))
     title = f"Stock for a period of {result.period:,} day{'s' * (result.period != 1)}"
-    answer = _restock(result.sites["stock"], result.period, result.as_of)
+    gain = f"For {name}: " * several + _verdict(first)
+    if broken := [
+        item for item, own in each.items() if own is not first and _BROKEN in _verdict(own)
+    ]:
+        gain += f" The promise was broken for {listing(broken)}."
+    if result.orders is not None:
+        return Document(title, _to_order(result.orders), blocks, gain, "Approve this order.")
+    amounts = listing(f"{own.sites['stock'].sum():,.0f} {item}" for item, own in each.items())
+    named = several or name.casefold() not in ("quantity", "supplies")
+    answer = _restock(first.sites["stock"], result.period, result.as_of, amounts * named)
     decision = (
         f"Approve this stock, which accepts running out in {100 * result.risk:.3g}% of periods."
     )
-    return Document(title, answer, blocks, _verdict(result), decision)
+    return Document(title, answer, blocks, gain, decision)
 
 
-def _headline(result: StockPlan) -> Block:
+def _of_item(result: StockPlan, item: str) -> StockPlan:
+    sites, plans, replay = (
+        t[t["item"] == item] for t in (result.sites, result.plans, result.replay)
+    )
+    return replace(result, sites=sites, plans=plans, replay=replay)
+
+
+def _to_order(orders: pd.DataFrame) -> str:
+    totals = orders.groupby("item", sort=False)["order"].sum()
+    wanted = [f"{amount:,.0f} {item}" for item, amount in totals.items() if amount]
+    answer = f"Order {listing(wanted, 6)}." if wanted else "Order nothing this time."
+    short = list(orders["item"][orders["runs_short"]].unique())
+    return answer + f" Hurry, or borrow: {listing(short)} may run out before it comes." * bool(
+        short
+    )
+
+
+def _orders(orders: pd.DataFrame, result: StockPlan, small_count: int) -> Grid:
+    headers = {
+        "item": "Item",
+        "site": "Site",
+        "order": "Order",
+        "packs": "Packs",
+        "needed": "Needed",
+    }
+    headers |= {"on_hand": "In hand", "on_order": "On order", "expiring": "Will expire unused"}
+    table = orders[list(headers)].rename(columns=headers).astype(object)
+    sites = result.sites[result.sites["item"] == result.items[0]]
+    small = sites["site"][small_rows(sites[["recent_visits"]], small_count)]
+    table.loc[orders["site"].isin(small), ["Order", "Packs", "Needed"]] = HIDDEN
+    caption = "What is needed lasts from today until the delivery after this one."
+    return Grid(table, dict.fromkeys(list(table)[2:], ",.0f"), caption)
+
+
+def _headline(result: StockPlan, of: str) -> Block:
     """Beside today's stock if that is known, or else beside the usual rule."""
     if result.plans.empty:
         return Figures({"Stock to hold": f"{result.sites['stock'].sum():,.0f}"})
@@ -59,7 +113,7 @@ def _headline(result: StockPlan) -> Block:
     before, after = plans.loc[rival], plans.loc[result.method]
     rows = {
         "Periods in which a site ran out": (before["ran_out"].mean, after["ran_out"].mean, ".1%"),
-        "Stock held in a past period": (before["stock"], after["stock"], ",.0f"),
+        f"Stock{of} held in a past period": (before["stock"], after["stock"], ",.0f"),
         "Share of use not met": (before["unmet"], after["unmet"], ".2%"),
     }
     shown = {label: (format(a, spec), format(b, spec)) for label, (a, b, spec) in rows.items()}
@@ -80,10 +134,11 @@ def _stock_levels(plan: StockLevels, small_count: int = SMALL_COUNT) -> Document
     return Document("Stock", _restock(sites["stock"], problem.period, problem.as_of), blocks)
 
 
-def _restock(stock: pd.Series, period: int, as_of: str) -> str:
+def _restock(stock: pd.Series, period: int, as_of: str, amounts: str = "") -> str:
     every = {1: "day", 7: "week"}.get(period, f"{period} days")
     where = f" across {stock.count()} sites" * bool(stock.count() > 1)
-    return f"Restock to {stock.sum():,.0f}{where} every {every}, going by use up to {as_of}."
+    amounts = amounts or f"{stock.sum():,.0f}"
+    return f"Restock to {amounts}{where} every {every}, going by use up to {as_of}."
 
 
 def _verdict(result: StockPlan) -> str:
@@ -99,7 +154,7 @@ def _verdict(result: StockPlan) -> str:
     leanest = kept["stock"].idxmin() if len(kept) else None
     if own["ran_out"].low > risk:
         advice = f"go by '{leanest}', which kept it" if leanest else "ask for a lower risk"
-        return f"{text} That breaks the promise: {advice}."
+        return f"{text} {_BROKEN}: {advice}."
     if own["ran_out"].mean > risk:
         text += " So small an excess may be chance."
     if leanest and kept.loc[leanest, "stock"] < 0.99 * own["stock"]:
@@ -160,7 +215,7 @@ def _scores(result: StockPlan) -> Iterator[Block]:
 
 
 def _busiest_site(
-    sites: pd.DataFrame, replay: pd.DataFrame, period: int, small_count: int
+    sites: pd.DataFrame, replay: pd.DataFrame, period: int, small_count: int, item: str = ""
 ) -> Iterator[Block]:
     shown = sites[~small_rows(sites[["recent_visits"]], small_count)]
     if len(shown := shown[shown["periods_tested"] > 0]):
@@ -169,5 +224,5 @@ def _busiest_site(
         replay, quiet = without_quiet_periods(replay, "Periods", small_count)
         if len(replay):
             where = f" at {busiest}, the busiest site" * (len(sites) > 1)
-            caption = f"Use and stock{where}. {quiet}".strip()
+            caption = f"Use and stock{f' of {item}' * bool(item)}{where}. {quiet}".strip()
             yield Chart(partial(replay_chart, replay, period), caption)

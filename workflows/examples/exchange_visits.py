@@ -24,6 +24,12 @@ _COLUMNS = dict.fromkeys(published.ETHNICITIES, "Ethnicity") | {"Female": "Gende
 _AT_USUAL_SITE = 0.85
 _SURVEYED = 0.986
 _REUSING = 0.224
+_ON_HAND = """\
+Item,On hand,Expiry,Pack size,Lead time
+Syringes,21000,,500,10
+Naloxone Kits,90,2025-07-04,12,21
+Naloxone Kits,240,2026-03-31,12,21
+"""
 
 
 def program(seed: int = 0, scale: float = 1.0) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -70,8 +76,17 @@ def files() -> dict[str, bytes]:
     return {
         "exchange/visits.csv": csv_bytes(visits),
         "exchange/clients.csv": csv_bytes(survey),
+        "exchange/on-hand.csv": _ON_HAND.encode(),
+        "exchange/totals.csv": csv_bytes(_totals(visits)),
         "exchange/returns.json": true_model().to_json().encode(),
     }
+
+
+def _totals(visits: pd.DataFrame) -> pd.DataFrame:
+    """The last three years, as a program that keeps no log of clients would have them."""
+    month = visits["Visit Date"].str[:7].rename("Month")
+    totals = visits.groupby([month, "Site"])[["Syringes", "Naloxone Kits"]].sum().reset_index()
+    return totals[totals["Month"] >= "2022-07"]
 
 
 def _survey(clients: int, covariates: Covariates, random: np.random.Generator) -> pd.DataFrame:
@@ -96,4 +111,9 @@ def _supplies(client: np.ndarray, random: np.random.Generator) -> dict[str, np.n
     return {
         "Site": np.where(random.random(len(client)) < _AT_USUAL_SITE, usual, elsewhere),
         "Syringes": np.maximum(np.rint(published.SYRINGES_MEAN * factors), 1).astype(int),
+        "Syringes In": np.rint(
+            0.8 * published.SYRINGES_MEAN * factors * random.random(len(client))
+        ).astype(int),
+        "Naloxone Kits": random.poisson(0.4, len(client)),
+        "Referral": np.where(random.random(len(client)) < 0.08, "yes", "no"),
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from careops.data.errors import InputError
+from careops.data.exchange.contacts import read_contacts
 from careops.data.exchange.places import read_areas, read_plan, read_sites
 from careops.data.exchange.program import Program
 from careops.data.exchange.site_layout import SiteLayout
@@ -88,6 +89,10 @@ class ProgramFiles:
             return plan
         self._tables.append(table := read_plan(plan, self._read))
         return SiteLayout.load(table)
+
+    def contacts(self, source: TableSource) -> Table:
+        self._tables.append(table := read_contacts(source, self._read))
+        return table
 
     def account(self, notes: Iterable[str] = ()) -> dict[str, Any]:
         """The `readings` and `notes` of a result. A reading option that did nothing is an error."""

@@ -29,6 +29,7 @@ JOBS = [
             Option(
                 "success", "numbers", "P,P", "Chances that a message brings a reachable client."
             ),
+            file("contacts", "A log of contacts with some held back, to measure that chance."),
             count("after_days", "The plain rule messages everyone after N days."),
             file("plan", "The van's stops, from `careops site -o`."),
             Option("by", "text", "HEADER", "Check visits by this column of the survey."),
@@ -62,12 +63,21 @@ JOBS = [
     ),
     Job(
         "stock",
-        "How much each site should hold, for a chosen risk of running out.",
+        "How much of each item to hold and to order, for a chosen risk of running out.",
         panel=PLAN,
         workflow="careops.workflows.exchange.stock:stock",
         report="careops.report.exchange.stock",
-        argument=file("visits", "The visit log.", "VISITS"),
+        argument=file("visits", "The visit log, or totals by week or month.", "VISITS"),
         options=[
+            Option(
+                "items",
+                "names",
+                "A,B",
+                "The columns of supplies; all that are recognised by default.",
+            ),
+            file("on_hand", "Stock in hand by item, to get an order for each."),
+            Option("lead_time", "number", "DAYS", "From an order to its delivery."),
+            Option("pack", "number", "N", "Order whole packs of N."),
             count("period", "The days between restockings.", "DAYS", default=7),
             Option(
                 "risk", "number", "P", "The chance that a site runs out in a period.", default=0.05
@@ -78,7 +88,7 @@ JOBS = [
             Option("per_visit", "number", "N", "Supplies a visit, if the log has no quantities."),
             switch("keep_large", "Count quantities that are far above all the others."),
             file("plan", "Stock the sites of this plan, from `careops site -o`."),
-            file("current", "Today's stock by site, to compare with."),
+            file("current", "The levels that you restock to today, to compare with."),
             Option("end", "text", "DATE", "The last day observed."),
         ],
         example={"visits": "exchange/visits.csv"},

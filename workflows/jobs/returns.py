@@ -21,6 +21,7 @@ _COVARIATES = "Columns of the log or the survey; all of the survey's by default.
 _PACE = "Give each client a pace and a loyalty of their own. Tried when the classes are 'auto'."
 _CALENDAR = "Allow for closed days, weekdays, seasons and a weekly rhythm. On with classes 'auto'."
 _METHOD = "yang is the plain model: two phases, one class and no calendar."
+_CLOSED = "A day ahead with no service, or 'DATE to DATE'. May be repeated."
 _OVERDUE = "Overdue means longer than this share of active gaps."
 _GONE = "Pass over clients likelier than this to have left."
 
@@ -73,12 +74,23 @@ JOBS = [
     ),
     Job(
         "forecast",
-        "Visits to expect, by client and by week.",
+        "Visits and supplies to expect, by client, week, item and site.",
         panel=LEARN,
         workflow="careops.workflows.exchange.forecast:forecast",
         report="careops.report.exchange.forecast",
-        argument=_LOG,
-        options=[_MODEL, count("days", "How many days ahead.", required=True), *_READING],
+        argument=file("visits", "A log of visits, or totals by week or month.", "VISITS"),
+        options=[
+            file("model", "A model saved by `fit returns -o FILE`. Totals need none."),
+            count("days", "How many days ahead.", required=True),
+            Option(
+                "items",
+                "names",
+                "A,B",
+                "The columns of supplies; all that are recognised by default.",
+            ),
+            Option("closed", "text", "DATE", _CLOSED, repeatable=True),
+            *_READING,
+        ],
         example=_FITTED | {"days": 91},
     ),
     Job(
@@ -95,7 +107,29 @@ JOBS = [
             Option("level", "number", "P", _OVERDUE, default=0.9),
             Option("most_gone", "number", "P", _GONE, default=0.5),
             count("top", "List only the first N."),
+            Option("contact", "names", "A,B", "Columns of the survey or log to copy to the list."),
+            file("contacts", "A log of contacts: client, date, and perhaps group and outcome."),
+            count("rest", "Leave off those contacted in the last N days.", default=30),
+            Option(
+                "hold_back", "number", "P", "Leave off a random share, to see what contacts add."
+            ),
         ],
         example=_FITTED,
+    ),
+    Job(
+        "review exchange",
+        "The funder's report: visits, people and supplies, beside earlier periods.",
+        panel=LEARN,
+        workflow="careops.workflows.exchange.review:review_exchange",
+        report="careops.report.exchange.review",
+        argument=_LOG,
+        options=[
+            file("clients", "A survey of clients, whose answers split the figures."),
+            Option("items", "names", "A,B", "Columns to report as supplies, ahead of the others."),
+            Option("by", "names", "A,B", "The survey's columns to split by; all by default."),
+            Option("from_date", "text", "DATE", "The first day of the period."),
+            Option("to_date", "text", "DATE", "The last day of the period."),
+        ],
+        example=_EXAMPLE | {"from_date": "2025-04-01", "by": ["Gender", "Ethnicity"]},
     ),
 ]

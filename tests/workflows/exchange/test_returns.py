@@ -103,7 +103,7 @@ def test_later_rows_are_ignored_and_the_last_absence_runs_to_the_end():
     ids=["daily", "ten rows", "two rows", "weekly"],
 )
 def test_odd_logs_give_a_usable_model_and_say_what_is_odd(days, note):
-    fit = fit_returns(log(days))
+    fit = fit_returns(log(days), calendar=note != "whole weeks")
     assert np.isfinite(fit.log_likelihood)
     assert note in " ".join(fit.notes)
     ahead = forecast(log(days), model=fit.model, days=14)
@@ -230,3 +230,9 @@ def test_a_forecast_of_part_of_a_program_warns_that_new_clients_are_the_whole_pr
     assert not forecast(visits, model=model, days=7).notes
     half = forecast(visits[visits["client"] % 2 == 0], model=model, days=7)
     assert "new clients a week" in half.notes[0]
+
+
+def test_with_a_calendar_visits_every_seventh_day_are_forecast_exactly():
+    weekly = log([range(0, 700, 7)] * 15)
+    ahead = forecast(weekly, model=fit_returns(weekly).model, days=28)
+    assert ahead.known.mean == pytest.approx(60, rel=0.01)

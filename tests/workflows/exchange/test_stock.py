@@ -90,7 +90,7 @@ def test_a_visit_with_a_row_for_each_item_is_one_visit(steady):
     items = pd.concat([log.assign(item="syringes"), log.assign(item="wipes")], ignore_index=True)
     assert stock(items, per_visit=10).sites["stock"].tolist() == [70, 70]
     sites = stock(items, period=4).sites
-    assert sites[["mean", "recent_visits"]].to_numpy().tolist() == [[200, 104], [24, 104]]
+    assert sites[["mean", "recent_visits"]].to_numpy().tolist() == 2 * [[100, 104], [12, 104]]
 
 
 @pytest.mark.parametrize("every", [1, 2, 9])

@@ -25,6 +25,6 @@ QUESTIONS = (
         "funder",
         "exchange.funder",
         "What do we tell the funder?",
-        "Visits, people and supplies for any period, beside earlier ones, with small counts hidden.",
+        "Visits, people and supplies beside earlier periods, with small counts hidden.",
     ),
 )

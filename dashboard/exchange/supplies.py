@@ -95,7 +95,9 @@ def _records(
     with st.expander("How the totals were read", expanded=True):
         found = confirm(state, totals, "visits", ("date", "site", "quantity"))
         formats(state, [found] if found else [], log=False)
-    return found and ({"visits": totals, "read": options_for(state, [found])}, spare_headers(found))
+    if found is None:
+        return None
+    return {"visits": totals, "read": options_for(state, [found])}, spare_headers(found)
 
 
 def first_runs(state: PageState) -> Iterator[Run]:

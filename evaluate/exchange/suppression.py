@@ -47,7 +47,7 @@ def _is_small(counts: Floats, small: int) -> Bools:
 
 def _few(table: pd.DataFrame, small: int) -> Bools:
     """The rows that are about so few people that even their supplies say something of them."""
-    return _is_small(table[["visits", "clients"]].to_numpy(float), small).any(axis=1)
+    return np.asarray(_is_small(table[["visits", "clients"]].to_numpy(float), small).any(axis=1))
 
 
 def _exposed(table: pd.DataFrame, wholes: Mapping[str, str], small: int) -> Bools:

@@ -95,9 +95,8 @@ def _by_visit(
     ago = rows["day"].max() - rows["day"]  # a closure at the end leaves the shares as they were
     recent, lately = rows[ago < _RECENT], rows[ago < _LATELY]
     daily = rows.groupby("day")[["amount", "visit"]].sum()
-    season = fit_activity(
-        log.day_zero + daily.index.to_numpy(), *daily.to_numpy(float).T, trend=False
-    )
+    given, made = daily.to_numpy(float).T
+    season = fit_activity(log.day_zero + daily.index.to_numpy(), given, made, trend=False)
     ahead = season.slow(log.day_zero + log.end + np.arange(1, days + 1)).mean()
     change = ahead / (season.slow(log.day_zero + recent["day"].to_numpy()).mean() or 1)
     spread = ((expected.high - expected.low) / 3.92) ** 2

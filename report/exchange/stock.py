@@ -54,7 +54,7 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
     said = f"Stock of {name} is the mean use plus {result.safety:.2f} standard deviations."
     blocks.append(Text(said, detail=True))
     title = f"Stock for a period of {result.period:,} day{'s' * (result.period != 1)}"
-    gain = f"For {name}: " * several + _verdict(first)
+    gain = _verdict(first).replace(", stock set", f", stock{f' of {name}' * several} set")
     if broken := [
         item for item, own in each.items() if own is not first and _BROKEN in _verdict(own)
     ]:

@@ -1,7 +1,7 @@
 """How many visits will there be, and what will they use?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -113,5 +113,5 @@ def forecast(
         )
     found = fitted.outlook(log, days=days, clients=survey, closed=closed)
     supplies = forecast_supplies(log, days=days, items=items, expected=found.total)
-    notes = (*found.notes, *supplies.notes)
-    return Forecast(**vars(found) | {"notes": notes}, supplies=supplies, readings=readings)
+    found = replace(found, notes=(*found.notes, *supplies.notes))
+    return Forecast(**vars(found), supplies=supplies, readings=readings)

@@ -105,7 +105,7 @@ def stock(
     readings = settle(read, log.every_row, levels, sites, held)
 
     logs, notes = _by_item(log, items, per_visit)
-    solved, tables = {}, []
+    solved, tables = dict[str, StockLevels](), []
     for item, own in logs.items():
         options: dict[str, Any] = {"per_visit": per_visit, "keep_large": keep_large, "plan": sites}
         problem = StockProblem(own, period=period, recent=recent, **options)

@@ -90,7 +90,7 @@ class VisitLog:
 
     @cached_property
     def clients(self) -> NDArray[np.object_]:
-        return np.sort(pd.unique(self.table.frame["client"].to_numpy(object)))
+        return np.array(sorted(pd.unique(self.table.frame["client"].to_numpy(object))), object)
 
     @property
     def client_ids(self) -> NDArray[Any]:
@@ -375,11 +375,12 @@ def _set_aside(table: Table, stray: Bools, when: str) -> Table:
 
 
 def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
-    if (rows := log.every_row.frame.dropna(subset="client")).empty:
+    codes, clients = pd.factorize(log.every_row.frame["client"])
+    if (rows := log.every_row.frame[["client", "day"]][codes >= 0]).empty:
         return
-    alike = pd.Index(log.clients, dtype=object).str.casefold().duplicated(keep=False)
+    alike = clients.str.casefold().duplicated(keep=False)
     if alike.any():
-        spellings = rows["client"][rows["client"].isin(log.clients[alike])]
+        spellings = rows["client"][rows["client"].isin(clients[alike])]
         # The rarer spelling of each is the likelier slip.
         slips = spellings.index[
             spellings != commonest_spellings(spellings.to_numpy(object))
@@ -395,7 +396,7 @@ def _doubts(log: VisitLog, end_given: bool) -> Iterator[str]:
             rows=slips,
             warning=True,
         )
-    if merged := int(rows.duplicated(["client", "day"]).sum()):
+    if merged := int(rows.assign(client=codes[codes >= 0]).duplicated().sum()):
         yield f"Rows merged into an earlier visit by the same client on the same day: {merged:,}."
     last = int(last_real_day(rows["day"].to_numpy()))
     usual = np.diff(np.unique(rows["day"][rows["day"] <= last]))

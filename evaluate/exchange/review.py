@@ -247,7 +247,8 @@ def _answers(header: str, answers: pd.Series) -> pd.Series | None:
     """A label for each client. An answer that only one or two gave is not quoted."""
     if pd.api.types.is_numeric_dtype(answers) and "age" in words_of(header):
         answers = pd.cut(answers, [*_AGES, 120], right=False, labels=list(_AGES.values()))
-    labels = answers.astype(object).map(lambda a: str(a).removesuffix(".0"), na_action="ignore")
+    answers = answers.astype(object)
+    labels = answers.map({a: str(a).removesuffix(".0") for a in answers.dropna().unique()})
     counts = labels.value_counts()
     named = counts.index[counts >= FEWEST_PEOPLE]
     if not 0 < len(named) <= _MOST_ANSWERS or why_identifying(header, labels):

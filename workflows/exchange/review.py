@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -32,6 +32,9 @@ class ExchangeReview(Result, ProgramReview):
     """
 
     named: int = 0
+
+    def hiding(self, small_count: int) -> Self:
+        return ProgramReview.hiding(self, small_count)
 
     def to_dict(self) -> dict[str, Any]:
         this = self._figures(self.totals.loc[THIS])

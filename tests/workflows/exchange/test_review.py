@@ -127,6 +127,11 @@ def test_every_format_hides_a_small_site(careops, tmp_path):
         assert form not in text
     line = "review", "exchange", tmp_path / "log.csv", "--from", "2024-04-01", "--to", "2024-06-30"
     found = json.loads(careops(*line, "--items", "naloxone", "--json").out)
+    barn = [careops(*line, "--json", "--small-count", n).json["by"]["site"][0] for n in (10, 0)]
+    assert [(each["group"], each["visits"] is None) for each in barn] == [
+        ("Barn", True),
+        ("Barn", False),
+    ]
     expected = by_hand(log, *QUARTER.values())
     assert (found["visits"], found["clients"]) == (expected["visits"], expected["clients"])
     assert [(e["item"], e["quantity"]) for e in found["items"]] == [

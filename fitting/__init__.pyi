@@ -4,7 +4,9 @@ from .durations import DurationModel as DurationModel
 from .exchange.coxian import Coxian as Coxian
 from .exchange.estimates import ReturnEstimates as ReturnEstimates
 from .exchange.return_model import ReturnModel as ReturnModel
+from .exchange.supply_forecast import forecast_supplies as forecast_supplies
 from .surgery.case_times import CaseTimeModel as CaseTimeModel
+from .surgery.workload import WeeklyWorkload as WeeklyWorkload
 from .waiting.model import WaitingModel as WaitingModel
 from .wards.beds import BedModel as BedModel
 from .wards.needs import nurses_needed as nurses_needed

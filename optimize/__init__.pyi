@@ -10,6 +10,7 @@ from .clinic.rules import BaileyWelch as BaileyWelch
 from .clinic.rules import Dome as Dome
 from .clinic.rules import EqualSlots as EqualSlots
 from .clinic.rules import SlotRule as SlotRule
+from .exchange.orders import plan_orders as plan_orders
 from .exchange.siting import SitingProblem as SitingProblem
 from .exchange.siting_methods import AverageWeek as AverageWeek
 from .exchange.siting_methods import BusiestStops as BusiestStops
@@ -24,6 +25,7 @@ from .exchange.stock import StockLevels as StockLevels
 from .exchange.stock import StockProblem as StockProblem
 from .exchange.stock import UncertainMomentStock as UncertainMomentStock
 from .safety import safety_factor as safety_factor
+from .surgery.bed_limits import BedLimits as BedLimits
 from .surgery.methods import CalibratedMargin as CalibratedMargin
 from .surgery.methods import ChanceConstrained as ChanceConstrained
 from .surgery.methods import MeansOnly as MeansOnly
@@ -33,6 +35,9 @@ from .surgery.methods import UncertainMomentsMargin as UncertainMomentsMargin
 from .surgery.methods import WorstCaseMargin as WorstCaseMargin
 from .surgery.plan import BlockPlan as BlockPlan
 from .surgery.problem import BlockProblem as BlockProblem
+from .surgery.timetable import LevelBeds as LevelBeds
+from .surgery.timetable import TimetableProblem as TimetableProblem
+from .surgery.timetable import WeeklyTimetable as WeeklyTimetable
 from .waiting.methods import AverageDisruption as AverageDisruption
 from .waiting.methods import ForDisruption as ForDisruption
 from .waiting.methods import NoDisruption as NoDisruption

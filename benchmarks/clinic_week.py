@@ -10,6 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.harness import Row, benchmark, growth, peak_megabytes, shared, timed_command, within
 from careops.data.clinic.clinic import Clinic
+from careops.data.estimate import Estimate
 from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.records import VisitRecords
 from careops.fitting.clinic.week import WeekModel
@@ -54,7 +55,7 @@ def week_templates() -> Iterator[Row]:
 @benchmark
 def pooled_pace() -> Iterator[Row]:
     """A newcomer has 20 visits, among five colleagues whose paces span twofold, as theirs may."""
-    random, costs = np.random.default_rng(7), []
+    random, costs, errors = np.random.default_rng(7), [], []
     clinic = Clinic(minutes=180, patients=12, providers=["new"])
 
     def visits(name: str, pace: float, count: int) -> pd.DataFrame:
@@ -71,20 +72,17 @@ def pooled_pace() -> Iterator[Row]:
         ]
         truth = ClinicModel(durations=visits("new", pace, 20_000)["duration"].to_numpy())
         plans = [AppointmentProblem(clinic, each, days=600).solve() for each in models]
-        costs.append([run_clinic(plan, truth).costs.mean() for plan in plans])
-    for name, extra in zip(
-        ("own 20 visits", "clinic's"),
-        (np.array(costs) / np.array(costs)[:, :1] - 1).T[1:],
-        strict=True,
-    ):
-        error = 1.96 * extra.std(ddof=1) / np.sqrt(len(extra))
-        said = f"{extra.mean():+.1%} ± {error:.1%}"
-        yield Row(
-            f"cost from the {name} alone, over pooling",
-            said,
-            target="above 0",
-            met=extra.mean() > 0,
+        runs = [(run_clinic(plan, truth), run_clinic(plan)) for plan in plans]
+        costs.append([real.costs.mean() for real, _ in runs])
+        errors.append(
+            [abs(real.played.overtime.mean() - said.played.overtime.mean()) for real, said in runs]
         )
+    for what, figures in {"a day's cost": costs, "error in the stated overtime": errors}.items():
+        pooled, *alone = np.array(figures).T
+        for name, other in zip(("their own 20 visits", "the clinic's visits"), alone, strict=True):
+            more = Estimate.of(other - pooled)
+            peer = f"{name} alone: {more:+.1f} more"
+            yield Row(what, f"{pooled.mean():.1f}", peer, "clearly lower", more.low > 0)
 
 
 @benchmark
@@ -98,8 +96,14 @@ def reminders() -> Iterator[Row]:
         seconds, _ = timed_command("remind", path, "--history", shared(KAGGLE), "--covariates=Age")
     yield within("remind, 110,527 rows", seconds, 10)
     yield memory("remind")
-    for covariates in ([], ["Age"], ["Age", "Scholarship", "SMS_received"]):
-        found = remind(ahead.drop(columns="No-show"), history=log[~june], covariates=covariates)
-        auc = roc_auc_score(ahead["No-show"] == "Yes", found.bookings["risk"].sort_index())
-        what = f"AUC on June's bookings made ahead, with {', '.join(covariates) or 'no covariate'}"
+    missed, coming = ahead["No-show"] == "Yes", ahead.drop(columns="No-show")
+    for covariates in (["Age"], ["Age", "Scholarship", "SMS_received"]):
+        risks = remind(coming, history=log[~june], covariates=covariates).bookings["risk"]
+        auc = roc_auc_score(missed, risks.sort_index())
+        what = f"AUC on June's bookings made ahead, ranked from May, with {', '.join(covariates)}"
         yield Row(what, f"{auc:.3f}", target="0.60", met=auc >= 0.6)
+    risks = pd.Series(np.nan, coming.index)
+    for _, day in coming.groupby("AppointmentDay"):
+        risks[day.index] = remind(day, history=log).bookings["risk"].sort_index().to_numpy()
+    auc = roc_auc_score(missed, risks)
+    yield Row("AUC, each day ranked from the days before", f"{auc:.3f}", "", "0.60", auc >= 0.6)

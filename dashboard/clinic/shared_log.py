@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from careops.dashboard.answers import show_error
 from careops.dashboard.clinic.records import LABEL, ROLES
 from careops.dashboard.downloads import load_settings
 from careops.dashboard.frame import UNSETTLED, Frame
@@ -23,6 +24,10 @@ def ask_week_log(frame: Frame, command: str, more: Sequence[str] = ()) -> Confir
         return None
     frame.banner(log.synthetic)
     if not (log.names and log.sound):
+        frame.answer(None, UNSETTLED)
+        return None
+    if not log.previews[log.names[0]].columns.keys() & {"date", "duration", "end"}:
+        show_error(f"{log.names[0]}: choose the columns of the date and the duration, above.")
         frame.answer(None, UNSETTLED)
         return None
     if len(log.names) > 1:

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import answer, show
+from careops.dashboard.answers import answer, show, show_state
 from careops.dashboard.clinic.shared_log import EXAMPLE, ask_week_log
 from careops.dashboard.downloads import downloads
 from careops.dashboard.editing import Listed
@@ -52,6 +52,7 @@ def _ask_roster(frame: Frame, log: ConfirmedLog, read: dict[str, Any]) -> tuple[
     state = frame.state
     run = state.run("review clinic", log=log.names[0], read=read)
     review = answer(state, "review", run, "Finding the usual sessions")
+    show_state(review)
     found = review.result if review else None
     usual = found.roster.astype(str) if found and len(found.roster) else None
     types = found.groups.query("by == 'type'")["group"] if found else pd.Series()

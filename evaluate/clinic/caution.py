@@ -7,7 +7,7 @@ import numpy as np
 from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.evaluate.clinic.split import from_records
-from careops.optimize.clinic.linear import Robust
+from careops.optimize.clinic.linear_methods import Robust
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.sim.clinic.run import run_on
 from careops.sim.clinic.scenarios import ClinicScenarios, RandomStream

@@ -17,7 +17,7 @@ from careops.data.errors import CareopsError
 from careops.data.estimate import Estimate
 from careops.evaluate.clinic.target import ServiceTarget
 from careops.fitting.clinic.model import ClinicModel
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.sim.clinic.plan import AppointmentPlan
 from careops.sim.clinic.run import run_on

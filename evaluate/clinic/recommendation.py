@@ -15,7 +15,7 @@ from careops.evaluate.clinic.rivals import CURRENT, Plans, solve_each
 from careops.evaluate.clinic.scoring import over_limits
 from careops.evaluate.clinic.split import TESTING_FROM, from_fewer_rows, from_records
 from careops.evaluate.comparison import Comparison
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.methods import simple_rules
 from careops.optimize.clinic.overtime import OvertimeLimit
 from careops.optimize.clinic.problem import AppointmentProblem

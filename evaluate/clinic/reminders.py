@@ -78,6 +78,7 @@ def rank_bookings(
     """Bookings with `client` and `date`, ranked from a log of the same with `no_show`.
 
     Only outcomes dated before `today` are used; by default, those before the first booking.
+    With no `covariates`, a column headed age is used if both tables have one.
     Calls are taken to be made `notice` days ahead, so later bookings are not fitted or scored.
 
     >>> days = pd.date_range("2025-01-01", periods=60).repeat(4)
@@ -96,6 +97,7 @@ def rank_bookings(
     day = coming.frame["date"].min() if today is None else as_day("today", today)
     coming, log = still_to_come(coming, day), known_before(log, day)
     names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates))
+    names = names or ["age"] * all(each.find("age") is not None for each in (coming, log))
     leads = coming.has("lead_days") and log.has("lead_days")
     ahead, typed = _in_time(log, notice), coming.has("type") and log.has("type")
     several = log.frame[ahead].duplicated(["client", "date"]).any()

@@ -5,7 +5,8 @@ Every figure is one total over another. Its interval treats days, not patients, 
 
 import calendar
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pandas as pd
 from careops.data.clock import clock_text
 from careops.data.display import Displayable
 from careops.data.estimate import Estimate
+from careops.data.identifying import FEWEST_PEOPLE
 from careops.data.labels import BLANK
 from careops.data.log import checked_log
 from careops.data.period import Day, Period
@@ -27,6 +29,7 @@ SHARES = MEASURES[:4]
 _OF_SESSIONS = ("filled", "overtime")
 _PLAUSIBLE = 360  # minutes between an appointment and its visit
 _FEWEST_WEEKS = 6
+_UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 _NO_DAYS = np.empty((0, 0), dtype=int)
 
 
@@ -46,6 +49,25 @@ class ClinicFigures(Displayable):
     roster: pd.DataFrame
     templates: pd.DataFrame
     notes: tuple[str, ...] = ()
+
+    def small(self, small_count: int) -> pd.DataFrame:
+        """Which figures of `groups` rest on a small count, or would give one away."""
+        counts = self.counts.reindex(columns=["appointments", *self.figures], fill_value=0)
+        small = counts.groupby(self.groups["by"]).transform(_small, small_count).astype(bool)
+        return small.apply(lambda each: each | small["appointments"])
+
+    def hiding(self, small_count: int) -> Self:
+        """With those figures blank. A label of a row or two may be a name, so its group goes."""
+        small, groups = self.small(small_count), self.groups.copy()
+        groups["appointments"] = groups["appointments"].astype("Int64").mask(small["appointments"])
+        for key in self.figures:
+            groups.loc[small[key], key] = _UNKNOWN
+        named = (self.counts["appointments"] >= FEWEST_PEOPLE) | (not small_count)
+        behind = self.counts[self.groups["by"] == "weekday"].sum()
+        few = {key: _UNKNOWN for key in self.figures if 0 < behind.get(key, 0) <= small_count}
+        trends = {key: each for key, each in self.trends.items() if key not in few}
+        shown = {"groups": groups[named], "counts": self.counts[named]}
+        return replace(self, figures=self.figures | few, trends=trends, **shown)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary}>"
@@ -85,7 +107,7 @@ def clinic_figures(
             found, behind = _figures(own)
             shown = calendar.day_abbr[group] if name == "weekday" else str(group)
             about = {"by": name, "group": shown, "appointments": int(own["held"].sum())}
-            groups.append(about | {key: found.get(key, Estimate(*[np.nan] * 3)) for key in figures})
+            groups.append(about | {key: found.get(key, _UNKNOWN) for key in figures})
             counts.append({"appointments": about["appointments"]} | behind)
     sessions = usual_sessions(held)
     return ClinicFigures(
@@ -99,6 +121,15 @@ def clinic_figures(
         templates=_templates(sessions),
         notes=_lacking(figures, bool(sessions)),
     )
+
+
+def _small(counts: pd.Series, small_count: int) -> pd.Series:
+    """The total is known, so the next smallest go too, until subtraction tells nothing."""
+    hidden = counts.between(1, small_count)
+    for row in counts[counts > 0].sort_values(kind="stable").index:
+        if hidden.sum() == 1 or 0 < counts[hidden].sum() <= small_count:
+            hidden[row] = True
+    return hidden
 
 
 def _measured(held: pd.DataFrame, cancelled: pd.DataFrame | None, period: Period) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from careops.data.errors import CareopsError
 from careops.data.notes import Note
 from careops.data.progress import Progress, silent
 from careops.evaluate.parallel import run_all
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.methods import METHODS, simple_rules
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.optimize.clinic.rules import SlotRule

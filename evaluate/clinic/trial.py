@@ -16,7 +16,7 @@ UNCHANGED = "unchanged"  # and of the plan before it was changed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PlanTrial:
+class HeldOutTest:
     """`name` is the plan's in the `comparison`, which was played on days drawn from `days`."""
 
     name: str

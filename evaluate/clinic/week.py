@@ -24,7 +24,7 @@ from careops.evaluate.clinic.frontier import Frontier, MeasuredPlan
 from careops.evaluate.clinic.target import ServiceTarget
 from careops.evaluate.parallel import run_all
 from careops.fitting.clinic.week import WeekModel
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.sim.clinic.plan import AppointmentPlan
 from careops.sim.clinic.scenarios import ClinicScenarios, RandomStream

@@ -14,7 +14,7 @@ from careops.evaluate.comparison import compare
 from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.records import VisitRecords
 from careops.fitting.clinic.weekdays import differing, usual_weekdays
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.problem import AppointmentProblem
 
 

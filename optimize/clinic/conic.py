@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.cutting_planes import unsolved
 from careops.optimize.clinic.overtime import MISSED, OvertimeLimit, require_reachable
 from careops.optimize.clinic.rounding import round_and_improve

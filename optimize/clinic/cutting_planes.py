@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from careops.data.arrays import Floats, Ints
 from careops.data.errors import InputError
 from careops.data.notes import Parameter
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.solvers import new_highs
 
 SLACK = 1e-6  # by which a row or a limit may be missed

@@ -13,8 +13,8 @@ from careops.data.clinic.costs import Costs
 from careops.optimize.clinic.conic import ConeModel, allowances, unit_of
 from careops.optimize.clinic.days import OVERTIME
 from careops.optimize.clinic.graph import FREE, build_graph
+from careops.optimize.clinic.no_show_runs import run_limit
 from careops.optimize.clinic.overtime import OvertimeLimit
-from careops.optimize.clinic.runs import run_limit
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _MOST_ARCS = 30_000

@@ -4,15 +4,15 @@ from typing import Any
 
 from careops.data.errors import InputError
 from careops.data.notes import Parameter
-from careops.optimize.clinic import linear, moment_methods, rules
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic import linear_methods, moment_methods, rules
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.own_rule import OwnRule
 from careops.optimize.method import Registry
 
 METHODS = Registry[AppointmentMethod](
-    linear.Robust,
-    linear.SampleAverage,
-    linear.MeanRange,
+    linear_methods.Robust,
+    linear_methods.SampleAverage,
+    linear_methods.MeanRange,
     moment_methods.MeanVariance,
     moment_methods.MeanCovariance,
     rules.EqualSlots,

@@ -4,7 +4,7 @@ takes longer to import than most methods take to run."""
 from dataclasses import dataclass
 from typing import Literal
 
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from careops.data.arrays import Floats, Ints
 from careops.data.errors import CareopsError
-from careops.optimize.clinic.cuts import rough_sample
 from careops.optimize.clinic.days import WeightedDays
+from careops.optimize.clinic.mean_cost import rough_sample
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _PASSES = 3

@@ -15,7 +15,7 @@ import numpy as np
 from careops.data import limits
 from careops.data.arrays import Floats
 from careops.data.errors import NoPlanError
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.session import PlainSession
 
 MISSED = 2e-5  # minutes by which a solver's answer may be over a limit

@@ -18,8 +18,8 @@ from careops.data.errors import InputError
 from careops.data.progress import Progress, silent
 from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.sampler import VisitSampler
-from careops.optimize.clinic.linear import Robust, SampleAverage
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
+from careops.optimize.clinic.linear_methods import Robust, SampleAverage
 from careops.optimize.clinic.methods import as_method
 from careops.optimize.clinic.own_rule import OwnRule
 from careops.optimize.clinic.rules import SlotRule
@@ -99,12 +99,14 @@ class AppointmentProblem:
         """
         method = as_method(method)
         method = method.solving(self) if isinstance(method, OwnRule) else method
-        if not self._whole_day.features:
-            found = self._plain_day(method)
+        # The exact models know one provider, punctual patients and no pause. Breaks, walk-ins and
+        # the like are `features`: such a day starts from their answer, and is simulated.
+        if not self._with_arrivals.features:
+            found = self._solved_exactly(method)
         elif method.improved_by_simulation:
-            found = self._improved(method, start, progress)
+            found = self._improved_by_simulation(method, start, progress)
         else:
-            found = self._real_day(method)
+            found = self._laid_over_the_day(method)
         schedule, objective, notes = found
         plan = AppointmentPlan(self.clinic, schedule.times, schedule.types, schedule.providers)
         notes = (*self.notes, *notes, *(plan.check() if isinstance(method, OwnRule) else ()))
@@ -132,7 +134,7 @@ class AppointmentProblem:
         )
 
     @cached_property
-    def _whole_day(self) -> Clinic:
+    def _with_arrivals(self) -> Clinic:
         return self.model.with_arrivals(self.clinic)
 
     @property
@@ -140,7 +142,7 @@ class AppointmentProblem:
         """Counts are spread evenly: all of the long visits in a row would make a rule look bad."""
         return matching(mix(self.types, len(self.types), self.clinic.by_count), self.types)
 
-    def _plain_day(self, method: AppointmentMethod) -> _Found:
+    def _solved_exactly(self, method: AppointmentMethod) -> _Found:
         order = self._usual_order
         if self.clinic.order_is_free and method.chooses_order:
             order, found = method.in_best_order(self.session, order)
@@ -149,8 +151,8 @@ class AppointmentProblem:
         types = tuple(self.types[patient] for patient in order)
         return Schedule(found.times, types), found.objective, found.notes
 
-    def _real_day(self, method: AppointmentMethod) -> _Found:
-        clinic, layouts = self._whole_day, self._layouts(method)
+    def _laid_over_the_day(self, method: AppointmentMethod) -> _Found:
+        clinic, layouts = self._with_arrivals, self._layouts(method)
         costs = [
             play(clinic, each, self.session.days).cost(clinic.costs).mean() for each in layouts
         ]
@@ -158,7 +160,7 @@ class AppointmentProblem:
         notes = () if isinstance(method, SlotRule) else (note,)
         return layouts[int(np.argmin(costs))], float(min(costs)), notes
 
-    def _improved(
+    def _improved_by_simulation(
         self, method: AppointmentMethod, start: AppointmentPlan | None, progress: Progress
     ) -> _Found:
         # The simulator enforces the limits, since it has the last word.
@@ -169,7 +171,7 @@ class AppointmentProblem:
             providers = tuple(start.providers[at] for at in places) if start.providers else ()
             starts.append(Schedule(start.minutes[places], self.types, providers))
         best = improve(
-            self._whole_day,
+            self._with_arrivals,
             starts,
             self.session.days,
             cvar=getattr(method, "cvar", None),
@@ -197,7 +199,7 @@ class AppointmentProblem:
 
     def _laid_out(self, method: AppointmentMethod, order: Ints) -> Schedule:
         """The schedule for this order, with the patients in their own places."""
-        clinic, ordered, back = self._whole_day, self.session.reordered(order), order.argsort()
+        clinic, ordered, back = self._with_arrivals, self.session.reordered(order), order.argsort()
         lists = np.array([clinic.provider_index(name) for name in self.providers], dtype=np.int64)
         lists = lists[order] if len(lists) else lists
         if isinstance(method, OwnRule):

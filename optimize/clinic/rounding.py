@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from careops.data.arrays import Floats
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 
 _ROUNDINGS = 16
 _BETTER = 1 - 1e-7

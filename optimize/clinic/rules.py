@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from careops.data.arrays import Floats, Ints
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.base_method import AppointmentMethod
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.days import WeightedDays
-from careops.optimize.clinic.method import AppointmentMethod
 from careops.optimize.clinic.ordering import order_for_rule
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
 

@@ -15,7 +15,7 @@ from careops.data.clinic.bookable_times import BookableTimes
 from careops.data.clinic.clinic import Clinic
 from careops.data.clinic.rules import BookingRules
 from careops.data.errors import NoPlanError, listing
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
 
 _LEAST_LEFT = 0.25  # of a provider's time, however many walk-ins there are

@@ -12,7 +12,7 @@ from careops.data.arrays import Floats, Ints
 from careops.data.clinic.costs import Costs
 from careops.data.clinic.draws import Draws
 from careops.data.surgery.worklist import UNPLACED, Placement
-from careops.optimize.clinic.linear import SampleAverage
+from careops.optimize.clinic.linear_methods import SampleAverage
 from careops.optimize.clinic.session import PlainSession
 from careops.sim.surgery.durations import CaseDurations
 from careops.sim.surgery.sampling import DurationSampler, stream

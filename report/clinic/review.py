@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from careops.data.errors import listing
-from careops.data.identifying import FEWEST_PEOPLE
+from careops.data.estimate import Estimate
 from careops.evaluate.clinic.review import SHARES, ClinicFigures
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, Heading, describe
-from careops.report.privacy import HIDDEN, is_small, small_rows
+from careops.report.privacy import HIDDEN
 
 # A column's header, and the figure in full.
 _WORDS = {
@@ -32,7 +32,10 @@ _MOST_GROUPS = 36
 
 @describe.register
 def _(review: ClinicFigures, small_count: int) -> Document:
-    figures, groups = review.figures, _shown(review, small_count)
+    small, review = review.small(small_count), review.hiding(small_count)
+    figures = {key: each for key, each in review.figures.items() if pd.notna(each.mean)}
+    groups = review.groups.astype(object)
+    groups[small.columns] = groups[small.columns].mask(small, HIDDEN)
     first = [key for key in ("filled", "no_shows", "wait", "overtime", "visit") if key in figures]
     headline = {_WORDS[key][1]: _text(key, figures[key].mean) for key in first[:4]}
     blocks: list[Block] = [Figures(headline or {"Appointments": f"{review.appointments:,}"})]
@@ -46,7 +49,7 @@ def _(review: ClinicFigures, small_count: int) -> Document:
             blocks.append(
                 Chart(partial(groups_chart, drawn, str(main), figures[str(main)].mean), caption)
             )
-    blocks += [Heading("The whole clinic"), _whole(review, small_count)]
+    blocks += [Heading("The whole clinic"), _whole(review)]
     for name in several:
         own = groups[groups["by"] == name].tail(_MOST_GROUPS).drop(columns="by")
         hidden = f" Figures that rest on 1 to {small_count} patients are hidden." * bool(
@@ -81,7 +84,7 @@ def _answer(review: ClinicFigures) -> str:
     said = [
         text.format(review.figures[key].mean)
         for key, text in words.items()
-        if key in review.figures
+        if key in review.figures and pd.notna(review.figures[key].mean)
     ]
     if not said:
         return f"The clinic had {review.appointments:,} appointments."
@@ -116,35 +119,20 @@ def _decision(groups: pd.DataFrame, main: str | None) -> str:
     return "Whether to make new templates, or to remind the patients who are likeliest to miss."
 
 
-def _shown(review: ClinicFigures, small_count: int) -> pd.DataFrame:
-    """Each figure is hidden on its own small counts. A label of a row or two may be a name."""
-    groups = review.groups.astype(object)
-    for _, own in review.counts.groupby(review.groups["by"]):
-        whole = small_rows(own[["appointments"]], small_count)
-        for key in ("appointments", *review.figures):
-            small = whole | small_rows(own.reindex(columns=[key], fill_value=0), small_count)
-            groups.loc[small.index[small], key] = HIDDEN
-    return groups[(review.counts["appointments"] >= FEWEST_PEOPLE) | (not small_count)]
-
-
-def _whole(review: ClinicFigures, small_count: int) -> Grid:
-    rows, behind = [], review.counts[review.groups["by"] == "weekday"].sum()
+def _whole(review: ClinicFigures) -> Grid:
+    rows = []
     for key, figure in review.figures.items():
         form = "z.1%" if key in SHARES else "z.1f"
         unit = "" if key in SHARES else " (days)" if key == "lead_days" else " (min)"
         trend = f"{review.trends[key]:+{form}}" if key in review.trends else "–"
-        cells = (
-            (HIDDEN, HIDDEN)
-            if is_small(behind.get(key, 0), small_count)
-            else (f"{figure:{form}}", trend)
-        )
+        cells = (HIDDEN, HIDDEN) if pd.isna(figure.mean) else (f"{figure:{form}}", trend)
         rows.append((_WORDS[key][1] + unit, *cells))
     frame = pd.DataFrame(rows, columns=["Figure", "Average", "Change in a month"])
     return Grid(frame, caption="With 95% intervals. An export has those of every group.")
 
 
 def _grid(own: pd.DataFrame, name: str, caption: str) -> Grid:
-    means = own.map(lambda cell: cell if isinstance(cell, str | int) else cell.mean)
+    means = own.map(lambda cell: cell if not isinstance(cell, Estimate) else cell.mean)
     means = means.loc[
         :, (means.notna() & (means != HIDDEN)).any() | means.columns.isin(["group", "appointments"])
     ]

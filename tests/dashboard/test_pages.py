@@ -58,7 +58,7 @@ def test_one_visitors_file_never_reaches_another(question):
 
 
 def test_files_settings_and_answers_survive_a_change_of_page():
-    page = Page("appointments").fill("number_input", "Length", 150).upload("An export", LONG)
+    page = Page("appointments").set("number_input", "Length", 150).upload("An export", LONG)
     before = page.state.kept["plan"]
     page.go("start").go("appointments")
     assert page.find("number_input", "Length").value == 150

@@ -25,7 +25,7 @@ from careops.evaluate.clinic.scoring import HeadToHead, runs_of
 from careops.evaluate.clinic.split import HeldOutDays, from_fewer_rows
 from careops.evaluate.clinic.stress import LATER, STRESSES, stress_scores
 from careops.evaluate.comparison import compare
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
 from careops.optimize.clinic.methods import METHODS, simple_rules
 from careops.optimize.clinic.own_rule import PatientRule, own_rules
 from careops.sim.clinic.plan import AppointmentPlan

@@ -26,8 +26,8 @@ from careops.fitting.clinic.model import ClinicModel
 from careops.fitting.clinic.no_shows import NoShowModel
 from careops.fitting.clinic.sampler import VisitSampler
 from careops.fitting.durations import DurationModel
-from careops.optimize.clinic.linear import Robust
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.base_method import AppointmentMethod
+from careops.optimize.clinic.linear_methods import Robust
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.sim.clinic.plan import AppointmentPlan
 

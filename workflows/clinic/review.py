@@ -1,7 +1,7 @@
 """How is the clinic doing?"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -20,6 +20,9 @@ from careops.evaluate.clinic.review import ClinicFigures, clinic_figures
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ClinicReview(Result, ClinicFigures):
+    def hiding(self, small_count: int) -> Self:
+        return ClinicFigures.hiding(self, small_count)
+
     def to_dict(self) -> dict[str, Any]:
         dates = {"from": self.period.first, "to": self.period.last}
         tables = {key: getattr(self, key) for key in ("trends", "groups", "roster", "templates")}

@@ -27,7 +27,7 @@ from careops.evaluate.clinic.scoring import HeadToHead, score_appointments
 from careops.evaluate.clinic.split import HeldOutDays
 from careops.evaluate.clinic.target import ServiceTarget
 from careops.evaluate.clinic.trade_off import trade_off_curve
-from careops.evaluate.clinic.trial import CHOSEN, PlanTrial
+from careops.evaluate.clinic.trial import CHOSEN, HeldOutTest
 from careops.evaluate.clinic.weekdays import WeekdayTemplates, weekday_hint, weekday_templates
 from careops.evaluate.comparison import compare, score_plans
 from careops.optimize.clinic.methods import as_method
@@ -44,6 +44,7 @@ from careops.workflows.clinic.inputs import (
     tuned,
 )
 
+_LIGHTER = " The test uses only the later records, which bring less work, so it does not show this."
 _SEEN = (
     "The changed plan is tested exactly as listed. Its other times were made from all of the "
     "records, so expect a little less of it."
@@ -68,7 +69,7 @@ class ClinicSchedule(Result):
     tested_on: HeldOutDays
     weekdays: WeekdayTemplates | None = None
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
-    trial: PlanTrial
+    trial: HeldOutTest
 
     @property
     def plans(self) -> pd.DataFrame:
@@ -197,7 +198,7 @@ def schedule(
     if name == CHOSEN:
         plan = tested = replace(tested, clinic=problem.clinic, model=problem.model)
     comparison = compare({name: tested} | rivals, on=test_days, seed=seed)
-    trial = PlanTrial(name, comparison, test_days, seed, target, chosen.limit)
+    trial = HeldOutTest(name, comparison, test_days, seed, target, chosen.limit)
     run = run_clinic(plan, seed=seed)
 
     weekdays, hints = None, [] if listed or by_weekday else weekday_hint(problem)
@@ -205,10 +206,12 @@ def schedule(
         weekdays, hints = weekday_templates(problem, earlier, later, chosen, progress)
     shown = listed.anonymous(plan, files.problem) if listed else plan
     tested_on = HeldOutDays.of(files.problem.clinic, earlier.model, later)
+    lighter = "" if runs_of(comparison)[name].warnings else _LIGHTER
+    overload = [note + lighter for note in run.warnings]
     notes = (
         *trial.warnings,
         *files.notes,
-        *run.warnings,
+        *overload,
         *plan.notes,
         *remarks,
         *left_out,

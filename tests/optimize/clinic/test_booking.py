@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from careops.data.clinic.rules import BookingRules
 from careops.data.errors import NoPlanError
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.methods import METHODS
 from tests.optimize.clinic.enumeration import grid_schedules, keeps_rules
 from tests.optimize.clinic.sessions import mean_cost, session, solve

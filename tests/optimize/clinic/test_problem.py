@@ -12,7 +12,7 @@ from careops.data.time_split import time_split
 from careops.evaluate.comparison import compare
 from careops.fitting import Coxian
 from careops.fitting.clinic.model import ClinicModel
-from careops.optimize.clinic.linear import MeanRange, Robust, SampleAverage
+from careops.optimize.clinic.linear_methods import MeanRange, Robust, SampleAverage
 from careops.optimize.clinic.methods import METHODS
 from careops.optimize.clinic.problem import AppointmentProblem
 from careops.optimize.clinic.rules import EqualSlots, SlotRule

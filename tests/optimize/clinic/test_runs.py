@@ -3,7 +3,7 @@ import pytest
 
 from careops.data.errors import InputError
 from careops.optimize.clinic.methods import as_method
-from careops.optimize.clinic.runs import chance_within, run_limit
+from careops.optimize.clinic.no_show_runs import chance_within, run_limit
 from tests.optimize.clinic.enumeration import patterns
 from tests.optimize.clinic.sessions import session, solve
 

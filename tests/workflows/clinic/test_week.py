@@ -130,6 +130,16 @@ def test_the_review_agrees_with_plain_sums_and_finds_the_roster():
     assert review.roster.equals(week_roster())
 
 
+def test_small_counts_are_hidden_in_the_workbook_too():
+    export = week_log(4, weeks=15)
+    export.loc[export.index[:7], "Visit type"] = "rare"
+    review = review_clinic(export)
+    open_, hidden = (review.hiding(n).tables()["By type"].set_index("group") for n in (0, 10))
+    assert 0 < open_["appointments"]["rare"] <= 7
+    assert hidden["appointments"].isna().to_dict() == {"new": True, "rare": True, "return": False}
+    assert np.isnan(hidden["visit"]["rare"].mean)
+
+
 def test_a_real_trend_is_told_and_two_sessions_in_a_day_are_told_apart():
     export = week_log(1, 20, [("Dr Ash", 0, "08:30"), ("Dr Ash", 0, "13:00")])
     export["Booking date"] = "2025-01-01"

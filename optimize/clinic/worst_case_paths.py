@@ -17,7 +17,7 @@ from careops.data.clinic.draws import Draws
 from careops.optimize.clinic.cutting_planes import SLACK, CuttingPlaneProgram
 from careops.optimize.clinic.days import WeightedDays
 from careops.optimize.clinic.graph import FREE, build_graph, too_large
-from careops.optimize.clinic.runs import spread_shows
+from careops.optimize.clinic.no_show_runs import spread_shows
 from careops.optimize.clinic.session import PlainSession
 
 GAP = 2e-6

@@ -10,9 +10,9 @@ import numpy as np
 from careops.data.arrays import Floats
 from careops.data.clinic.costs import Costs
 from careops.data.errors import InputError
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.base_method import AppointmentMethod
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.comonotone import WorstDays
-from careops.optimize.clinic.cuts import DaysCost, sampled_cost
 from careops.optimize.clinic.cutting_planes import (
     CostTerm,
     CuttingPlaneProgram,
@@ -21,12 +21,12 @@ from careops.optimize.clinic.cutting_planes import (
     Objective,
 )
 from careops.optimize.clinic.days import OVERTIME
-from careops.optimize.clinic.method import AppointmentMethod
+from careops.optimize.clinic.mean_cost import MeanCostTerm, sampled_cost
+from careops.optimize.clinic.no_show_runs import run_limit
 from careops.optimize.clinic.overtime import MISSED, LateDays, OvertimeLimit, require_reachable
-from careops.optimize.clinic.paths import GAP, WorstCost
 from careops.optimize.clinic.rounding import round_and_improve
-from careops.optimize.clinic.runs import run_limit
 from careops.optimize.clinic.session import PlainSession, SolvedTimes
+from careops.optimize.clinic.worst_case_paths import GAP, WorstCost
 
 _SAMPLE_GAP = 5e-4  # proved; the true distance is a fraction of it, and both are far below noise
 _WORTH_A_NOTE = 0.005
@@ -135,7 +135,7 @@ def _worst_case(session: PlainSession, max_run: int | str) -> tuple[Measure, tup
     ) -> CostTerm:
         if level or run is not None:
             return WorstCost(program, session, costs, run, level)
-        return DaysCost(program, WorstDays(session, costs))
+        return MeanCostTerm(program, WorstDays(session, costs))
 
     return measure, notes
 

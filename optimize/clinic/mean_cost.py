@@ -13,7 +13,7 @@ import numpy as np
 
 from careops.data.arrays import Floats, Ints
 from careops.data.clinic.costs import Costs
-from careops.optimize.clinic.booking import BookingConstraints
+from careops.optimize.clinic.booking_constraints import BookingConstraints
 from careops.optimize.clinic.cutting_planes import SLACK, CostTerm, CuttingPlaneProgram
 from careops.optimize.clinic.days import WeightedDays
 from careops.optimize.clinic.session import PlainSession
@@ -43,7 +43,7 @@ class _Tangents:
         return self.fixed + waits.max(axis=0, initial=0).sum(axis=0)
 
 
-class DaysCost:
+class MeanCostTerm:
     """The mean cost of the days that `worst_days` gives for a schedule."""
 
     def __init__(
@@ -111,4 +111,4 @@ def sampled_cost(
     program: CuttingPlaneProgram, session: PlainSession, costs: Costs, level: float
 ) -> CostTerm:
     days = WeightedDays.of(session.days, session.minutes, costs)
-    return DaysCost(program, partial(days.tail, level=level) if level else lambda _: days)
+    return MeanCostTerm(program, partial(days.tail, level=level) if level else lambda _: days)

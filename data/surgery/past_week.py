@@ -1,9 +1,11 @@
 """One week of a log, as the cases, blocks and plan that `allocate` takes."""
 
+from calendar import day_name
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from careops.data.clock import clock_text
@@ -60,26 +62,34 @@ class PastWeek:
 
 def usual_week(log: pd.DataFrame) -> pd.DataFrame | None:
     """The timetable that the latest quarter suggests: whose each room mostly was, by day."""
+    from scipy.optimize import linear_sum_assignment
+
     if not has_room_days(log) or "specialty" not in log:
         return None
     days = RoomDays.of(
         log[log["date"] > log["date"].max() - pd.Timedelta(weeks=_USUAL_WEEKS)], StaffedHours()
     )
-    cases = days.cases.dropna(subset="specialty")
-    weeks, rows = mondays(cases["date"]).nunique(), []
-    for (_, room), its in cases.groupby([cases["date"].dt.weekday, "room"]):
-        if its["date"].nunique() >= weeks / 2:
-            day, hours = its["date"].iloc[0].day_name(), days.days.loc[its["room_day"].iloc[0]]
-            owner = its.groupby("specialty")["duration"].sum().idxmax()
-            rows.append(
-                (
-                    f"{day[:3]} {room}",
-                    day,
-                    room,
-                    clock_text(hours["opens"]),
-                    int(hours["minutes"]),
-                    owner,
-                )
-            )
-    columns = ["block", "day", "room", "start", "minutes", "specialty"]
-    return pd.DataFrame(rows, columns=columns) if rows else None
+    cases = days.cases.dropna(subset="specialty").sort_values("duration")
+    held = days.days.assign(owner=cases.groupby("room_day")["specialty"].last()).dropna(
+        subset="owner"
+    )
+    if held.empty:
+        return None
+    often = pd.crosstab([held["date"].dt.weekday, held["room"]], held["owner"])
+    if (often := often[often.sum(axis=1) >= mondays(held["date"]).nunique() / 2]).empty:
+        return None
+    # Rooms may rotate, so each specialty gets its true share of blocks, where it most often was.
+    shares = often.sum().cumsum().to_numpy() / often.to_numpy().sum()
+    owners = shares.searchsorted((np.arange(len(often)) + 0.5) / len(often))
+    owners = owners[linear_sum_assignment(often.to_numpy()[:, owners], maximize=True)[1]]
+    weekdays, rooms = [day_name[day] for day, _ in often.index], [room for _, room in often.index]
+    return pd.DataFrame(
+        {
+            "block": [f"{day[:3]} {room}" for day, room in zip(weekdays, rooms, strict=True)],
+            "day": weekdays,
+            "room": rooms,
+            "start": clock_text(held["opens"].iloc[0]),
+            "minutes": int(held["minutes"].iloc[0]),
+            "specialty": often.columns[owners],
+        }
+    )

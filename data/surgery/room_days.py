@@ -18,9 +18,7 @@ from careops.data.surgery.worklist import WHOLE_DAY
 
 _USUAL_MINUTES = 480
 _ENDED = 0.8  # the share of room-days that are taken to end within staffed hours
-_GIVE = Note(
-    " Give ", Parameter("hours", "07:00-15:30"), " or ", Parameter("blocks"), " if that is wrong."
-)
+_GIVE = Note(" Give ", Parameter("hours"), " or ", Parameter("blocks"), " if that is wrong.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

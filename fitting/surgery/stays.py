@@ -31,7 +31,8 @@ def specialty_stays(log: pd.DataFrame) -> StayModel | None:
     """None if the log has no nights. Labels are in lower case."""
     if not len(stays := _stays(log, "nights")):
         return None
-    pooled = StayModel.fit(stays, "specialty")
+    few = stays.groupby("specialty")["nights"].transform("size") < _FEWEST_ALONE
+    pooled = StayModel.fit(stays.assign(specialty=stays["specialty"].where(few)), "specialty")
     own = {
         str(name): StayModel.fit(its).overall
         for name, its in stays.groupby("specialty")

@@ -134,9 +134,9 @@ class TimetableProblem:
 
     `ratio` prices a minute of overtime against an idle one. The blocks in `keep` do not change.
 
-    >>> blocks = pd.DataFrame({"block": list("ABC"), "day": ["Mon", "Tue", "Wed"], "minutes": 480})
+    >>> blocks = pd.DataFrame({"block": list("ABC"), "day": ["Mon", "Tue", "Wed"], "minutes": 240})
     >>> log = pd.DataFrame({"date": "2025-03-03", "specialty": ["Eyes", "Hips", "Hips"]})
-    >>> work = WeeklyWorkload.fit(log.assign(duration=[400, 450, 460]))
+    >>> work = WeeklyWorkload.fit(log.assign(duration=[200, 220, 230]))
     >>> problem = TimetableProblem(blocks.assign(specialty=["Eyes", "Eyes", "Hips"]), work)
     >>> problem.solve().specialties["blocks"].tolist()
     [1, 2]
@@ -213,10 +213,10 @@ class TimetableProblem:
         today = np.zeros((len(self.keys), len(lengths)))
         np.add.at(today, (owners[free.index], kinds), 1)
         on_day = lengths[:, None] * (weekdays[:, None] == np.arange(7))
-        given = cp.Variable(today.shape, integer=True)
+        given = cp.Variable(today.shape, integer=True, bounds=[0, len(free)])
         by_day = self.today.by_day + (given - today) @ on_day
         minutes, changes = cp.sum(by_day, axis=1), cp.sum(cp.pos(today - given))
-        rules = [given >= 0, cp.sum(given, axis=0) == today.sum(axis=0)]
+        rules = [cp.sum(given, axis=0) == today.sum(axis=0)]
         rules += [] if method.changes is None else [changes <= method.changes]
 
         def best(objective: Any, share: float, otherwise: Floats) -> tuple[Floats, float]:

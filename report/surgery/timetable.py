@@ -49,16 +49,13 @@ def _(plan: WeeklyTimetable, small_count: int = SMALL_COUNT) -> Document:
         return Document(
             "Theatre timetable", "Keep today's timetable.", blocks, "", "No change is needed."
         )
-    gains = (plan.specialties["blocks"] - today.specialties["blocks"]).set_axis(
-        plan.problem.specialties
-    )
-    moves = [f"{name} {'gains' if n > 0 else 'loses'} {abs(n)}" for name, n in gains.items() if n]
+    ours = plan.specialties
+    gainers = ours.loc[ours["minutes"] > today.specialties["minutes"], "specialty"]
     answer = f"Change {counted(plan.changes, 'block')}"
-    answer += (
-        f", so that {listing(moves, 6)}."
-        if moves
-        else " to level the beds, with every specialty keeping its share."
-    )
+    if len(gainers):
+        answer += f", to give more time to {listing(gainers)}."
+    else:
+        answer += " to level the beds, with every specialty keeping its share."
     decision = (
         "Agree the changes with those specialties, and check that their surgeons and rooms suit "
         "the new days."

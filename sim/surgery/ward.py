@@ -3,6 +3,7 @@
 A week's cases are dealt to their specialty's days in proportion to its minutes on each.
 """
 
+from collections import Counter
 from collections.abc import Generator
 from typing import Any
 
@@ -26,8 +27,8 @@ def run_timetable(
     first weeks are low. Each case keeps its own stay; one that is unknown is drawn.
 
     >>> from careops.optimize.surgery.timetable import TimetableProblem
-    >>> blocks = pd.DataFrame({"block": ["A"], "day": "Fri", "minutes": 480, "specialty": "Hips"})
-    >>> log = pd.DataFrame({"date": ["2025-03-03"], "specialty": "Hips", "duration": 500})
+    >>> blocks = pd.DataFrame({"block": ["A"], "day": "Fri", "minutes": 180, "specialty": "Hips"})
+    >>> log = pd.DataFrame({"date": ["2025-03-03"], "specialty": "Hips", "duration": 200})
     >>> log["nights"] = 2
     >>> plan = TimetableProblem(blocks, WeeklyWorkload.fit(log)).today
     >>> run_timetable(plan)[["overtime", 3, 4, 5, 6]].values.tolist()
@@ -94,18 +95,18 @@ def _census(stays: list[tuple[int, float]], nights: int) -> Floats:
     clock = simpy.Environment()
     ward, counts = simpy.Container(clock), []
 
-    def patient(day: int, stay: float) -> Generator[Any]:
+    def patients(day: int, stay: float, number: int) -> Generator[Any]:
         yield clock.timeout(day + 0.5)
-        yield ward.put(1)
+        yield ward.put(number)
         yield clock.timeout(stay)
-        yield ward.get(1)
+        yield ward.get(number)
 
     def count() -> Generator[Any]:
         for _ in range(nights):
             yield clock.timeout(1)
             counts.append(ward.level)
 
-    for day, stay in stays:
-        clock.process(patient(day, stay))
+    for (day, stay), number in Counter(stays).items():  # those who come and go together
+        clock.process(patients(day, stay, number))
     clock.run(clock.process(count()))
     return np.array(counts, float)

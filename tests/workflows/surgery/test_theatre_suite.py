@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from careops.data import InputError
+from careops.data.surgery.past_week import usual_week
 from careops.evaluate.surgery.backtest import backtest_theatres
 from careops.evaluate.surgery.review import TheatreReview
 from careops.fitting import CaseTimeModel
@@ -230,4 +231,11 @@ def test_a_misspelled_specialty_keeps_its_blocks_and_a_log_without_nights_gives_
     result = timetable(blocks, history=weekly_log(4).drop(columns="nights"))
     assert result.plan.blocks["specialty"].tolist()[-1] == "Cee"
     assert "no case for Cee" in result.warnings[0]
-    assert result.summary.startswith("Change 2 blocks, so that A loses 2 and B gains 2.")
+    assert result.summary.startswith("Change 2 blocks, to give more time to B.")
+
+
+def test_a_timetable_guessed_from_rooms_that_rotate_keeps_the_true_shares():
+    dates = pd.bdate_range("2025-03-03", periods=60)
+    owners = np.where(np.arange(60) % 3 == 0, "Eyes", "Hips")  # Eyes has no weekday mostly its own
+    log = pd.DataFrame({"date": dates, "room": "OR1", "specialty": owners, "duration": 300.0})
+    assert usual_week(log)["specialty"].value_counts().to_dict() == {"Hips": 3, "Eyes": 2}

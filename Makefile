@@ -7,7 +7,7 @@ SOURCE := cli dashboard report workflows evaluate optimize sim fitting data
 # A strict editable install links file by file, so it is redone whenever the set of files changes.
 FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: run app test lint bench clean
+.PHONY: run app test lint docs bench clean
 .PRECIOUS: .venv/installed-$(FILES)-%
 
 run: .venv/installed-$(FILES)-run
@@ -24,6 +24,10 @@ lint: .venv/installed-$(FILES)-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(addprefix --package careops.,$(SOURCE))
 	$(BIN)/lint-imports
+	$(BIN)/mkdocs build --strict
+
+docs: .venv/installed-$(FILES)-test
+	$(BIN)/mkdocs serve
 
 bench: .venv/installed-$(FILES)-bench
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -16,7 +16,7 @@ from careops.cli import start
 from careops.cli.command import command_of
 from careops.data.errors import CareopsError, InputError, NoPlanError, unforeseen
 from careops.data.notes import Note
-from careops.workflows.jobs import JOBS
+from careops.workflows.jobs import JOBS, SERVICES
 
 _FIRST = (start.demo, start.examples, start.app)
 _GROUPS = {
@@ -43,10 +43,8 @@ class _Top(_Group):
         """By service, since a group of commands such as `fit` spans several."""
         from careops.cli.terminal import show_commands
 
-        first = {each.__name__: each.__doc__ or "" for each in _FIRST}
-        services = {"Start here": first}
-        for job in JOBS.values():
-            services.setdefault(job.panel, {})[job.words] = job.help
+        services = {"Start here": {each.__name__: each.__doc__ or "" for each in _FIRST}}
+        services |= {name: {job.words: job.help for job in jobs} for name, jobs in SERVICES.items()}
         show_commands(_about.__doc__ or "", services)
 
 

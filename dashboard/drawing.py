@@ -38,6 +38,7 @@ STYLE = """<style>
 .grid table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 .grid th, .grid td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #8a8f9840; }
 .grid th { vertical-align: bottom; border-color: #8a8f98; }
+.grid td.text:first-child { min-width: 8em; }
 .grid .number { text-align: right; }
 .grid td.number { white-space: nowrap; }
 .grid .marked { background: #56b4e930; font-weight: 600; }

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 
 import streamlit as st
@@ -50,7 +49,6 @@ def services() -> dict[str, tuple[Question, ...]]:
     return {
         title: import_module(f"careops.dashboard.{folder}").QUESTIONS
         for folder, title in _SERVICES.items()
-        if find_spec(f"careops.dashboard.{folder}")
     }
 
 

@@ -1,13 +1,13 @@
 """Every job, declared once. Its command, settings file, study cell and demo come from here."""
 
-from importlib import import_module
-from importlib.util import find_spec
+from careops.workflows.jobs import clinic, fits, program, research, returns, surgery, waiting, wards
 
-_SUBJECTS = ("fits", "clinic", "surgery", "returns", "program", "waiting", "wards", "research")
-
-JOBS = {
-    job.words: job
-    for subject in _SUBJECTS
-    if find_spec(f"{__name__}.{subject}")
-    for job in import_module(f"{__name__}.{subject}").JOBS
+SERVICES = {
+    "Clinic": [*fits.JOBS, *clinic.JOBS],
+    "Theatres": surgery.JOBS,
+    "Exchange": [*returns.JOBS, *program.JOBS],
+    "Waiting lists": waiting.JOBS,
+    "Wards": wards.JOBS,
+    "For analysts": research.JOBS,
 }
+JOBS = {job.words: job for jobs in SERVICES.values() for job in jobs}

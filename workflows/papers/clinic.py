@@ -195,7 +195,7 @@ def _orderings(means: _Means) -> list[Claim]:
     ]
 
 
-def _by_measure(rows: dict[Any, list[tuple[float, ...]]]) -> _Means:
+def _by_measure(rows: dict[Any, Any]) -> _Means:
     return {slack: dict(zip(_AS_ASSUMED[0], row, strict=True)) for slack, row in rows.items()}
 
 

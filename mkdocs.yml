@@ -1,0 +1,61 @@
+site_name: careops
+site_dir: build/manual
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false  # it would be fetched from another site
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Start:
+      - index.md
+      - tutorial.md
+      - guides/dashboard.md
+  - Clinic:
+      - guides/records.md
+      - guides/appointments.md
+      - guides/real-days.md
+      - guides/clinic-week.md
+  - Theatres:
+      - guides/theatres.md
+      - guides/surgery.md
+  - Exchange:
+      - guides/returns.md
+      - guides/supplies.md
+      - guides/funder.md
+      - guides/program.md
+      - guides/sites-and-stock.md
+  - Waiting lists and wards:
+      - guides/waiting.md
+      - guides/wards.md
+  - Python:
+      - library/clinic.md
+      - library/surgery.md
+      - library/returns.md
+      - library/program.md
+      - library/waiting.md
+      - guides/studies.md
+  - Reference:
+      - reference/commands.md
+      - reference/python.md
+      - reference/tables.md
+      - reference/clinic-file.md
+      - reference/clinic-results.md
+      - reference/surgery-files.md
+      - reference/returns.md
+      - reference/program-file.md
+      - reference/privacy-and-limits.md
+  - Methods:
+      - methods.md
+      - methods/appointments.md
+      - methods/clinic-simulation.md
+      - methods/clinic-evaluation.md
+      - methods/surgery.md
+      - methods/surgery-testing.md
+      - methods/returns.md
+      - methods/exchange.md
+      - methods/papers.md
+      - measurements.md
+      - architecture.md

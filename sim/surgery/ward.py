@@ -41,7 +41,8 @@ def run_timetable(
     )
     if workload.stays is None:
         return weeks.assign(peak=np.nan)
-    random, stays = np.random.default_rng(check_seed(seed)), []
+    random = np.random.default_rng(check_seed(seed))
+    stays: list[tuple[int, float]] = []
     for (week, key), cases in workload.records.groupby(["week", "specialty"]):
         if key in keys:
             nights = cases["nights"].to_numpy()

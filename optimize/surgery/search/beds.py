@@ -39,7 +39,7 @@ class BedLimit:
 
     def census(self, plan: Ints) -> "BedCensus":
         census = BedCensus(self)
-        for case in np.flatnonzero(plan >= 0):
+        for case in np.flatnonzero(plan >= 0).tolist():
             census.count(case, plan[case], 1)
         return census
 

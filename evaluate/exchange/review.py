@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from typing import Self
 
 import numpy as np
@@ -52,6 +53,12 @@ class ProgramReview(Displayable):
         """The same review, with another threshold. 0 hides nothing."""
         small_count = check_count("small_count", small_count, least=0, most=limits.ROWS)
         return self if small_count == self.small_count else replace(self, small_count=small_count)
+
+    @property
+    def summary(self) -> str:
+        """Unlike other summaries it hides small counts, since it is made to be passed on."""
+        document = import_module("careops.report.document").document_of(self, self.small_count)
+        return f"{document.answer} {document.gain}".strip()
 
     @cached_property
     def totals(self) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from careops.data.errors import listing
 from careops.fitting.exchange.outlook import VisitOutlook
 from careops.report import charts
 from careops.report.document import Block, Chart, Document, Figures, Grid, describe
-from careops.report.exchange.supplies import supplies_document, supply_blocks
+from careops.report.exchange.supplies import in_words, supplies_document, supply_blocks
 from careops.report.privacy import is_small, without_quiet_periods
 from careops.workflows.exchange.forecast import Forecast
 
@@ -65,10 +65,10 @@ def _(result: VisitOutlook, small_count: int) -> Document:
     days = f"{result.days:,} days" if result.days > 1 else "day"
     answer = f"Expect about {result.total.mean:,.0f} visits in the {days} after {result.as_of}."
     gain = f"The likely range is {result.total.low:,.0f} to {result.total.high:,.0f}."
-    gain += " New clients are not counted." * (not result.new.mean)
+    gain += " That has no visits by new clients." * (result.total.mean > 0 and not result.new.mean)
     if supplies and len(totals := supplies.item_totals):
         blocks += supply_blocks(supplies, small_count)
-        pairs = zip(totals["item"], totals["quantity"], strict=True)
+        pairs = zip(map(in_words, totals["item"]), totals["quantity"], strict=True)
         gain += f" They will take about {listing(f'{q.mean:,.0f} {item}' for item, q in pairs)}."
     decision = f"Whether staff and supplies can cover up to {result.total.high:,.0f} visits."
     return Document("Visits to expect", answer, blocks, gain, decision)

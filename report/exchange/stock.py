@@ -21,6 +21,7 @@ from careops.report.document import (
     describe,
     versus,
 )
+from careops.report.exchange.supplies import in_words
 from careops.report.privacy import (
     HIDDEN,
     SMALL_COUNT,
@@ -61,8 +62,10 @@ def _stock_plan(result: StockPlan, small_count: int = SMALL_COUNT) -> Document:
         gain += f" The promise was broken for {listing(broken)}."
     if result.orders is not None:
         return Document(title, _to_order(result.orders), blocks, gain, "Approve this order.")
-    amounts = listing(f"{own.sites['stock'].sum():,.0f} {item}" for item, own in each.items())
-    named = several or name.casefold() not in ("quantity", "supplies")
+    amounts = listing(
+        f"{own.sites['stock'].sum():,.0f} {in_words(item)}" for item, own in each.items()
+    )
+    named = several or in_words(name) != "supplies"
     answer = _restock(first.sites["stock"], result.period, result.as_of, amounts * named)
     decision = (
         f"Approve this stock, which accepts running out in {100 * result.risk:.3g}% of periods."
@@ -79,7 +82,7 @@ def _of_item(result: StockPlan, item: str) -> StockPlan:
 
 def _to_order(orders: pd.DataFrame) -> str:
     totals = orders.groupby("item", sort=False)["order"].sum()
-    wanted = [f"{amount:,.0f} {item}" for item, amount in totals.items() if amount]
+    wanted = [f"{amount:,.0f} {in_words(str(item))}" for item, amount in totals.items() if amount]
     answer = f"Order {listing(wanted, 6)}." if wanted else "Order nothing this time."
     short = list(orders["item"][orders["runs_short"]].unique())
     return answer + f" Hurry, or borrow: {listing(short)} may run out before it comes." * bool(

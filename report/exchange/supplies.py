@@ -27,7 +27,10 @@ def supplies_document(found: SupplyOutlook, small_count: int = SMALL_COUNT) -> D
         f"{r['item']} in {found.days:,} days": (f"{r['recent']:,.0f}", f"{r['quantity'].mean:,.0f}")
         for r in totals.head(4).to_dict("records")
     }
-    amounts = [(item, each) for item, each in zip(totals["item"], totals["quantity"], strict=True)]
+    amounts = [
+        (in_words(item), each)
+        for item, each in zip(totals["item"], totals["quantity"], strict=True)
+    ]
     answer = f"Expect to give out {listing(f'{q.mean:,.0f} {item}' for item, q in amounts)} {span}."
     ranges = listing(f"{q.low:,.0f} to {q.high:,.0f} {item}" for item, q in amounts)
     gain = f"The likely range is {ranges}."
@@ -35,6 +38,11 @@ def supplies_document(found: SupplyOutlook, small_count: int = SMALL_COUNT) -> D
     return Document(
         "Supplies to expect", answer, blocks, gain, "Approve a budget for these supplies."
     )
+
+
+def in_words(item: str) -> str:
+    """For after a number. A column that is headed only "Quantity" names no item."""
+    return "supplies" if item.casefold() in ("quantity", "qty") else item
 
 
 def supply_blocks(found: SupplyOutlook, small_count: int) -> list[Block]:

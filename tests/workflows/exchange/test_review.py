@@ -137,3 +137,9 @@ def test_every_format_hides_a_small_site(careops, tmp_path):
     assert [(e["item"], e["quantity"]) for e in found["items"]] == [
         ("Naloxone", expected["Naloxone"])
     ]
+
+
+def test_the_summary_of_a_few_visits_gives_no_count():
+    review = review_exchange(pd.DataFrame({"client": range(7), "date": "2025-03-03"}))
+    assert "too few people" in review.summary
+    assert "had 7 visits" in review.hiding(0).summary

@@ -89,7 +89,9 @@ def waits_chart(rows: pd.DataFrame, waits: pd.DataFrame) -> Any:
     points = points.encode(
         y,
         alt.X("value:Q", title="Average wait (minutes)"),
-        alt.Color("variable:N", title=None, scale=scale, legend=alt.Legend(orient="top")),
+        alt.Color(
+            "variable:N", title=None, scale=scale, legend=alt.Legend(orient="top", columns=1)
+        ),
     )
     spans = spans.encode(alt.X("after:Q", title="Average wait (minutes)"))
     return (spans + points).properties(height=min(max(20 * len(frame), 80), 900))

@@ -167,7 +167,7 @@ def providers_chart(providers: pd.DataFrame) -> Any:
     )
     scale = alt.Scale(domain=["Today", "Proposed"], range=[charts.TODAY, charts.PLAN])
     base = (
-        alt.Chart(rows, height=alt.Step(30))
+        alt.Chart(rows)
         .encode(
             alt.X("wait_per_patient:Q", title="Average wait for a patient (minutes)"),
             alt.Y("overtime:Q", title="Overtime in a week (minutes)"),
@@ -178,5 +178,9 @@ def providers_chart(providers: pd.DataFrame) -> Any:
     tips = ["provider:N", "plan:N", alt.Tooltip("visits:Q", format=".0f")]
     lines = base.mark_line(color=charts.OTHER).encode(detail="provider:N")
     dots = base.mark_circle(size=110, opacity=1).encode(colour, tooltip=tips)
-    names = base.mark_text(dy=-12, color=charts.OTHER).encode(text="provider:N")
+    # A name runs towards the middle, so that the edge does not cut it off.
+    side = alt.expr(
+        f"datum.wait_per_patient > {rows['wait_per_patient'].max() / 2:f} ? 'right' : 'left'"
+    )
+    names = base.mark_text(dy=-12, align=side, color=charts.OTHER).encode(text="provider:N")
     return lines + dots + names.transform_filter("datum.plan == 'Today'")

@@ -23,7 +23,7 @@ from careops.data.result import Result
 from careops.data.source import File
 from careops.evaluate.clinic.bookings import BLIND
 from careops.evaluate.clinic.rivals import rule_methods, solve_and_backtest, solve_each
-from careops.evaluate.clinic.scoring import HeadToHead, score_appointments
+from careops.evaluate.clinic.scoring import HeadToHead, runs_of, score_appointments
 from careops.evaluate.clinic.split import HeldOutDays
 from careops.evaluate.clinic.target import ServiceTarget
 from careops.evaluate.clinic.trade_off import trade_off_curve

@@ -109,7 +109,8 @@ def test_a_mean_outside_its_range_is_refused():
 
 def test_the_default_method_does_not_load_cvxpy():
     code = (
-        "import sys, numpy as np; from careops.optimize.clinic import linear_methods, problem, session\n"
+        "import sys, numpy as np\n"
+        "from careops.optimize.clinic import linear_methods, problem, session\n"
         "days = session.Draws(np.ones((9, 3), bool), np.arange(27.0).reshape(9, 3))\n"
         "linear_methods.Robust().solve(session.PlainSession.from_days(days, 40, grid=5))\n"
         "sys.exit('cvxpy' in sys.modules)"

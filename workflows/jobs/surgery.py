@@ -129,7 +129,13 @@ JOBS = [
             _COVARIATES,
             Option("time_limit", "number", "SECONDS", "For all the searches together.", default=25),
         ],
-        example={"log": _LOG, "hours": "08:00-16:00", "weeks": 2, "time_limit": 0, "jobs": 1},
+        example={
+            "log": _EXAMPLE["history"],
+            "hours": "08:00-16:00",
+            "weeks": 2,
+            "time_limit": 0,
+            "jobs": 1,
+        },
     ),
     Job(
         "week",

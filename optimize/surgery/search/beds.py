@@ -35,7 +35,7 @@ class BedLimit:
 
     @cached_property
     def users(self) -> Bools:
-        return self.staying.any(axis=1)
+        return np.asarray(self.staying.any(axis=1))
 
     def census(self, plan: Ints) -> "BedCensus":
         census = BedCensus(self)

@@ -42,7 +42,7 @@ _NEEDED = {
     ("simulate surgery", "--prices"): "--emergencies 1",
     ("simulate surgery", "--risk"): "--emergencies 1",
 }
-_NUMERIC = re.compile(r"(N|P|W|G1|LEVEL|SHARE|MINUTES|MEAN|SECONDS|DAYS|COST|DATE)\b")
+_NUMERIC = re.compile(r"(N|P|R|W|G1|LEVEL|SHARE|MINUTES|MEAN|SECONDS|DAYS|COST|DATE)\b")
 
 
 def numeric_options():

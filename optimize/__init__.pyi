@@ -1,7 +1,7 @@
+from .clinic.base_method import AppointmentMethod as AppointmentMethod
 from .clinic.linear_methods import MeanRange as MeanRange
 from .clinic.linear_methods import Robust as Robust
 from .clinic.linear_methods import SampleAverage as SampleAverage
-from .clinic.base_method import AppointmentMethod as AppointmentMethod
 from .clinic.moment_methods import MeanCovariance as MeanCovariance
 from .clinic.moment_methods import MeanVariance as MeanVariance
 from .clinic.problem import AppointmentPlan as AppointmentPlan

@@ -1,17 +1,20 @@
 """A log of contacts with clients, and the details by which a client can be reached."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from careops.data.errors import InputError
+from careops.data.exchange.refusals import HELD_BACK_WORDS, OUTCOME_HEADERS, loosely, refusals
 from careops.data.exchange.visits import VisitLog
-from careops.data.notes import Parameter
+from careops.data.notes import Note, Parameter
 from careops.data.reading.headers import offer_headers
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values.words import read_texts
 from careops.data.reading.visit_roles import VISIT_ROLES
@@ -20,29 +23,58 @@ LISTED, HELD_BACK = "listed", "held back"
 CONTACT_ROLES = (
     VISIT_ROLES[0],
     Role(
-        "date",
-        "date",
-        names("contact|message|sent|call date?, date contacted|sent, contacted on?"),
-        required=True,
+        "date", "date", names("contact|message|sent|call date?, date contacted|sent, contacted on?")
     ),
     Role("group", "label", names("arm")),
-    Role("outcome", "text", names("result, response, reply, status")),
+    Role("outcome", "text", OUTCOME_HEADERS),
     Role("opted_out", "flag", names("opt out, do not contact, unsubscribed")),
     Role("gone", "share", names("chance of having left")),
 )
-_OPTED_OUT = (
-    r"opt\w*[\s_-]*out|^stop\b|unsubscrib|^dnc$|withdr[ae]w|deceased|\bdied|"
-    r"(?:do not|don.?t|no (?:more|further)) (?:contact|call|text|messag)"
-)
-_HELD_BACK = r"^(?:held[\s_-]*back|hold[\s_-]*(?:back|out)|control)$"
+_HELD_BACK = f"^(?:{HELD_BACK_WORDS})$"
 
 
 def read_contacts(source: TableSource | Table, options: ReadOptions | None = None) -> Table:
-    return (
-        source
-        if isinstance(source, Table)
-        else read_table(source, CONTACT_ROLES, options, what="log of contacts")
-    )
+    """No filter applies, since it could drop a refusal, and a refusal needs no date."""
+    if isinstance(source, Table):
+        return source
+    options = (options or ReadOptions()).replace(where={})
+    table = read_table(source, CONTACT_ROLES, options, what="log of contacts")
+    if not table.has("date"):
+        dates = pd.Series(pd.NaT, table.frame.index, "datetime64[s]")
+        table = replace(table, frame=table.frame.assign(date=dates))
+    if (undated := table.frame["date"].isna() & ~np.logical_or(*refusals(table))).any():
+        remedy = "Give its date, or the outcome 'opted out' if the client wants no contact."
+        raise table.fault("date", undated, "this contact has no date", remedy)
+    return table
+
+
+def refusing(contacts: Table, identifiers: pd.Series) -> list[pd.Series]:
+    """Which of these clients have refused contact, and which may have, however the ID is typed."""
+    theirs, ours = loosely(contacts.frame["client"]), loosely(identifiers)
+    return [ours.isin(theirs[rows]) for rows in refusals(contacts)]
+
+
+def contact_doubts(contacts: Table, log: VisitLog) -> Iterator[Note]:
+    refused, unclear = refusals(contacts)
+    known = loosely(contacts.frame["client"]).isin(loosely(pd.Series(log.clients))).to_numpy()
+    doubts = {
+        "unclear-outcome": (
+            unclear,
+            "the outcome is not understood, so the client is left off the list. If they may be "
+            "contacted, write 'reached', 'no answer' or 'left message'.",
+        ),
+        "unknown-client": (
+            ~known & (refused | unclear),
+            "this may be a refusal, but the ID matches no client. Check it before you use the "
+            "list: if it is mistyped, that person may be listed.",
+        ),
+    }
+    for kind, (mask, said) in doubts.items():
+        if len(rows := contacts.frame.index[mask].to_numpy()):
+            where = f"{contacts.name}, {rows_text(rows)}: "
+            yield Note(where, said, kind=kind, rows=rows, warning=True)
+    if len(rows := contacts.frame.index[~known & ~refused & ~unclear].to_numpy()):
+        yield Note(f"{contacts.name}, {rows_text(rows)}: the ID matches no client.", rows=rows)
 
 
 def contact_rows(contacts: Table, log: VisitLog) -> pd.DataFrame:
@@ -57,6 +89,9 @@ def contact_rows(contacts: Table, log: VisitLog) -> pd.DataFrame:
         for key in ("group", "outcome")
     }
     client = _positions(frame["client"], log)
+    spellings = loosely(pd.Series(log.clients)).drop_duplicates(keep=False)
+    near = loosely(frame["client"]).map(pd.Series(spellings.index, spellings)).fillna(-1)
+    client = np.where(client < 0, near.to_numpy(int), client)
     if (client < 0).all():
         raise InputError(
             f"{contacts.name} has none of the log's clients. Check that both files use the same "
@@ -68,7 +103,6 @@ def contact_rows(contacts: Table, log: VisitLog) -> pd.DataFrame:
             "day": (frame["date"] - log.origin).dt.days,
             "held_back": words["group"].str.contains(_HELD_BACK)
             | words["outcome"].str.contains(_HELD_BACK),
-            "opted_out": (frame["opted_out"] == 1) | words["outcome"].str.contains(_OPTED_OUT),
             "in_trial": words["group"] != "" if contacts.has("group") else True,
             "gone": frame["gone"].astype(float),
         }

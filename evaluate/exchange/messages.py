@@ -10,12 +10,12 @@ from careops.data import limits
 from careops.data.arrays import Bools
 from careops.data.checks import check_count, check_number, check_seed
 from careops.data.estimate import Estimate
-from careops.data.exchange.contacts import HELD_BACK, contact_rows, read_contacts
+from careops.data.exchange.contacts import HELD_BACK, contact_rows, read_contacts, refusing
 from careops.data.exchange.visits import End, VisitLog, as_visit_log
 from careops.data.reading.table import Table
 from careops.fitting.exchange.comeback import PUBLISHED
 
-JUST_CONTACTED, OPTED_OUT = "just contacted", "opted out"
+JUST_CONTACTED, OPTED_OUT, UNCLEAR = "just contacted", "opted out", "may have refused"
 FEWEST = 20  # clients in each group
 
 
@@ -111,10 +111,12 @@ def contact_list(
         _drawn(overdue["client"].to_numpy(), hold_back, check_seed(seed)), HELD_BACK, ""
     ).astype(object)
     if contacts is not None:
-        rows = contact_rows(read_contacts(contacts), log).query("client >= 0")
+        made = read_contacts(contacts)
+        rows = contact_rows(made, log).query("client >= 0")
         lately = rows["day"] > log.end - rest if rest else rows["day"] > np.inf
-        for reason, own in ((JUST_CONTACTED, lately), (OPTED_OUT, rows["opted_out"])):
-            why[overdue["client"].isin(log.client_ids[rows["client"][own]])] = reason
+        why[overdue["client"].isin(log.client_ids[rows["client"][lately]])] = JUST_CONTACTED
+        refused, unclear = refusing(made, overdue["client"])
+        why[unclear], why[refused] = UNCLEAR, OPTED_OUT
     # Both groups come from the same stretch of the ranking, or they would not be alike.
     reached = np.cumsum(why == "") - (why == "") < (np.inf if top is None else top)
     listed = overdue[reached & (why == "")].reset_index(drop=True)

@@ -8,7 +8,13 @@ import pandas as pd
 
 from careops.data import limits
 from careops.data.checks import check_count
-from careops.data.exchange.contacts import HELD_BACK, LISTED, client_details, read_contacts
+from careops.data.exchange.contacts import (
+    HELD_BACK,
+    LISTED,
+    client_details,
+    contact_doubts,
+    read_contacts,
+)
 from careops.data.exchange.visits import End, VisitLog, read_clients, read_visits
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
@@ -94,6 +100,7 @@ def outreach(
     listed = listed.join(details, on="client", rsuffix=" (contact)")
     listed["reason"] = [_reason(row, found.days) for row in listed.itertuples()]
     effect, notes = message_effect(log, made, days=found.days) if made else None, found.notes
+    notes += tuple(contact_doubts(made, log)) if made else ()
     if contact:  # the survey is then of use, even to a model with no covariates
         notes = tuple(note for note in notes if not note.endswith("makes no difference."))
     own = {"overdue": listed, "notes": notes, "for_the_log": _for_the_log(listed, passed_over, log)}

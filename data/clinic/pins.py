@@ -41,7 +41,7 @@ def read_pins(source: TableSource, clinic: Clinic) -> tuple[list[Pin], Table]:
     rows["was"] = rows["was"].fillna(rows["time"])
     return [
         Pin(clock_text(time), clock_text(was), kind, provider)
-        for time, was, kind, provider in rows.astype(object).fillna("").to_numpy()
+        for time, was, kind, provider in rows.astype(object).where(rows.notna(), "").to_numpy()
     ], table
 
 

@@ -102,7 +102,7 @@ def plan_week(
     model = WeekModel.of(ClinicModel(), records)
     plans = tested = plan_sessions(week, model, method, target, seed, jobs, progress)
     periods, days = [model], 0
-    if records.splittable:
+    if records.splittable and records.dated:
         earlier = WeekModel.of(ClinicModel(), records.period(0, TESTING_FROM))
         tested = plan_sessions(week, earlier, method, target, seed, jobs, progress)
         days = records.period(TESTING_FROM, 1).days

@@ -96,7 +96,9 @@ def _sized(change: Estimate, form: str, words: str) -> str:
 
 def _how_tested(week: WeekTemplates) -> str:
     if not week.test.days:
-        return "The log is too short to keep any back, so these figures are on the hopeful side."
+        return (
+            "The log has too few dates to keep any back, so these figures are on the hopeful side."
+        )
     return (
         "The templates listed use all of the records. Those tested were made in the same way from "
         "the earlier ones, and played at the paces and no-shows of the last "

@@ -32,8 +32,11 @@ _TAKEN_IN = re.compile(r"\b(?:in|returned|returns|collected|disposed|back|used|r
 _NO_COUNT = re.compile(
     r"\b(?:id|age|zip|zipcode|postcode|code|year|month|week|day|days|date|time|hour|hours|minutes|"
     r"lat|latitude|lon|lng|longitude|phone|dob|score|weight|height|price|cost|row|index|unnamed|"
-    r"consent|gender|sex|race)\b|\bno$"
+    r"consent|gender|sex|race)\b|"
+    r"\b(?:staff|worker|employee|volunteer|badge|van|room|site|card|record|batch|lot) number$"
 )
+_REFERRAL = re.compile(r"referrals?(?: to| type| made)?|referred to")
+_NO_REFERRAL = r"(?:no|not|none|nil|declined|refused)\b.*"
 
 
 class Items(NamedTuple):
@@ -143,6 +146,8 @@ def _kind(table: Table, header: str, wanted: bool) -> Kind | None:
         return None
     flags = column.share(column.among(YES + NO)) > 0.9 * column.share(~column.valueless)
     if not flags and numeric_share(column.sample) <= 0.8:
+        if _REFERRAL.fullmatch(words):
+            return "yes"
         if wanted:
             said = f": '{header}' in {table.name} holds neither numbers nor yes and no."
             raise InputError(Parameter("items"), said)
@@ -163,7 +168,10 @@ def _amounts(table: Table, header: str, kind: Kind, notes: list[str]) -> pd.Seri
     table.reading.consulted.add(header)
     column = sheet.columns[header]
     values = read_flags(column)
-    if kind != "yes":
+    if kind == "yes" and _REFERRAL.fullmatch(" ".join(words_of(header))):
+        none = column.valueless | column.among(NO) | column.matches(_NO_REFERRAL)
+        values = column.rows_of(~none).astype(float)
+    elif kind != "yes":
         numbers = read_numbers(Context(sheet, table.options), header)
         values = np.where(np.isfinite(numbers), numbers, values)
     values, given = _rows(table, values), _rows(table, column.rows_of(~column.valueless))

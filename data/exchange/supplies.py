@@ -26,6 +26,7 @@ STOCK_ROLES = (
     ITEM,
 )
 _QUIET_DAYS = 14
+_MOST_LATE = 3  # totals missing at the end, after which a site is taken to have closed
 
 
 class SupplyUse(NamedTuple):
@@ -60,6 +61,7 @@ def use_by_period(
     periods = (int(ago.max()) + 1) // each
     number = periods - 1 - ago // each
     quantity, notes = _supplies(table, visit, per_visit, keep_large)
+    absent = _absent_totals(ago, site, quantity, notes) if log.grain > 1 else {}
     supplies, visits = (
         each.groupby([number, site])
         .sum()
@@ -67,13 +69,17 @@ def use_by_period(
         .reindex(range(periods), fill_value=0)
         for each in (quantity, visit & (not log.grain))
     )
+    supplies = supplies.astype(float)
+    for (name, back), usual in absent.items():
+        if (at := periods - 1 - back // each) >= 0:
+            supplies.loc[at, name] += usual
     opened = number.groupby(site).min()
     running = np.arange(periods)[:, None] > opened.where(opened > 0, -1).to_numpy()
     if early := int((number < 0).sum()):
         notes.append(f"Rows left out for falling before the log's first whole period: {early:,}.")
     if nameless := int(rows["client"].isna().sum()) * (not log.grain):
         notes.append(f"Rows with no client: {nameless:,}. Each counts as a visit.")
-    return SupplyUse(supplies.astype(float).where(running), visits, (*notes, *quiet_sites(log)))
+    return SupplyUse(supplies.where(running), visits, (*notes, *quiet_sites(log)))
 
 
 def usable_amounts(log: VisitLog) -> tuple[pd.DataFrame, list[str]]:
@@ -128,6 +134,30 @@ def read_stock(source: TableSource, options: ReadOptions | None = None) -> Table
     if (bad := ~table.frame["stock"].between(0, LARGEST**2)).any():
         raise table.fault("stock", bad, "this is out of range", "Give the amount held, 0 or more.")
     return table
+
+
+def _absent_totals(
+    ago: pd.Series, site: pd.Series, quantity: pd.Series, notes: list[str]
+) -> dict[tuple[str, int], float]:
+    """A site's average, for each period that others have reported and it has not.
+
+    A site that often has no row is taken to open only now and then.
+    """
+    found: dict[tuple[str, int], float] = {}
+    reported = ago.unique()
+    for name, own in quantity.groupby(site):
+        totals = own.groupby(ago[own.index]).sum()
+        absent = np.setdiff1d(reported[reported < totals.index.max()], totals.index)
+        if not len(absent):
+            continue
+        if totals.index.min() <= _MOST_LATE and 3 * len(absent) <= len(totals):
+            found |= {(str(name), int(back)): float(totals.mean()) for back in absent}
+            done = "the site's average. If it was shut, add rows of 0, or remove a closed site"
+        else:
+            done = "no use. If the records are missing, add them"
+        said = f"{name} has no row for {len(absent):,} of the periods. Each counts as {done}."
+        notes.append(Note(said, kind="missing-totals", warning=True))
+    return found
 
 
 def _sites(table: Table) -> pd.Series:

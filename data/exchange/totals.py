@@ -6,14 +6,44 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from careops.data.arrays import Floats, Ints
+from careops.data.arrays import Bools, Floats, Ints
 from careops.data.notes import Note
 from careops.data.reading.column import Column
 from careops.data.reading.headers import words_of
+from careops.data.reading.sheet import rows_text
+from careops.data.reading.table import Table
 from careops.data.reading.values.written_dates import written_days
 
 MONTH = 365.25 / 12
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]?(0[1-9]|1[0-2])|(\d{4})[-/. ]([1-9])")
+_SUM = (
+    r"(?i)(?:.*\W)?(?:sub)?totals?\W*(?:all sites\W*)?|"
+    r"all(?: sites| locations)?|overall|sum|combined"
+)
+
+
+def sum_rows(sites: np.ndarray) -> Bools:
+    """The rows that add up the other sites, if there are others."""
+    named = pd.Series(sites, dtype=object)
+    sums = named.isin([each for each in named.dropna().unique() if re.fullmatch(_SUM, each)])
+    return sums.to_numpy() & bool((named.notna() & ~sums).any())
+
+
+def repeated(table: Table, items: list[str]) -> Iterator[Note]:
+    """A warning for periods that are entered twice. `items` has any column that names the item."""
+    keys, sheet = table.frame.filter(["day", "site"]), table.reading.sheet
+    for header in items:
+        keys = keys.assign(
+            item=sheet.columns[header].codes[np.searchsorted(sheet.rows, keys.index)]
+        )
+    if len(rows := keys.index[keys.duplicated(keep=False)].to_numpy()):
+        yield Note(
+            f"A site has more than one total for the same period ({rows_text(rows)}), and they are "
+            "added together. If one corrects another, remove the old one.",
+            kind="repeated-totals",
+            rows=rows,
+            warning=True,
+        )
 
 
 def month_days(column: Column) -> Floats | None:

@@ -181,6 +181,8 @@ def read_supplies(
     values = {"client": np.full(len(day), None), "day": day} | _site_and_quantity(context, columns)
     is_totals = sheet.repeats(keys).mean() <= 0.5
     faults |= {DUPLICATE: sheet.repeats() & is_totals}
+    if "site" in values:
+        faults["a total of the other sites"] = totals.sum_rows(values["site"])
     table = leave_out(assemble(opened, context, VISIT_ROLES, columns, values), faults)
     last = None if end is None else _end_day(end, dated, options)
     table = _without_strays(table, dated, end_given=last is not None)
@@ -192,6 +194,8 @@ def read_supplies(
     first = int(days.min()) if dated else 0
     table = replace(table, frame=table.frame.assign(day=days - first))
     table = table.noting(*totals.about(days.to_numpy(), grain))
+    if grain > 1:
+        table = table.noting(*totals.repeated(table, ITEM.candidates(sheet.headers)[:1]))
     origin = pd.Timestamp(first, unit="D") if dated else None
     return VisitLog(table, int(days.max()) - first, origin, grain=grain)
 

@@ -120,7 +120,9 @@ def review_program(
         notes += outlier_notes(with_quantity(log, counted.amounts[name])) if kind != "yes" else []
     whole = Period.of(log.dates(np.unique(rows.day)))
     periods = {THIS: Period.of(log.dates(np.unique(rows.day)), from_date, to_date)}
-    periods |= {k: p for k, p in _earlier(periods[THIS]) if p.first + _LATE_START >= whole.first}
+    if periods[THIS].last - _LATE_START <= whole.last:  # part of a period compares with nothing
+        earlier = _earlier(periods[THIS])
+        periods |= {k: p for k, p in earlier if p.first + _LATE_START >= whole.first}
     notes += _doubts(periods, whole, from_date is not None)
     totals = [
         rows.count(each, np.zeros(len(rows.day), np.int64), [k]) for k, each in periods.items()
@@ -187,6 +189,12 @@ def _doubts(periods: Mapping[str, Period], whole: Period, chosen: bool) -> Itera
     if not chosen:
         yield Note(
             "The report starts with the log. For a quarter, give ", Parameter("from_date"), "."
+        )
+    elif this.last - _LATE_START > whole.last:
+        yield Note(
+            "To compare with earlier periods, give ",
+            Parameter("to_date", f"{whole.last:%Y-%m-%d}"),
+            ", where the log ends.",
         )
     elif lacking := [name for name in (BEFORE, LAST_YEAR) if name not in periods]:
         yield f"The log does not cover, apart from this period, {' or '.join(lacking)}."

@@ -32,6 +32,7 @@ from careops.fitting.exchange.timing import log_likelihoods, timed
 
 _NONE = Estimate(0.0, 0.0, 0.0)
 _RECENT = 182  # days
+_LATELY = 91  # days
 _PAST_WEEKS = 26
 _UNLIKE = 0.25  # of the rate of new clients: a difference worth a warning
 _NEWCOMER_KINDS = 4_000  # new clients are like a sample of the known, of about so many kinds
@@ -180,6 +181,20 @@ def _about_new_clients(model: ReturnModel, log: VisitLog) -> Iterator[str]:
                 kind="other-new-clients",
                 warning=True,
             )
+        elif log.end - log.visits["day"].min() >= logged.skipped_days + _LATELY:
+            days = log.end - np.arange(_LATELY)
+            season = model.calendar.new.slow(log.day_zero + days).mean() if model.calendar else 1
+            due = season * theirs * _LATELY
+            came = (log.visits.groupby("client")["day"].min() >= days[-1]).sum()
+            chance = 3 * np.sqrt(max(season, 1) * modelled.daily_variance * _LATELY)
+            if abs(came - due) > max(_UNLIKE * due, chance):
+                yield Note(
+                    f"Far {'fewer' if came < due else 'more'} new clients came in the last "
+                    f"{_LATELY} days than the {due:,.0f} that the model expects. If that goes on, "
+                    f"the forecast of their visits is too {'high' if came < due else 'low'}.",
+                    kind="recent-new-clients",
+                    warning=True,
+                )
 
 
 def _new_clients(model: ReturnModel, histories: Histories, days: int) -> Floats:

@@ -76,7 +76,9 @@ def forecast_supplies(
             else _by_visit(one, days, expected, notes)
         )
         rows += [{"item": item, **row} for row in found]
-    frame = pd.DataFrame(rows, columns=["item", "site", "quantity", "recent", "recent_visits"])
+    columns = ["item", "site", "quantity", "recent", "recent_visits", "recent_people"]
+    frame = pd.DataFrame(rows, columns=columns)
+    frame["recent_people"] = frame["recent_people"].astype(float).fillna(frame["recent_visits"])
     whole = frame["site"].isna()
     return SupplyOutlook(
         days=days,
@@ -109,7 +111,8 @@ def _by_visit(
     found = []
     for site in [*share.index, None]:
         mean = each_visit.sum() if site is None else each_visit[site]
-        amounts = recent["amount"] * (site is None or recent["site"] == site)
+        here = (site is None) | (recent["site"] == site)
+        amounts = recent["amount"] * here
         varied = (np.bincount(person, amounts - mean * recent["visit"]) ** 2).sum() / visits
         varied *= expected.mean * (1 + expected.mean / visits) * min(1, (days / _RECENT) ** 0.5)
         used = lately["amount"][(site is None) | (lately["site"] == site)].sum()
@@ -121,6 +124,7 @@ def _by_visit(
                 "quantity": quantity,
                 "recent": used * days / covered,
                 "recent_visits": behind,
+                "recent_people": len(set(person[(ago[recent.index] < _LATELY) & here])),
             }
         )
     return found

@@ -50,7 +50,7 @@ def supply_blocks(found: SupplyOutlook, small_count: int) -> list[Block]:
         return []
     formats, shown, note = dict.fromkeys(list(_HEADERS.values())[2:], ",.0f"), [], ""
     for _, rows in found.items.groupby("item", sort=False):
-        counts = rows[["recent_visits"]]
+        counts = rows[["recent_people"]]
         shown.append(hide_small_counts(rows[list(_HEADERS)], counts, ["item", "site"], small_count))
         note = note or hidden_note(counts, small_count)
     totals = found.item_totals.filter(list(_HEADERS)).rename(columns=_HEADERS)
@@ -61,7 +61,7 @@ def supply_blocks(found: SupplyOutlook, small_count: int) -> list[Block]:
         )
     item = found.item_totals["item"].iloc[0]
     first = found.items[found.items["item"] == item]
-    if len(first := first[~small_rows(first[["recent_visits"]], small_count)]):
+    if len(first := first[~small_rows(first[["recent_people"]], small_count)]):
         blocks.append(Chart(lambda: site_chart(first), f"{item} at each site, with 95% ranges."))
     return blocks
 

@@ -71,3 +71,15 @@ def test_a_file_from_before_a_change_of_page_can_be_added_to_and_removed():
     page = Page("appointments").upload("An export", ("a.csv", b"")).go("start").go("appointments")
     assert page.upload("An export", ("b.csv", b"")).state.slots["history"] == ["a.csv", "b.csv"]
     assert page.press("Remove").state.slots["history"] == ["b.csv"]
+
+
+def test_a_corrected_file_replaces_its_namesake_and_a_renamed_copy_is_warned_of():
+    log = inputs.appointments().rename(columns={inputs.ODD: "Duration"})
+    corrected = inputs.csv(log.assign(Duration=log["Duration"].mask(log.index == 0, 11.5)))
+    page = Page("appointments").upload(
+        "An export", ("a.csv", inputs.csv(log)), ("a.csv", corrected)
+    )
+    assert [page.state.find(name).content for name in page.state.slots["history"]] == [corrected]
+    assert "count twice" not in page.text("warning")
+    page.upload("An export", ("a.csv", inputs.csv(log)), ("b.csv", corrected))
+    assert "rows are also in a.csv, so they count twice" in page.text("warning")

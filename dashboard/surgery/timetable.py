@@ -15,10 +15,10 @@ from careops.dashboard.plan_edits import PlanEdits
 from careops.dashboard.state import PageState, open_page
 from careops.dashboard.surgery.suite import LOG, TIMETABLE, TIMETABLE_LABEL, ask_records
 from careops.data.errors import CareopsError
-from careops.data.log import read_log
 from careops.data.reading.options import ReadOptions
 from careops.data.surgery import blocks
 from careops.data.surgery.past_week import usual_week
+from careops.data.surgery.slips import read_theatre_log
 from careops.evaluate.surgery.backtest import RATIO
 from careops.workflows.runs import Run
 from careops.workflows.surgery.timetable import GROWTH
@@ -95,9 +95,7 @@ def _guess(state: PageState, log: ConfirmedLog) -> pd.DataFrame | None:
     name = log.names[0]
     if state.kept.get("usual week", [None])[0] != (key := (state.digest(name), repr(log.read))):
         try:
-            week = usual_week(
-                read_log(state.find(name), ReadOptions.parse(log.read), need=["duration"]).frame
-            )
+            week = usual_week(read_theatre_log(state.find(name), ReadOptions.parse(log.read)).frame)
         except CareopsError:
             week = None
         state.kept["usual week"] = key, None if week is None else week.astype(str)

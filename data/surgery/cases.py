@@ -8,11 +8,13 @@ import pandas as pd
 from careops.data import limits
 from careops.data.arrays import Floats, Ints
 from careops.data.errors import InputError, listing
+from careops.data.exchange.stray_dates import after_today
 from careops.data.labels import label_key
 from careops.data.notes import Note, Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
 from careops.data.reading.roles import Role, names
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.surgery.calendar import BlockCalendar, read_days
 from careops.data.surgery.columns import (
@@ -147,6 +149,7 @@ def urgency(table: Table, last: Floats, most_urgent: str) -> tuple[Floats, list[
         ) / 2
         tie_break = min(np.sqrt(step), _LONGEST_WAIT) ** ((sooner + share) / (sooner.max() + 1))
         note.append("Among cases of equal priority and due date, longer waits go first.")
+        note += _listed_ahead(table)
     return (step**levels * tie_break).round(3), note
 
 
@@ -156,6 +159,17 @@ def _days_waited(table: Table) -> Floats:
         return np.zeros(len(table))
     listed = pd.to_datetime(table.frame["listed"])
     return (listed.max() - listed).dt.days.fillna(0).to_numpy(float)
+
+
+def _listed_ahead(table: Table) -> list[str]:
+    days = (pd.to_datetime(table.frame["listed"]).dropna() - pd.Timestamp(0)).dt.days
+    if not len(rows := days.index[after_today(days.to_numpy(float))].to_numpy()):
+        return []
+    said = (
+        f"Check {rows_text(rows)} of the list: the date of listing is in the future, which counts "
+        "as the shortest wait."
+    )
+    return [Note(said, kind="stray-date", rows=rows, warning=True)]
 
 
 def ranked_by_numbers(table: Table) -> bool:

@@ -18,7 +18,6 @@ from careops.data.checks import check_count, check_number, check_seed
 from careops.data.display import Displayable
 from careops.data.errors import InputError
 from careops.data.estimate import Estimate
-from careops.data.log import checked_log
 from careops.data.notes import Note, Parameter
 from careops.data.progress import Progress, silent
 from careops.data.reading.options import ReadOptions
@@ -27,6 +26,7 @@ from careops.data.surgery.details import detail
 from careops.data.surgery.past_week import PastWeek
 from careops.data.surgery.reading import ListFiles, read_worklist
 from careops.data.surgery.room_days import RoomDays, StaffedHours, check_room_days, mondays
+from careops.data.surgery.slips import checked_theatre_log
 from careops.data.surgery.worklist import UNPLACED
 from careops.evaluate.comparison import Comparison, Scorecard
 from careops.evaluate.parallel import run_all
@@ -114,7 +114,7 @@ def backtest_theatres(
     >>> tested.plans.set_index("name")["blocks"].to_dict()
     {'actual': 10, 'planned': 5, 'means only': 5}
     """
-    table = log if isinstance(log, Table) else checked_log(log, ["duration"])
+    table = log if isinstance(log, Table) else checked_theatre_log(log)
     check_room_days(table)
     more = {name: detail(table, name) for name in covariates if not table.has(name)}
     table = replace(table, frame=table.frame.assign(**more))

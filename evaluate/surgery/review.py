@@ -9,9 +9,9 @@ from careops.data.checks import check_seed
 from careops.data.display import Displayable
 from careops.data.errors import listing
 from careops.data.estimate import Estimate
-from careops.data.log import checked_log
 from careops.data.notes import Note, Parameter
 from careops.data.surgery.room_days import RoomDays, StaffedHours, has_room_days, mondays
+from careops.data.surgery.slips import checked_theatre_log
 from careops.evaluate.surgery import time_use
 from careops.evaluate.surgery.what_if import changes
 
@@ -64,9 +64,7 @@ class TheatreReview(Displayable):
         seed: int = 0,
     ) -> Self:
         """Staffed `hours` are like "07:00-15:30". Without them or `blocks`, they are inferred."""
-        return cls.of_rows(
-            checked_log(log, ["duration"]).frame, StaffedHours.of(hours, blocks), seed
-        )
+        return cls.of_rows(checked_theatre_log(log).frame, StaffedHours.of(hours, blocks), seed)
 
     @classmethod
     def of_rows(cls, rows: pd.DataFrame, staffed: StaffedHours, seed: int) -> Self:

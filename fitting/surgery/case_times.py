@@ -192,7 +192,10 @@ class CaseTimeModel(SavedModel):
         centre, spread = lognormal(found["mean"].to_numpy(), found["sd"].to_numpy())
         codes, names = pd.factorize(keys["procedure"])
         ends = np.array([np.interp(_EIGHTY, SCORES, self.earlier.curve(name)) for name in names])
-        low, high = np.exp(centre + spread * ends[codes].T)
+        # The curves come from known procedures, so they may not narrow the range of a new one.
+        wide = np.clip(ends, [-np.inf, _EIGHTY[1]], [_EIGHTY[0], np.inf])
+        ends = np.where((found["rows"] == 0).to_numpy()[:, None], wide[codes], ends[codes])
+        low, high = np.exp(centre + spread * ends.T)
         return found.assign(low=low, high=high)
 
     def tested_on(self, later: pd.DataFrame | Table) -> Self:

@@ -207,6 +207,9 @@ class CaseForecasts(Settings):
             both = takes["new"] & _has_a_known_part(self.regressions["booked"], keys["procedure"])
             other, _ = self.regressions["booked"].predict(keys[both], rows[both])
             mean[both] = (mean[both] + other) / 2
+        # With no record of a procedure, its booking may well be the one that is right.
+        unseen = takes["new"] & (rows == 0)
+        sd[unseen] = np.maximum(sd, np.abs(mean - keys[BOOKED].to_numpy()))[unseen]
         mean, sd = mean * pace, sd * pace
         shrunk = np.minimum((sd / mean) / (frame["sd"] / frame["mean"]).clip(1e-9), 1) ** 2
         return frame.assign(mean=mean, sd=sd, doubt=doubt * shrunk.fillna(1), basis=basis)

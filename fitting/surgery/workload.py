@@ -7,17 +7,21 @@ import numpy as np
 import pandas as pd
 
 from careops.data.checks import check_number
-from careops.data.errors import InputError
+from careops.data.errors import InputError, listing
 from careops.data.labels import label_key
-from careops.data.log import checked_log
 from careops.data.notes import Note, Parameter
 from careops.data.reading.table import Table
 from careops.data.surgery.room_days import mondays
+from careops.data.surgery.slips import checked_theatre_log
 from careops.data.surgery.worklist import WHOLE_DAY
 from careops.fitting.surgery.forecasts import keys_of
 from careops.fitting.surgery.stays import specialty_stays
 from careops.fitting.surgery.turnovers import Turnovers
 from careops.fitting.wards.stays import StayModel
+
+_MISSED = 15  # cases that a silence must have cost, to be more than chance
+_FEWEST_WEEKS = 4
+_LARGE = 0.05  # of the cases
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +45,7 @@ class WeeklyWorkload:
     @classmethod
     def fit(cls, history: pd.DataFrame | Table, *, turnover: float | None = None) -> Self:
         """`history` has date, specialty and duration. It may have nights, and clock times."""
-        table = history if isinstance(history, Table) else checked_log(history, ["duration"])
+        table = history if isinstance(history, Table) else checked_theatre_log(history, stays=True)
         for role in ("date", "specialty"):
             if not (table.has(role) and table.frame[role].notna().any()):
                 said = f"{table.name} gives no {role} for its cases, which a timetable needs."
@@ -66,8 +70,10 @@ class WeeklyWorkload:
             minutes=log["duration"] + after,
             nights=log.get("nights", np.nan),
         )
-        whole = _whole_weeks(log["date"], records["week"])
-        return replace(cls.of_records(records[whole]), notes=tuple(notes))
+        records = records[_whole_weeks(log["date"], records["week"])]
+        names = dict(zip(keys["specialty"], log["specialty"], strict=True))
+        records = _since_newcomers(records, names, notes)
+        return replace(cls.of_records(records), notes=tuple(notes))
 
     @classmethod
     def of_records(cls, records: pd.DataFrame) -> Self:
@@ -93,6 +99,32 @@ def _turnovers(keys: pd.DataFrame, turnover: float | None, notes: list[Note]) ->
         text = "The log has no clock times, so the work leaves out turnovers. To count them, give "
         notes.append(Note(text, Parameter("turnover"), ".", kind="no-turnover"))
     return pd.Series(check_number("turnover", turnover or 0, least=0, most=WHOLE_DAY), keys.index)
+
+
+def _since_newcomers(
+    records: pd.DataFrame, names: dict[str, str], notes: list[Note]
+) -> pd.DataFrame:
+    """The weeks from before a new or renamed specialty began would dilute its work."""
+    cases = records.groupby(["week", "specialty"]).size().unstack(fill_value=0)
+    begun = cases.cumsum() > 0
+    before, weekly = (~begun).sum(), cases.where(begun).mean()
+    new = (before >= 2) & (weekly * before >= _MISSED) & (cases.sum() >= _MISSED)
+    usable = new & (begun.sum() >= _FEWEST_WEEKS) & (weekly >= _LARGE * weekly.sum())
+    first = before[usable].max() if usable.any() else 0
+    if first:
+        text = (
+            f"The history has no case for {listing(names[key] for key in cases.columns[usable])} "
+            f"in its first weeks, so only the {len(cases) - first:,} weeks from "
+            f"{cases.index[first]:%Y-%m-%d} are used. If a name changed, use one name throughout."
+        )
+        notes.append(Note(text, kind="new-specialty", warning=True))
+    if len(diluted := cases.columns[new & (before > first)]):
+        text = (
+            f"The cases of {listing(names[key] for key in diluted)} begin late in the history, so "
+            "that work and those beds are understated. Give a history that starts when they do."
+        )
+        notes.append(Note(text, kind="new-specialty", warning=True))
+    return records[records["week"] >= cases.index[first]]
 
 
 def _whole_weeks(dates: pd.Series, weeks: pd.Series) -> pd.Series:

@@ -9,6 +9,7 @@ from careops.data import limits
 from careops.data.checks import check_count, check_number
 from careops.data.errors import InputError
 from careops.data.notes import Parameter
+from careops.data.reading.sheet import rows_text
 from careops.data.surgery.worklist import Worklist
 from careops.fitting.surgery.stays import staying_chances
 from careops.optimize.surgery.search.beds import BedLimit
@@ -55,13 +56,19 @@ class BedLimits:
             size = min(int(nights.max()) + 1, _LONGEST)
             staying = staying_chances(worklist.cases, self.history, _COLUMNS[unit], size)
             if (unknown := np.isnan(staying).any(axis=1)).any():
+                rows, header = worklist.cases["row"][unknown], _COLUMNS[unit].replace("_", " ")
+                remedy = (
+                    f"Give the list or the history a column '{header}'."
+                    if unknown.all()
+                    else f"Fill in {rows_text(rows.to_numpy())} of the list, with 0 for none."
+                )
                 raise InputError(
                     Parameter(name),
-                    f" needs each case's nights in {unit}, and {unknown.sum():,} have none. Give "
-                    f"the list or the history a column '{_COLUMNS[unit].replace('_', ' ')}'.",
+                    f" needs each case's nights in {unit}, which are missing for "
+                    f"{unknown.sum():,} of the cases. {remedy}",
                     kind="missing-column",
                     column=_COLUMNS[unit],
-                    rows=worklist.cases["row"][unknown],
+                    rows=rows,
                 )
             found.append(BedLimit(unit, int(beds), risk, np.pad(staying, ((0, 0), (0, 1))), nights))
         return tuple(found)

@@ -29,6 +29,7 @@ from careops.optimize.method import Method
 from careops.optimize.solvers import solve_convex
 
 _TIE = 0.01  # minutes a week: a change must save more than this
+_MANY = 0.05  # of the history's cases
 
 
 @dataclass(frozen=True)
@@ -167,7 +168,7 @@ class TimetableProblem:
         names = dict(zip(keys, self.blocks["specialty"], strict=True))
         self.specialties: list[str] = [names[key] for key in self.keys]
         self.workload = workload
-        self.notes = (*workload.notes, *_unmatched(names, workload))
+        self.notes = (*workload.notes, *_unmatched(names, workload), *_no_stays(names, workload))
 
     @cached_property
     def today(self) -> WeeklyTimetable:
@@ -280,9 +281,35 @@ def _unmatched(names: dict[str, str], workload: WeeklyWorkload) -> list[str]:
         notes.append(Note(text, " Check the spelling.", warning=True))
     if others := [key for key in workload.cases if key not in names]:
         share = workload.cases[others].sum().sum() / workload.cases.sum().sum()
+        if idle and share > _MANY and workload.stays is not None:
+            raise InputError(
+                f"The history has no case for {listing(idle)}, and the blocks have none for "
+                f"{listing(others)}, with {share:.0%} of the cases. The beds cannot be levelled "
+                "without those. Spell each specialty alike in both, or leave it blank on a block "
+                "that has had no cases yet.",
+                kind="bad-value",
+                column="specialty",
+            )
         text = f"{share:.0%} of the history's cases are of specialties that have no block. Their "
-        notes.append(Note(text, "time and their beds are left out.", warning=share > 0.05))
+        notes.append(Note(text, "time and their beds are left out.", warning=share > _MANY))
     return notes
+
+
+def _no_stays(names: dict[str, str], workload: WeeklyWorkload) -> list[str]:
+    known = workload.records["nights"].notna().groupby(workload.records["specialty"]).mean()
+    lacking = {key: name for key, name in names.items() if known.get(key, 1) < 0.5}
+    if workload.stays is None or not lacking:
+        return []
+    assumed = listing(
+        f"{workload.stays.mean(key):.1f} nights for {name} ({known[key]:.0%} recorded)"
+        for key, name in lacking.items()
+    )
+    text = (
+        f"Most cases of {listing(lacking.values())} have no nights recorded, so the beds and the "
+        f"changes may be wrong. From the stays that are recorded, the average is taken as "
+        f"{assumed}. Fill in the nights, with 0 for a day case."
+    )
+    return [Note(text, kind="no-stays", warning=True)]
 
 
 def _owners(today: Ints, free: Ints, kinds: Ints, counts: Floats) -> Ints:

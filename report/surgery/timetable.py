@@ -96,9 +96,10 @@ def _gain(result: TimetableProposal) -> str:
             f"{low:z.1f} to {high:z.1f})"
         )
     if abs((over := saved["overtime"]).mean) > 1:
+        low, high = sorted(each / math.copysign(60, over.mean) for each in (over.low, over.high))
         said.append(
-            f"saved {over.mean / 60:z.1f} hours of overtime a week (likely "
-            f"{over.low / 60:z.1f} to {over.high / 60:z.1f})"
+            f"{'saved' if over.mean > 0 else 'added'} {abs(over.mean) / 60:.1f} hours of overtime "
+            f"a week (likely {low:z.1f} to {high:z.1f})"
         )
     weeks = len(result.test.cards[TODAY].daily["cost"])
     text = (

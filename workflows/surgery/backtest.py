@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from careops.data.errors import InputError
-from careops.data.log import read_log
 from careops.data.notes import Parameter
 from careops.data.output import make_folder, write_whole
 from careops.data.progress import Progress, silent
@@ -20,6 +19,7 @@ from careops.data.result import Result
 from careops.data.sheets import csv_bytes
 from careops.data.surgery.past_week import PastWeek
 from careops.data.surgery.room_days import RoomDays, StaffedHours, check_room_days, checked_date
+from careops.data.surgery.slips import read_theatre_log
 from careops.evaluate.surgery.backtest import RATIO, TheatreBacktest, backtest_theatres
 from careops.optimize.surgery.methods import BLOCK_METHODS, ChanceConstrained
 
@@ -73,7 +73,7 @@ def backtest_surgery(
     chosen = ChanceConstrained(risk) if method is None else BLOCK_METHODS.make(method, risk=risk)
     staffed, table = (
         StaffedHours.of(hours, blocks, options),
-        read_log(log, options, need=("duration",)),
+        read_theatre_log(log, options),
     )
     readings = settle(options, table, *filter(None, [staffed.table]))
     terms: dict[str, Any] = {"weeks": weeks, "keep_days": keep_days, "turnover": turnover}
@@ -95,7 +95,7 @@ def week(
     options = read or ReadOptions()
     staffed, table = (
         StaffedHours.of(hours, blocks, options),
-        read_log(log, options, need=("duration",)),
+        read_theatre_log(log, options),
     )
     check_room_days(table)
     days = RoomDays.of(table.frame, staffed)

@@ -12,12 +12,14 @@ from careops.data.notes import Note, Parameter
 from careops.data.reading.headers import find_header
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table, settle
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.surgery.columns import CASE, labels, usual
 from careops.data.surgery.details import details, shared_headers
 from careops.data.surgery.history import History, joined_records, read_logs
 from careops.data.surgery.titles import procedure_titles
+from careops.data.surgery.worklist import WHOLE_DAY
 from careops.evaluate.surgery.bookings import booking_times
 from careops.fitting.surgery.case_times import CaseTimeModel
 from careops.fitting.surgery.cautions import model_notes
@@ -103,6 +105,9 @@ def estimate(
     notes = [
         note for note in model_notes(times, known.assign(mean=np.nan)) if "together" not in note
     ]
+    if len(wild := rows[frame["booked_minutes"] > WHOLE_DAY].to_numpy()):
+        text = f"Check {rows_text(wild)} of the list: a booking of over a day is not used."
+        notes.append(Note(text, kind="doubtful-booking", rows=wild, warning=True))
     if absent := [name for name in times.covariates if not find_header(name, listed.headers)]:
         notes.append(
             f"The list has no column '{absent[0]}', so its cases count as average in that."

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from careops.data.errors import InputError
-from careops.data.log import read_log
 from careops.data.notes import Parameter
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import settle
@@ -15,6 +14,7 @@ from careops.data.result import Result
 from careops.data.sheets import flat
 from careops.data.surgery.columns import labels
 from careops.data.surgery.room_days import StaffedHours, checked_date
+from careops.data.surgery.slips import read_theatre_log
 from careops.data.surgery.titles import procedure_titles
 from careops.evaluate.surgery.review import TheatreReview
 
@@ -87,7 +87,7 @@ def review_surgery(
     """Utilisation, late starts, turnovers, overruns, booking errors, and what would free time."""
     options = read or ReadOptions()
     staffed = StaffedHours.of(hours, blocks, options)
-    table = _between(read_log(log, options, need=("duration",)), from_date, to_date)
+    table = _between(read_theatre_log(log, options), from_date, to_date)
     review = TheatreReview.of_rows(table.frame, staffed, seed)
     result = SurgeryReview(
         review=review,

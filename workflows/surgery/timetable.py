@@ -18,6 +18,7 @@ from careops.data.reading.table import TableSource
 from careops.data.result import Result
 from careops.data.surgery.columns import check_unique, figures, usual
 from careops.data.surgery.history import History, joined_records, read_logs
+from careops.data.surgery.slips import without_stray_dates, without_wild_stays
 from careops.evaluate.comparison import Comparison
 from careops.evaluate.surgery.backtest import RATIO
 from careops.evaluate.surgery.timetables import on_later_weeks
@@ -92,7 +93,8 @@ def timetable(
     options, method = read or ReadOptions(), LevelBeds(changes, keep_shares)
     seconds = check_number("time_limit", time_limit, least=0, most=limits.SECONDS)
     beds = None if beds is None else check_count("beds", beds, least=0, most=limits.ROWS)
-    tables, more = read_logs(history, pd.Series(dtype=object), options), {}
+    logs, more = read_logs(history, pd.Series(dtype=object), options), {}
+    tables = [without_stray_dates(without_wild_stays(log)) for log in logs]
     real = WeeklyWorkload.fit(joined_records(tables), turnover=turnover)
     if growth is not None:
         tables.append(table := read_table(growth, GROWTH, options, what="table of growth"))

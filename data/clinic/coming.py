@@ -1,6 +1,5 @@
-"""Bookings that have not had their day yet, and who among them may be contacted."""
+"""Bookings that have not had their day yet, and how to reach their patients."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,15 +8,13 @@ import pandas as pd
 
 from careops.data.errors import InputError
 from careops.data.notes import Note, Parameter
-from careops.data.reading.headers import find_header, offer_headers
+from careops.data.reading.headers import offer_headers
 from careops.data.reading.log_roles import LOG_ROLES
 from careops.data.reading.options import ReadOptions
 from careops.data.reading.read import read_table
+from careops.data.reading.sheet import rows_text
 from careops.data.reading.table import Table, TableSource
 from careops.data.reading.values import statuses
-from careops.data.reading.values.context import Context
-from careops.data.reading.values.words import read_identifiers
-from careops.data.survey import is_filtered, matching_rows, without_half_matches
 
 _USUAL = {role.name: role for role in LOG_ROLES}
 COMING_ROLES = (
@@ -26,9 +23,7 @@ COMING_ROLES = (
     replace(_USUAL["cancelled"], kind="label"),
     replace(_USUAL["scheduled"], kind="text"),
 )
-_CONSENT = re.compile(
-    r"consent|opt(?:ed)?\W?(?:in|out)|permission|do\W?not\W?(?:call|contact)", re.I
-)
+_STRAY_BY = pd.Timedelta(weeks=2)
 _NO = ("no", "n", "false", "0", "0.0")
 
 
@@ -53,42 +48,39 @@ def read_coming(source: TableSource, options: ReadOptions | None = None) -> Tabl
     return replace(table, frame=frame).without(gone, "cancelled")
 
 
-def consenting(bookings: Table, log: Table, survey: Table | None) -> Table:
-    """A filter on the survey, or on consent in any table, removes a client's every booking."""
-    bookings = matching_rows(bookings, survey)
-    filtered = [header for header in bookings.options.where if _CONSENT.search(header)]
-    for table in (bookings, log):
-        if any(find_header(header, table.headers) for header in filtered):
-            bookings = _without_refusals(bookings, table, filtered)
-    asked = [
-        h for each in (bookings, log, survey) if each for h in each.headers if _CONSENT.search(h)
-    ]
-    if asked and not filtered:
-        said = f"'{asked[0]}' is not used, so the list may have people who do not want a call. "
-        remedy = Note(
-            "Keep only those who agreed, with ", Parameter("where", {asked[0]: "VALUE"}), "."
+def first_day(bookings: Table, log: Table) -> tuple[Table, pd.Timestamp]:
+    """The first date, passing over a few that lie within the log and weeks before the rest."""
+    dates = bookings.frame["date"]
+    usual = dates.sort_values().iloc[max(1, len(dates) // 50) :].min()
+    stray = (dates < usual - _STRAY_BY) & (dates <= log.frame["date"].max())
+    if stray.any():
+        rows = dates.index[stray].to_numpy()
+        said = Note(
+            f"In {rows_text(rows)}, the date is weeks before the other bookings, so "
+            "it is left out. Correct it if it is mistyped.",
+            kind="stray-date",
+            rows=rows,
+            warning=True,
         )
-        return bookings.noting(Note(said, remedy, kind="unused-consent", warning=True))
-    return bookings
+        bookings = bookings.without(stray, "dated weeks before the others").noting(said)
+    return bookings, bookings.frame["date"].min()
 
 
-def _without_refusals(bookings: Table, table: Table, headers: Sequence[str]) -> Table:
-    """One row that does not agree is enough, since it may be the later one."""
-    found = [find_header(header, table.headers) for header in headers]
-    refused = [
-        rows for why, rows in table.reading.aside.items() if any(f"'{h}'" in why for h in found)
-    ]
-    others = np.setdiff1d(table.reading.sheet.rows, np.concatenate([[], *refused]))
-    agreed = replace(table, frame=table.frame.reindex(others))
-    agreed.frame["client"] = _identifiers(table, others)
-    agreed = without_half_matches(agreed)
-    return matching_rows(bookings, agreed) if is_filtered(agreed) else bookings
-
-
-def _identifiers(table: Table, rows: np.ndarray) -> np.ndarray:
-    sheet = table.reading.sheet
-    every = read_identifiers(Context(sheet, table.options), table.reading.columns["client"])
-    return every[np.searchsorted(sheet.rows, rows)]
+def spelt_as_in(log: Table, bookings: Table) -> Table:
+    """IDs that the log has in another case are matched under `ignore_case`, or else warned of."""
+    known, ours = log.frame["client"].dropna().unique(), bookings.frame["client"].astype(object)
+    theirs = ours.str.casefold().map({each.casefold(): each for each in known})
+    other = theirs.notna() & ~ours.isin(known)
+    if not other.any():
+        return bookings
+    if bookings.options.ignore_case:
+        return replace(bookings, frame=bookings.frame.assign(client=ours.mask(other, theirs)))
+    rows = ours.index[other].to_numpy()
+    said = (
+        f"The ID in {rows_text(rows)} is in the log only with other capitals, so "
+        "the patient is scored as new. If they are the same person, use "
+    )
+    return bookings.noting(Note(said, Parameter("ignore_case"), ".", rows=rows, warning=True))
 
 
 def contact_details(headers: Sequence[str], bookings: Table, survey: Table | None) -> pd.DataFrame:

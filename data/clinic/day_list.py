@@ -21,6 +21,7 @@ _USUAL = {role.name: role for role in LOG_ROLES}
 DAY_ROLES = (
     Role("time", "time", _USUAL["scheduled"].names, required=True),
     *(_USUAL[name] for name in ("client", "type", "provider", "status", "arrived", "start")),
+    replace(_USUAL["date"], required=False),
     Role("end", "time", names("end|ended|finish|finished time?")),
 )
 # At the end of a day these mean that the patient attended. During it, they are still to be seen.
@@ -38,6 +39,10 @@ def read_day(source: TableSource, now: float, options: ReadOptions | None = None
     table = read_table(source, DAY_ROLES, options, what="list of appointments", around=now)
     if not 0 < len(table) <= limits.PATIENTS * limits.PROVIDERS:
         raise InputError(f"{table.name} has {len(table):,} appointments. Give those of one day.")
+    if table.has("date") and (days := table.frame["date"].dt.normalize().nunique()) > 1:
+        header = table.reading.columns["date"]
+        said = f"{table.name} has the appointments of {days} days under '{header}'. "
+        raise InputError(said, "Keep only today's rows in it.", kind="mismatch", column=header)
     clocks = ["time", "arrived", "start", "end"]
     for role in table.elapsed:
         filled = table.frame[role].notna()

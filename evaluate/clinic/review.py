@@ -17,6 +17,7 @@ from careops.data.estimate import Estimate
 from careops.data.identifying import FEWEST_PEOPLE
 from careops.data.labels import BLANK
 from careops.data.log import checked_log
+from careops.data.notes import Note
 from careops.data.period import Day, Period
 from careops.data.reading.table import Table
 from careops.fitting.clinic.usual_sessions import UsualSession, timed_bookings, usual_sessions
@@ -119,7 +120,7 @@ def clinic_figures(
         trends=_trends(rows, list(figures)),
         roster=_roster(sessions),
         templates=_templates(sessions),
-        notes=_lacking(figures, bool(sessions)),
+        notes=(*_lacking(figures, bool(sessions)), *_absent(held, sessions)),
     )
 
 
@@ -249,6 +250,24 @@ def _templates(sessions: list[UsualSession]) -> pd.DataFrame:
     parts = [each.template().assign(**_about(each)) for each in sessions]
     every = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     return every.reindex(columns=["provider", "day", "time", "type"])
+
+
+def _absent(held: pd.DataFrame, sessions: list[UsualSession]) -> list[Note]:
+    """Providers on the roster who may have left."""
+    if not sessions or "provider" not in held:
+        return []
+    end = held["date"].quantile(0.995, interpolation="higher")  # a mistyped year is not the end
+    last = held[held["date"] <= end].groupby("provider", observed=True)["date"].max()
+    return [
+        Note(
+            f"{name} is on the roster, but has had no appointment since {last[name]:%Y-%m-%d}. "
+            "Remove their sessions if they have left.",
+            kind="absent-provider",
+            warning=True,
+        )
+        for name in dict.fromkeys(each.provider for each in sessions)
+        if name in last.index and end - last[name] > pd.Timedelta(weeks=3)
+    ]
 
 
 def _lacking(figures: dict[str, Estimate], roster: bool) -> tuple[str, ...]:

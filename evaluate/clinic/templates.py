@@ -122,7 +122,7 @@ def plan_week(
         paces=_paces(sessions, model),
         test=play_week(week, {PROPOSED: tested} | rivals, periods, seed, days),
         target=target,
-        notes=(*overloaded, *notes, *_remarks(week, model)),
+        notes=(*overloaded, *notes, *_remarks(week, model, frame)),
     )
 
 
@@ -244,7 +244,7 @@ def _paces(sessions: Sequence[RosterSession], model: WeekModel) -> pd.DataFrame:
     )
 
 
-def _remarks(week: Sequence[SessionToPlan], model: WeekModel) -> list[str]:
+def _remarks(week: Sequence[SessionToPlan], model: WeekModel, log: pd.DataFrame) -> list[str]:
     notes: list[str] = []
     for each in {tuple(by_type(each.clinic.patient_types)): each for each in week}.values():
         notes += VisitSampler(
@@ -257,7 +257,10 @@ def _remarks(week: Sequence[SessionToPlan], model: WeekModel) -> list[str]:
     )
     if unknown := [name for name in names if not find_label(name, known)]:
         said = f"The log has too little on {listing(unknown)}, so the usual pace stands in."
-        offer = f" {suggestion(unknown[0], known)}" if known else ""
+        spelt = [
+            n for n in log.get("provider", pd.Series()).dropna().unique() if find_label(n, known)
+        ]
+        offer = f" {suggestion(unknown[0], spelt)}" if spelt else ""
         notes.insert(
             0, Note(said, offer, kind="unknown-provider", warning=len(names) > 1 or bool(known))
         )

@@ -148,7 +148,8 @@ def within_rooms(
                 f"there {'is one room' if rooms == 1 else f'are {rooms} rooms'}. Move "
                 f"{len(held) - rooms} of them to another day or to {clock_text(free)}, or raise ",
                 Parameter("rooms"),
-                f" to {len(held)}.",
+                f" to {len(held)}. The rooms are one pool, so if these sessions are at different "
+                "sites, plan each site from its own roster.",
             )
         together = [
             at

@@ -32,7 +32,7 @@ def test_the_first_templates_need_no_typing():
 def test_the_call_list_honours_consent_and_is_the_one_shown():
     page = opened("reminders")
     assert "Upload the coming bookings" in page.text("warning")
-    coming = LOG.tail(24).iloc[:, :7].assign(Phone="0123", Consent=["yes"] * 23 + ["no"])
+    coming = LOG.tail(24).iloc[:, :7].assign(Phone="0123", Consent=["yes"] * 23 + [""])
     page.upload("An export of the coming", ("coming.csv", inputs.csv(coming)))
     assert "“Column of consent" in page.text("warning")
     page.fill("number_input", "Calls", 30).fill("multiselect", "Contact", ["Phone"])

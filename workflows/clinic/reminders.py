@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from careops.data.clinic.coming import consenting, contact_details, read_coming
+from careops.data.clinic.coming import contact_details, first_day, read_coming, spelt_as_in
+from careops.data.clinic.consent import consenting
 from careops.data.errors import InputError
 from careops.data.exchange.visits import read_clients
 from careops.data.labels import label_key
@@ -77,8 +78,8 @@ def remind(
         raise InputError(said, Parameter("covariates"), ".", kind="identifying")
     survey = None if clients is None else read_clients(clients, read)
     log = matching_rows(read_log(history, read, need=NEEDED), survey)
-    coming = read_coming(bookings, read)
-    day = coming.frame["date"].min() if today is None else as_day("today", today)
+    coming = spelt_as_in(log, read_coming(bookings, read))
+    coming, day = first_day(coming, log) if today is None else (coming, as_day("today", today))
     coming, log = consenting(still_to_come(coming, day), log, survey), known_before(log, day)
     contacts = contact_details(contact, coming, survey)
     options: dict[str, Any] = {"today": day, "notice": notice, "effect": effect, "calls": calls}

@@ -60,10 +60,55 @@ def test_one_refusal_anywhere_takes_a_client_off_the_list(where):
     refuser = twice[twice.isin(LOG["Patient ID"][~LATER])].iloc[0]
     table = tables[where] = tables[where].assign(Consent="yes")
     table.loc[table.index[table["Patient ID"] == refuser][-1], "Consent"] = "no"
-    assert "'Consent' is not used" in " ".join(remind(**tables).warnings)
+    assert set(remind(**tables).bookings["client"]) == set(COMING["Patient ID"]) - {refuser}
     listed = remind(**tables, read=ReadOptions(where={"Consent": "yes"})).bookings["client"]
     assert refuser not in set(listed)
     assert len(listed) > 0.8 * len(COMING)
+
+
+def booked(**columns):
+    known = list(LOG["Patient ID"][~LATER].unique()[:4])
+    return pd.DataFrame({"client": known, "date": "2025-04-01"} | columns), known
+
+
+@pytest.mark.parametrize(
+    ("header", "agrees", "refuses", "where"),
+    [
+        ("Consent", "yes", "No", {}),
+        ("Consent", "signed", "", {"Consent": "signed"}),
+        ("SMS consent", "Y", "withdrawn", {}),
+        ("Do not call", "", "yes", {}),
+        ("opted_out", "no", "x", {}),
+    ],
+)
+def test_a_refusal_holds_however_the_id_is_typed(header, agrees, refuses, where):
+    coming, known = booked(**{header: [refuses, agrees, agrees, agrees]})
+    coming.loc[1, "client"] = known[0].lower()
+    result = remind(coming, history=LOG[~LATER], read=ReadOptions(where=where))
+    assert set(result.bookings["client"]) == set(known[2:])
+
+
+def test_an_id_in_other_capitals_is_warned_of_or_matched():
+    coming, _ = booked()
+    right = remind(coming, history=LOG[~LATER]).bookings
+    coming["client"] = coming["client"].str.lower()
+    assert "other capitals" in " ".join(remind(coming, history=LOG[~LATER]).warnings)
+    matched = remind(coming, history=LOG[~LATER], read=ReadOptions(ignore_case=True)).bookings
+    assert matched["risk"].equals(right["risk"])
+
+
+def test_a_mistyped_date_does_not_become_today():
+    coming, _ = booked(date=["2025-04-01"] * 3 + ["2025-02-01"])
+    result = remind(coming, history=LOG[~LATER])
+    assert result.bookings.equals(remind(coming[:3], history=LOG[~LATER]).bookings)
+    assert "weeks before the other bookings" in " ".join(result.warnings)
+
+
+def test_a_list_of_two_days_is_not_forecast_as_one():
+    day = pd.DataFrame({"time": ["09:00", "10:30"], "date": ["2025-04-01", "2025-04-02"]})
+    with pytest.raises(InputError, match="2 days under 'date'"):
+        running_late(day, now="10:00", model=ClinicModel(durations=20))
+    assert len(running_late(day[:1], now="08:50", model=ClinicModel(durations=20)).patients) == 1
 
 
 def test_contacts_are_on_the_list_alone_and_cancelled_bookings_are_not():

@@ -72,7 +72,9 @@ def test_rooms_are_respected_and_double_bookings_marked(log):
     assert free["double"].equals(free.duplicated(["provider", "time"], keep=False))
     assert free["time"].value_counts().max() > 2
     assert templates(crowded, history=log, rooms=2).table()["time"].value_counts().max() == 2
-    with pytest.raises(NoPlanError, match=r"On Fri at 09:00, Quick and Slow .* to 11:00"):
+    with pytest.raises(
+        NoPlanError, match=r"On Fri at 09:00, Quick and Slow .* to 11:00.* one pool"
+    ):
         templates(crowded, history=log, rooms=1)
 
 
@@ -101,7 +103,7 @@ def test_a_faulty_roster_is_refused_by_row(log, changes, words):
 
 def test_a_misspelt_provider_is_a_warning(log):
     result = templates(roster().head(1).assign(provider="Quik"), history=log, method="equal")
-    assert "Did you mean 'quick'" in " ".join(result.warnings)
+    assert "Did you mean 'Quick'" in " ".join(result.warnings)
 
 
 def test_the_review_agrees_with_plain_sums_and_finds_the_roster():
@@ -160,3 +162,12 @@ def test_groups_may_come_from_a_survey():
     kept = review_clinic(export, clients=survey, by="Car", read=ReadOptions(where={"Car": "no"}))
     cancelled = (rows["Status"][rows["Car"] == "no"] == "Cancelled").mean()
     assert kept.groups.set_index("group")["cancelled"]["no"].mean == pytest.approx(cancelled)
+
+
+def test_a_provider_who_may_have_left_is_named():
+    days = pd.date_range("2025-01-06", periods=13, freq="7D").repeat(4)
+    rows = pd.DataFrame({"date": days, "provider": ["Quick", "Slow"] * 26, "no_show": False})
+    rows["appointment time"] = ["09:00", "09:00", "09:20", "09:20"] * 13
+    rows = rows[(rows["provider"] == "Quick") | (rows["date"] <= "2025-02-17")]
+    (said,) = (each for each in review_clinic(rows).warnings if "on the roster" in each)
+    assert said.startswith("Slow is on the roster, but has had no appointment since 2025-02-17")

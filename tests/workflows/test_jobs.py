@@ -14,7 +14,7 @@ from careops.data.log import read_log
 from careops.report.document import Document, describe
 from careops.workflows import demo
 from careops.workflows.jobs import JOBS
-from careops.workflows.jobs.declaration import LEARN, Job, Option, file
+from careops.workflows.jobs.declaration import Job, Option, file
 
 ONLY_IN_PYTHON = {"read", "seed", "jobs", "progress", "rules"}
 
@@ -64,7 +64,6 @@ def test_a_new_job_gets_a_command_a_settings_file_a_study_and_a_demo(
     job = Job(
         "long-visits",
         "How many visits ran long.",
-        panel=LEARN,
         workflow="toy:long_visits",
         report=None,
         argument=file("log", "Past appointments.", "LOG"),

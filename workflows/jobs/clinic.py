@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from careops.workflows.jobs.declaration import LEARN, PLAN, TEST, Job, Option, count, file, switch
+from careops.workflows.jobs.declaration import Job, Option, count, file, switch
 
 _method = partial(Option, panel="Method")
 _target = partial(Option, panel="Target")
@@ -55,7 +55,6 @@ JOBS = [
     Job(
         "review clinic",
         "How the clinic is doing, by provider, weekday, hour and type; and its roster.",
-        panel=LEARN,
         workflow="careops.workflows.clinic.review:review_clinic",
         report="careops.report.clinic.review",
         argument=file("log", "Past appointments.", "LOG"),
@@ -70,7 +69,6 @@ JOBS = [
     Job(
         "templates",
         "A template for every provider's sessions, beside today's on later weeks.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.templates:templates",
         report="careops.report.clinic.templates",
         argument=file("roster", "Each session's provider, day, length and patients.", "ROSTER"),
@@ -87,7 +85,6 @@ JOBS = [
     Job(
         "remind",
         "Whom to call: coming bookings, with the likeliest to be missed first.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.reminders:remind",
         report="careops.report.clinic.reminders",
         argument=file("bookings", "Coming bookings, each with its client and date.", "BOOKINGS"),
@@ -106,7 +103,6 @@ JOBS = [
     Job(
         "running-late",
         "The rest of today's waits and finish, and whom to offer a later time.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.running_late:running_late",
         report="careops.report.clinic.running_late",
         argument=file("day", "Today's appointments, each with its time and status.", "LIST"),
@@ -122,7 +118,6 @@ JOBS = [
     Job(
         "replay",
         "Run a log's days through the simulator, and compare its waits with the recorded ones.",
-        panel=TEST,
         workflow="careops.workflows.clinic.replay:replay",
         report="careops.report.clinic.replay",
         argument=file("log", "Past appointments, with their times.", "LOG"),
@@ -132,7 +127,6 @@ JOBS = [
     Job(
         "schedule",
         "Appointment times for a session, beside today's template and the simple rules.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.schedule:schedule",
         report="careops.report.clinic.schedule",
         argument=_CLINIC,
@@ -156,7 +150,6 @@ JOBS = [
     Job(
         "evaluate clinic",
         "Play every way of booking on the log's later days, and recommend one.",
-        panel=TEST,
         workflow="careops.workflows.clinic.evaluation:evaluate_clinic",
         report="careops.report.clinic.evaluation",
         argument=_CLINIC,
@@ -176,7 +169,6 @@ JOBS = [
     Job(
         "trade-off",
         "Waiting against overtime, in minutes, and the schedule that meets a target.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.trade_off:trade_off",
         report="careops.report.clinic.trade_off",
         argument=_CLINIC,
@@ -186,7 +178,6 @@ JOBS = [
     Job(
         "capacity",
         "How many patients to book for a target: by default, 80% on time and a 20-minute wait.",
-        panel=PLAN,
         workflow="careops.workflows.clinic.capacity:capacity",
         report="careops.report.clinic.capacity",
         argument=_CLINIC,
@@ -204,7 +195,6 @@ JOBS = [
     Job(
         "simulate clinic",
         "Show the waits, idle time and overtime that a schedule leads to.",
-        panel=TEST,
         workflow="careops.workflows.clinic.simulation:simulate_clinic",
         report="careops.report.clinic.simulation",
         argument=_CLINIC,

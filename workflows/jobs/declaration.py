@@ -12,8 +12,6 @@ from careops.data.result import Result
 from careops.data.source import readings_so_far
 
 Kind = Literal["file", "text", "count", "number", "numbers", "names", "switch", "either"]
-LEARN, PLAN, TEST = "Learn from records", "Make a plan", "Test a plan"
-RESEARCH = "For analysts"
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,6 @@ class Job:
     words: str
     help: str
     _: KW_ONLY
-    panel: str
     workflow: str
     report: str | None
     argument: Option

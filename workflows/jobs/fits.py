@@ -1,6 +1,6 @@
 """The jobs that fit no-shows and durations from an appointment or case log."""
 
-from careops.workflows.jobs.declaration import LEARN, Job, Option, file
+from careops.workflows.jobs.declaration import Job, Option, file
 
 _LOG = file("log", "An export of past appointments or cases.", "LOG")
 _BY = Option(
@@ -11,7 +11,6 @@ JOBS = [
     Job(
         "fit no-shows",
         "How often patients miss their appointments, and who does.",
-        panel=LEARN,
         workflow="careops.workflows.clinic.no_shows:fit_no_shows",
         report="careops.report.clinic.no_shows",
         argument=_LOG,
@@ -27,7 +26,6 @@ JOBS = [
     Job(
         "fit durations",
         "How long visits or operations take.",
-        panel=LEARN,
         workflow="careops.workflows.durations:fit_durations",
         report="careops.report.durations",
         argument=_LOG,

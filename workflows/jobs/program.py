@@ -1,6 +1,6 @@
 """The jobs that simulate an exchange program and plan its van, sites and stock."""
 
-from careops.workflows.jobs.declaration import PLAN, TEST, Job, Option, count, file, switch
+from careops.workflows.jobs.declaration import Job, Option, count, file, switch
 
 _PROGRAM = file("program", "The program file (TOML).", "PROGRAM")
 _FILES = [
@@ -19,7 +19,6 @@ JOBS = [
     Job(
         "simulate exchange",
         "Simulate an exchange program, with and without its van. -o FILE.csv writes a visit log.",
-        panel=TEST,
         workflow="careops.workflows.exchange.simulate:simulate_exchange",
         report="careops.report.exchange.simulate",
         argument=_PROGRAM,
@@ -42,7 +41,6 @@ JOBS = [
     Job(
         "site",
         "Choose the van's stops, and the storefronts and van-days that a budget allows.",
-        panel=PLAN,
         workflow="careops.workflows.exchange.site:site",
         report="careops.report.exchange.site",
         argument=_PROGRAM,
@@ -64,7 +62,6 @@ JOBS = [
     Job(
         "stock",
         "How much of each item to hold and to order, for a chosen risk of running out.",
-        panel=PLAN,
         workflow="careops.workflows.exchange.stock:stock",
         report="careops.report.exchange.stock",
         argument=file("visits", "The visit log, or totals by week or month.", "VISITS"),

@@ -1,6 +1,6 @@
 """The jobs that run other jobs, and the one that checks careops against the papers."""
 
-from careops.workflows.jobs.declaration import RESEARCH, Job, Option, file
+from careops.workflows.jobs.declaration import Job, Option, file
 
 _NAME = "A subject (clinic, surgery, exchange) or a table, such as surgery-6.1. All by default."
 
@@ -8,7 +8,6 @@ JOBS = [
     Job(
         "repeat",
         "Repeat a run from its settings file.",
-        panel=RESEARCH,
         workflow="careops.workflows.runs:repeat",
         report=None,  # its result is another job's
         argument=file("settings", "A file from the dashboard.", "SETTINGS"),
@@ -17,7 +16,6 @@ JOBS = [
     Job(
         "study",
         "Run a grid of out-of-sample comparisons, resuming if it was interrupted.",
-        panel=RESEARCH,
         workflow="careops.workflows.studies.study:study",
         report="careops.report.studies.study",
         argument=file("study", "The study file, in TOML.", "STUDY"),
@@ -29,7 +27,6 @@ JOBS = [
     Job(
         "reproduce",
         "Recompute the papers' results, and show them beside the published ones.",
-        panel=RESEARCH,
         workflow="careops.workflows.papers.reproduce:reproduce",
         report="careops.report.papers.reproduce",
         argument=Option("name", "text", "[NAME]", _NAME),

@@ -3,8 +3,6 @@
 from functools import partial
 
 from careops.workflows.jobs.declaration import (
-    LEARN,
-    TEST,
     FromJob,
     Job,
     Option,
@@ -48,7 +46,6 @@ JOBS = [
     Job(
         "fit returns",
         "When clients come back, and when they have left.",
-        panel=LEARN,
         workflow="careops.workflows.exchange.returns:fit_returns",
         report="careops.report.exchange.returns",
         argument=_RECORDS,
@@ -59,7 +56,6 @@ JOBS = [
     Job(
         "evaluate returns",
         "Test the return model on unseen clients and unseen days, beside simpler ones.",
-        panel=TEST,
         workflow="careops.workflows.exchange.returns_evaluation:evaluate_returns",
         report="careops.report.exchange.returns_evaluation",
         argument=_RECORDS,
@@ -75,7 +71,6 @@ JOBS = [
     Job(
         "forecast",
         "Visits and supplies to expect, by client, week, item and site.",
-        panel=LEARN,
         workflow="careops.workflows.exchange.forecast:forecast",
         report="careops.report.exchange.forecast",
         argument=file("visits", "A log of visits, or totals by week or month.", "VISITS"),
@@ -96,7 +91,6 @@ JOBS = [
     Job(
         "outreach",
         "Who is overdue, and probably still there to be reached.",
-        panel=LEARN,
         workflow="careops.workflows.exchange.outreach:outreach",
         report="careops.report.exchange.outreach",
         argument=_LOG,
@@ -119,7 +113,6 @@ JOBS = [
     Job(
         "review exchange",
         "The funder's report: visits, people and supplies, beside earlier periods.",
-        panel=LEARN,
         workflow="careops.workflows.exchange.review:review_exchange",
         report="careops.report.exchange.review",
         argument=_LOG,

@@ -3,9 +3,6 @@
 from functools import partial
 
 from careops.workflows.jobs.declaration import (
-    LEARN,
-    PLAN,
-    TEST,
     FromJob,
     Job,
     Option,
@@ -69,7 +66,6 @@ JOBS = [
     Job(
         "review surgery",
         "Where the theatres' time goes, and what would free most of it.",
-        panel=LEARN,
         workflow="careops.workflows.surgery.review:review_surgery",
         report="careops.report.surgery.review",
         argument=_PAST,
@@ -84,7 +80,6 @@ JOBS = [
     Job(
         "estimate",
         "How long each case should be booked for.",
-        panel=PLAN,
         workflow="careops.workflows.surgery.estimate:estimate",
         report="careops.report.surgery.estimate",
         argument=file("cases", "The cases to book, each with its procedure.", "CASES"),
@@ -94,7 +89,6 @@ JOBS = [
     Job(
         "timetable",
         "Which specialty gets which block, with level ward beds.",
-        panel=PLAN,
         workflow="careops.workflows.surgery.timetable:timetable",
         report="careops.report.surgery.timetable",
         argument=file("blocks", "Today's week: each block's day, minutes and specialty.", "BLOCKS"),
@@ -114,7 +108,6 @@ JOBS = [
     Job(
         "backtest surgery",
         "Whether planned lists would have beaten those that were run.",
-        panel=TEST,
         workflow="careops.workflows.surgery.backtest:backtest_surgery",
         report="careops.report.surgery.backtest",
         argument=_PAST,
@@ -140,7 +133,6 @@ JOBS = [
     Job(
         "week",
         "Write a past week's cases, blocks and plan, ready for `careops allocate`.",
-        panel=LEARN,
         workflow="careops.workflows.surgery.backtest:week",
         report="careops.report.surgery.backtest",
         argument=_PAST,
@@ -154,7 +146,6 @@ JOBS = [
     Job(
         "allocate",
         "Put cases in blocks, with a known risk of overrunning.",
-        panel=PLAN,
         workflow="careops.workflows.surgery.allocate:allocate",
         report="careops.report.surgery.allocate",
         argument=file("cases", _CASES, "CASES"),
@@ -174,7 +165,6 @@ JOBS = [
     Job(
         "evaluate surgery",
         "Test each way of packing a list on later records, and under stress.",
-        panel=TEST,
         workflow="careops.workflows.surgery.evaluate:evaluate_surgery",
         report="careops.report.surgery.evaluate",
         argument=file("cases", _CASES, "CASES"),
@@ -200,7 +190,6 @@ JOBS = [
     Job(
         "simulate surgery",
         "Run a surgery plan many times: overtime, cancellations and emergencies.",
-        panel=TEST,
         workflow="careops.workflows.surgery.simulate:simulate_surgery",
         report="careops.report.surgery.simulate",
         argument=file("plan", "The block of each case.", "PLAN"),

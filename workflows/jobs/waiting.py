@@ -1,6 +1,6 @@
 """The jobs that forecast a waiting list, plan its recovery and test the forecast."""
 
-from careops.workflows.jobs.declaration import PLAN, TEST, Job, Option, count, file
+from careops.workflows.jobs.declaration import Job, Option, count, file
 
 _LIST, _DISRUPTION = "The list, in place of the file's figures", "The disruption"
 _END = Option("end", "text", "DATE", "The day of the export; its last date by default.")
@@ -25,7 +25,6 @@ JOBS = [
     Job(
         "waiting",
         "When a waiting list will meet its target, and what would get it there sooner.",
-        panel=PLAN,
         workflow="careops.workflows.waiting.outlook:forecast_waiting",
         report="careops.report.waiting.outlook",
         argument=file("file", "A waiting file (TOML), a list of patients, or totals.", "[FILE]"),
@@ -42,7 +41,6 @@ JOBS = [
     Job(
         "recover",
         "Which extra sessions to buy in which weeks, when a surge or a strike may come.",
-        panel=PLAN,
         workflow="careops.workflows.waiting.recover:recover",
         report="careops.report.waiting.recover",
         argument=file("file", "The waiting file (TOML).", "[FILE]"),
@@ -66,7 +64,6 @@ JOBS = [
     Job(
         "backtest waiting",
         "How well a waiting list could have been forecast, beside 'the same as today'.",
-        panel=TEST,
         workflow="careops.workflows.waiting.backtest:backtest_waiting",
         report="careops.report.waiting.backtest",
         argument=file("history", "A list of patients, or totals.", "LOG"),

@@ -1,6 +1,6 @@
 """The jobs that forecast beds and choose nurses."""
 
-from careops.workflows.jobs.declaration import LEARN, PLAN, Job, Option, count, file
+from careops.workflows.jobs.declaration import Job, Option, count, file
 
 _END = Option("end", "text", "DATE", "The last night observed; the log's last by default.")
 _ENOUGH = "The share of nights that the beds should cover."
@@ -11,7 +11,6 @@ JOBS = [
     Job(
         "beds",
         "How many beds will be filled on the coming nights, and how many would be enough.",
-        panel=LEARN,
         workflow="careops.workflows.wards.beds:beds",
         report="careops.report.wards.beds",
         argument=file("log", "Admissions and discharges.", "LOG"),
@@ -29,7 +28,6 @@ JOBS = [
     Job(
         "staff",
         "How many nurses each ward and each float pool should employ for a shift.",
-        panel=PLAN,
         workflow="careops.workflows.wards.staff:staff",
         report="careops.report.wards.staff",
         argument=file("wards", "The wards file, in TOML.", "WARDS"),

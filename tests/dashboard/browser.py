@@ -17,7 +17,7 @@ from tests.processes import CAREOPS, started, wait_for
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-PATIENCE = 180_000  # milliseconds; it only stops a broken page from hanging the tests
+PATIENCE = 120_000  # milliseconds; it only stops a broken page from hanging the tests
 # The script has ended, nothing is left of the run before it, and every widget has mounted.
 SETTLED = """([selector, words]) =>
     document.querySelector("[data-testid=stApp][data-test-script-state=notRunning]")

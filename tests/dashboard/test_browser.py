@@ -54,12 +54,13 @@ JOURNEYS = {
         "past cases", inputs.operations, "Duration", "for 20 cases", "Theatre plan", "case", 20,
         ("Case list", "cases-edited.csv"),
     ),
+    "program": Journey(
+        "Where clients live", inputs.areas, "Area", "Area G", "Site plan", "site", 5
+    ),
+    # Last, since the van's page would share its log.
     "returns": Journey(
         "log of visits", inputs.visits, "Patient or client", "overdue", "Outreach list", "client",
         1, ("Model of returns", "returns.json"),
-    ),
-    "program": Journey(
-        "Where clients live", inputs.areas, "Area", "Area G", "Site plan", "site", 5
     ),
 }  # fmt: skip
 

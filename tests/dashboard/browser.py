@@ -73,8 +73,8 @@ class Visitor:
         self.page.get_by_test_id("stMain").get_by_role("link", name=question.title).click()
         self.sees("For analysts")  # the page's last line
 
-    def upload(self, label, frame):
-        file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": inputs.csv(frame)}
+    def upload(self, label, frame, name="mine.csv"):
+        file = {"name": name, "mimeType": "text/csv", "buffer": inputs.csv(frame)}
         self.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
         box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
         box.locator("input[type=file]").set_input_files(file)

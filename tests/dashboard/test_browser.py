@@ -67,13 +67,13 @@ JOURNEYS = {
 
 def travel(visitor, journey, folder):
     """From an upload to the plan, which is returned. What repeats it is left in the folder."""
-    visitor.upload(journey.box, journey.make())
+    visitor.upload(journey.box, journey.make(), mine := f"{journey.stem}-mine.csv")
     assert journey.answer not in visitor.page.inner_text(".st-key-answer")
     visitor.map(journey.role, inputs.ODD)
     visitor.sees(journey.answer, ".st-key-answer")
     plan = visitor.download(f"{journey.plan} (CSV)")
     visitor.sees(journey.answer, ".st-key-answer")  # a download wipes nothing
-    (folder / "mine.csv").write_bytes(inputs.csv(journey.make()))
+    (folder / mine).write_bytes(inputs.csv(journey.make()))
     for label, name in filter(None, [("Settings", "run.toml"), journey.also]):
         shutil.copy(visitor.download(label), folder / name)
     return plan

@@ -104,7 +104,7 @@ def _edit(page, button: str, box: str = "", value: str = "") -> float:
         option = page.get_by_role("option", name=value)
         option.click() if option.count() else page.keyboard.press("Tab")
     _rest(page)
-    top = "document.querySelector('.st-key-headline-1')?.innerText"
+    top = "document.querySelector('[class*=st-key-headline]')?.innerText"
     before, changed = page.evaluate(top), f"old => {top} && {top} !== old"
     seconds, _ = timed(
         lambda: (press.click(), page.wait_for_function(changed, arg=before, polling=20))

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from careops.dashboard import fields
-from careops.dashboard.answers import Answer, answer, show
+from careops.dashboard.answers import Answer, answer, show, show_error
 from careops.dashboard.downloads import downloads
 from careops.dashboard.editing import Listed
 from careops.dashboard.frame import Frame
@@ -95,8 +95,13 @@ def _guess(state: PageState, log: ConfirmedLog) -> pd.DataFrame | None:
     name = log.names[0]
     if state.kept.get("usual week", [None])[0] != (key := (state.digest(name), repr(log.read))):
         try:
-            week = usual_week(read_theatre_log(state.find(name), ReadOptions.parse(log.read)).frame)
-        except CareopsError:
+            records = read_theatre_log(state.find(name), ReadOptions.parse(log.read)).frame
+        except CareopsError as error:
+            show_error(error)
+            return None
+        try:
+            week = usual_week(records)
+        except CareopsError:  # the page then asks for the timetable
             week = None
         state.kept["usual week"] = key, None if week is None else week.astype(str)
     return state.kept["usual week"][1]

@@ -19,5 +19,5 @@ def test_answers_come_in_order_with_progress(jobs):
 
 @pytest.mark.skipif(joblib.cpu_count() < 2, reason="on one core there is no worker")
 def test_a_worker_that_dies_gives_a_message_with_the_remedy():
-    with pytest.raises(CareopsError, match="--jobs 1"):
+    with pytest.raises(CareopsError, match="jobs=1"):
         run_all(os._exit, [1, 1], jobs=2)

@@ -99,10 +99,15 @@ def _edit(page, button: str, box: str = "", value: str = "") -> float:
     if not (press := page.get_by_role("button", name=button).first).is_visible():
         page.get_by_text("Change the plan by hand").click()
     if box:
+        usual = page.viewport_size
+        page.set_viewport_size(usual | {"height": 3600})  # a scroll would close an open list
+        page.wait_for_timeout(1000)
         page.get_by_label(box, exact=True).first.fill(value)
         page.wait_for_timeout(1000)
         option = page.get_by_role("option", name=value)
         option.click() if option.count() else page.keyboard.press("Tab")
+        page.set_viewport_size(usual)
+    press.scroll_into_view_if_needed()
     _rest(page)
     top = "document.querySelector('[class*=st-key-headline]')?.innerText"
     before, changed = page.evaluate(top), f"old => {top} && {top} !== old"
